@@ -1,0 +1,5 @@
+"""`python -m tinyglu`."""
+
+from tinyglu.cli.main import main
+
+main()

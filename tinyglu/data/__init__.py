@@ -1,0 +1,1 @@
+"""Recordings and datasets: file readers, public sets and the simulator."""

@@ -1,0 +1,80 @@
+"""Recognises a dataset by its layout, and sums it up."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tinyglu.data import folder, hb_ppg, must
+from tinyglu.data.dataset import Dataset, fingerprint
+from tinyglu.errors import InputError
+
+_LAYOUTS = (
+    (folder.recognises, folder.load),
+    (must.recognises, must.load),
+    (hb_ppg.recognises, hb_ppg.load),
+)
+
+
+@dataclass(frozen=True)
+class Summary:
+    name: str
+    credit: str
+    subjects: int
+    recordings: int
+    labelled: int
+    glucose_mean_mg_dl: float | None
+    glucose_sd_mg_dl: float | None
+    duration_s: float
+    warnings: list[str]
+
+
+def load_dataset(path: Path) -> Dataset:
+    if not path.is_dir():
+        raise InputError(f"{path} {'is not a folder' if path.exists() else 'does not exist'}.")
+    # Archives often unpack into one folder of their own.
+    children = [child for child in path.iterdir() if child.is_dir()]
+    for root in (path, *(children if len(children) == 1 else ())):
+        for recognises, load in _LAYOUTS:
+            if recognises(root):
+                dataset = load(root)
+                if not dataset.entries:
+                    raise InputError(f"{root} lists no recording.")
+                return dataset
+    raise InputError(
+        f"{path} is not a dataset: it has no {folder.LABELS}, and is laid out neither as MUST "
+        "nor as Hb-PPG. `tinyglu data simulate` writes an example."
+    )
+
+
+def summarise(dataset: Dataset) -> Summary:
+    """Read every recording; report those that cannot be read or are copies of each other."""
+    warnings = list(dataset.warnings)
+    copies = defaultdict(list)
+    duration_s = 0.0
+    for entry in dataset.entries:
+        try:
+            recording = entry.read()
+        except InputError as error:
+            warnings.append(str(error))
+            continue
+        duration_s += recording.duration_s
+        copies[fingerprint(recording)].append(recording.name)
+    warnings += [
+        f"{' and '.join(names)} hold the same signal" for names in copies.values() if len(names) > 1
+    ]
+    glucose = [e.glucose_mg_dl for e in dataset.entries if e.glucose_mg_dl is not None]
+    if unlabelled := len(dataset.entries) - len(glucose):
+        warnings.append(f"{unlabelled} recording(s) have no glucose value")
+    return Summary(
+        name=dataset.name,
+        credit=dataset.credit,
+        subjects=len({entry.subject for entry in dataset.entries}),
+        recordings=len(dataset.entries),
+        labelled=len(glucose),
+        glucose_mean_mg_dl=float(np.mean(glucose)) if glucose else None,
+        glucose_sd_mg_dl=float(np.std(glucose)) if glucose else None,
+        duration_s=duration_s,
+        warnings=warnings,
+    )

@@ -1,0 +1,60 @@
+"""Writes a simulated dataset, with or without a link from pulse shape to glucose."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tinyglu.data.folder import CREDIT, LABELS
+from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.errors import InputError
+from tinyglu.files import write_atomically
+
+_GLUCOSE_MG_DL = (70.0, 200.0)
+_DIASTOLIC = (0.1, 0.6)
+
+
+def write_cohort(
+    out: Path,
+    pulse: Pulse,
+    *,
+    subjects: int,
+    recordings: int,
+    link: bool,
+    seed: int,
+    heart_rate_bpm: float | None = None,
+) -> None:
+    """Write `recordings` for each subject, their true beat times, and last of all the labels.
+
+    With `link` the diastolic wave grows with glucose. That link is invented, as a positive
+    control for training; it says nothing about people.
+    """
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out} is not an empty folder; choose another with --out.")
+    rng = np.random.default_rng(seed)
+    labels = ["file,subject,glucose_mg_dl,rate_hz"]
+    beats = ["file,beat_time_s"]
+    for subject in (f"s{number:03}" for number in range(1, subjects + 1)):
+        usual_bpm, usual_mg_dl = rng.uniform(55, 95), rng.uniform(85, 185)
+        own_diastolic = rng.uniform(*_DIASTOLIC)
+        for trial in range(1, recordings + 1):
+            glucose_mg_dl = float(np.clip(rng.normal(usual_mg_dl, 15), *_GLUCOSE_MG_DL))
+            linked = float(np.interp(glucose_mg_dl, _GLUCOSE_MG_DL, _DIASTOLIC))
+            own = replace(
+                pulse,
+                heart_rate_bpm=heart_rate_bpm or rng.normal(usual_bpm, 3),
+                diastolic=linked if link else own_diastolic,
+            )
+            simulated = simulate(own, rng)
+            values = simulated.recording.values
+            name = f"{subject}_{trial}.csv"
+            text = io.BytesIO()
+            rows = np.column_stack([np.arange(len(values)) / pulse.rate_hz, values])
+            np.savetxt(text, rows, "%.6f,%d", header="time_s,ppg", comments="")
+            write_atomically(out / name, text.getvalue())
+            labels.append(f"{name},{subject},{glucose_mg_dl:.1f},{pulse.rate_hz:g}")
+            beats += [f"{name},{time_s:.3f}" for time_s in simulated.beat_times_s]
+    credit = f"Simulated by tinyglu, seed {seed}, {'with a' if link else 'with no'} planted link"
+    for name, lines in (("beats.csv", beats), (CREDIT, [credit]), (LABELS, labels)):
+        write_atomically(out / name, "".join(f"{line}\n" for line in lines).encode())

@@ -1,0 +1,89 @@
+"""A user's own dataset: a folder of recordings with a `labels.csv`."""
+
+from pathlib import Path
+
+from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, Dataset, Entry
+from tinyglu.data.text import column_key, commas_may_group_thousands, parse_number, read_rows
+from tinyglu.errors import InputError
+
+LABELS = "labels.csv"
+CREDIT = "CREDIT.txt"
+_GLUCOSE_COLUMNS = {"glucose_mg_dl": 1.0, "glucose_mmol_l": MG_DL_PER_MMOL_L}
+_UNLABELLED = {"", "na", "n/a", "nan", "/", "-"}
+
+
+def recognises(folder: Path) -> bool:
+    return (folder / LABELS).is_file()
+
+
+def load(folder: Path) -> Dataset:
+    path = folder / LABELS
+    rows = read_rows(path)
+    keyed = [[column_key(cell) for cell in row.cells] for row in rows]
+    start = next((index for index, keys in enumerate(keyed) if "file" in keys), None)
+    keys = [] if start is None else keyed[start]
+    if start is None or "subject" not in keys or not _GLUCOSE_COLUMNS.keys() & set(keys):
+        raise InputError(
+            f"{path} needs a header with the columns file, subject, and glucose_mg_dl or "
+            "glucose_mmol_l."
+        )
+    entries: dict[tuple[Path, str | None], Entry] = {}
+    spellings: dict[str, str] = {}
+    problems = []
+    for row in rows[start + 1 :]:
+        try:
+            if len(row.cells) > len(keys):
+                raise InputError(f"{len(row.cells)} cells under a header of {len(keys)}")
+            entry = _entry(folder, dict(zip(keys, row.cells, strict=False)))
+            if entries.setdefault((entry.path, entry.column), entry) is not entry:
+                raise InputError(f"{entry.path.name} is listed twice")
+            # One person under two spellings would land on both sides of a split.
+            known = spellings.setdefault(entry.subject.casefold(), entry.subject)
+            if known != entry.subject:
+                raise InputError(f"subject {entry.subject!r} is spelled {known!r} above")
+        except InputError as error:
+            problems.append(f"line {row.line}: {error}")
+    if problems:
+        more = [f"and {len(problems) - 10} more"] if len(problems) > 10 else []
+        raise InputError("\n  ".join([f"{path} needs mending:", *problems[:10], *more]))
+    name = folder.resolve().name
+    credit = f"{name}: the user's own recordings"
+    if (folder / CREDIT).is_file():
+        credit = " ".join((folder / CREDIT).read_text("utf-8-sig", "replace").split())
+    return Dataset(name, credit, tuple(entries.values()))
+
+
+def _entry(folder: Path, cells: dict[str, str]) -> Entry:
+    for key in ("file", "subject"):
+        if not cells.get(key):
+            raise InputError(f"no {key}")
+    path = folder / cells["file"].replace("\\", "/")
+    if not path.is_file():
+        raise InputError(f"{cells['file']!r} does not exist")
+    column = cells.get("column") or None
+    return Entry(path, cells["subject"], _glucose_mg_dl(cells), _number(cells, "rate_hz"), column)
+
+
+def _glucose_mg_dl(cells: dict[str, str]) -> float | None:
+    low, high = PLAUSIBLE_MG_DL
+    for key, factor in _GLUCOSE_COLUMNS.items():
+        if (value := _number(cells, key)) is None:
+            continue
+        if not low <= value * factor <= high:
+            raise InputError(
+                f"{key} is {value:g}, outside {low / factor:.3g} to {high / factor:.4g}; "
+                "is it in the other unit?"
+            )
+        return value * factor
+    return None
+
+
+def _number(cells: dict[str, str], key: str) -> float | None:
+    cell = cells.get(key, "")
+    if cell.lower() in _UNLABELLED:
+        return None
+    if (value := parse_number(cell)) is None:
+        raise InputError(f"{key} is {cell!r}, which is not a number")
+    if key == "rate_hz" and commas_may_group_thousands([cell]):
+        raise InputError(f"the comma in {key} {cell} may mark decimals or thousands")
+    return value

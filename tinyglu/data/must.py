@@ -1,0 +1,50 @@
+"""The MUST set: `RawData/signal_<person>_<n>` and `Labels/label_<person>_<n>`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tinyglu.data.dataset import Dataset, Entry
+from tinyglu.data.table import read_mat
+from tinyglu.data.text import column_key, parse_number, read_rows
+from tinyglu.errors import InputError
+
+RATE_HZ = 2175
+CREDIT = "MUST: Kermani and Esmaeili, Mendeley Data, doi:10.17632/37pm7jk7jn.3, CC BY 4.0"
+
+
+def recognises(folder: Path) -> bool:
+    return any(folder.glob("RawData/signal_*_*.*"))
+
+
+def load(folder: Path) -> Dataset:
+    # `Labels/Total` is sorted by id as text, not in the order of the files, so it is not used.
+    entries, warnings = [], []
+    for stem in sorted({path.stem for path in folder.glob("RawData/signal_*_*.*")}):
+        signal = _either_format(folder / "RawData" / stem)
+        if signal is None:
+            continue
+        label = _either_format(folder / "Labels" / stem.replace("signal", "label"))
+        if label is None:
+            warnings.append(f"{signal.name} has no file in Labels")
+        glucose_mg_dl = _glucose_mg_dl(label) if label else None
+        entries.append(Entry(signal, stem.split("_")[1], glucose_mg_dl, RATE_HZ))
+    return Dataset("must", CREDIT, tuple(entries), tuple(warnings))
+
+
+def _either_format(stem: Path) -> Path | None:
+    return next((p for p in (stem.with_suffix(".mat"), stem.with_suffix(".csv")) if p.exists()), None)
+
+
+def _glucose_mg_dl(path: Path) -> float:
+    try:
+        if path.suffix == ".mat":
+            (table,) = read_mat(path).values()
+            return float(np.asarray(table["Glucose"]).item())
+        header, values = (row.cells for row in read_rows(path))
+        number = parse_number(values[[column_key(name) for name in header].index("glucose")])
+        if number is not None:
+            return number
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise InputError(f"{path} is not a MUST label: it should hold one row with a Glucose value.")

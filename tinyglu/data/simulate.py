@@ -1,0 +1,90 @@
+"""Seeded PPG signals whose beat times are known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from tinyglu.arrays import Floats
+from tinyglu.data.recording import Recording
+
+_FINE_HZ = 1000
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """What to simulate. Heights are shares of the systolic wave's."""
+
+    duration_s: float = 30.0
+    rate_hz: float = 100.0
+    heart_rate_bpm: float = 70.0
+    irregularity: float = 0.03
+    """Standard deviation of the logarithm of the beat interval."""
+    diastolic: float = 0.35
+    noise: float = 0.0
+    wander: float = 0.0
+    motion: float = 0.0
+    """Height of bursts of about a second, one in every 15 s."""
+
+
+@dataclass(frozen=True)
+class Simulated:
+    recording: Recording
+    beat_times_s: Floats
+    """Systolic peaks of the signal before noise, wander and motion."""
+
+
+def simulate(pulse: Pulse, seed: int | np.random.Generator = 0) -> Simulated:
+    """A recording in the counts of a 16-bit sensor."""
+    rng = np.random.default_rng(seed)
+    clean, beat_times_s = _beats(pulse, rng)
+    times_s = np.arange(round(pulse.duration_s * pulse.rate_hz)) / pulse.rate_hz
+    values = np.interp(times_s, np.arange(len(clean)) / _FINE_HZ, clean)
+    values += pulse.noise * rng.standard_normal(len(values))
+    for low_hz, high_hz in ((0.15, 0.3), (0.03, 0.1)):  # breathing, and slower drift
+        angle = 2 * np.pi * (rng.uniform(low_hz, high_hz) * times_s + rng.random())
+        values += pulse.wander * np.sin(angle)
+    if pulse.motion:
+        values += pulse.motion * _motion(times_s, pulse.rate_hz, rng)
+    recording = Recording("simulated", np.rint(30_000 + 2_000 * values), pulse.rate_hz)
+    return Simulated(recording, beat_times_s)
+
+
+def _beats(pulse: Pulse, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    period_s = 60 / pulse.heart_rate_bpm
+    # Systole shortens as the heart speeds up, but less than the interval does.
+    tempo = min(1.15, (period_s / 0.85) ** 0.6)
+    since_s = np.arange(3 * _FINE_HZ) / _FINE_HZ / tempo
+    shape = (
+        _wave(since_s, 0.15, 4)
+        + pulse.diastolic * np.exp(-0.5 * ((since_s - 0.42) / 0.075) ** 2)
+        + 0.2 * _wave(since_s, 0.3, 1.5)
+    )
+    lead = len(shape)
+    clean = np.zeros(round(pulse.duration_s * _FINE_HZ) + 2 * lead)
+    onsets = []
+    onset = round(rng.random() * period_s * _FINE_HZ)
+    while onset < len(clean) - lead:
+        clean[onset : onset + lead] += shape * (1 + 0.03 * rng.standard_normal())
+        onsets.append(onset)
+        spread = np.exp(pulse.irregularity * np.clip(rng.standard_normal(), -2, 2))
+        onset += round(period_s * spread * _FINE_HZ)
+    systole = round(0.25 * tempo * _FINE_HZ)
+    peaks = np.array([at + clean[at : at + systole].argmax() - lead for at in onsets]) / _FINE_HZ
+    return clean[lead:-lead], peaks[(peaks >= 0) & (peaks < pulse.duration_s)]
+
+
+def _wave(since_s: Floats, peak_s: float, sharpness: float) -> Floats:
+    """A gamma-shaped wave of height 1: a fast rise and a slower fall."""
+    wave: Floats = (since_s / peak_s * np.exp(1 - since_s / peak_s)) ** sharpness
+    return wave
+
+
+def _motion(times_s: Floats, rate_hz: float, rng: np.random.Generator) -> Floats:
+    shaking = signal.sosfilt(
+        signal.butter(2, 4, fs=rate_hz, output="sos"), rng.standard_normal(len(times_s))
+    )
+    centres_s = rng.uniform(0, times_s[-1], max(1, round(times_s[-1] / 15)))
+    bursts = sum(np.exp(-0.5 * ((times_s - centre_s) / 0.4) ** 2) for centre_s in centres_s)
+    motion: Floats = bursts * shaking / shaking.std()
+    return motion

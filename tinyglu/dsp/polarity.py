@@ -1,0 +1,36 @@
+"""Which way up a signal is. Raw reflective sensors see less light at each beat."""
+
+from numba import njit
+
+from tinyglu.arrays import Int32
+
+_REACH = 6
+"""A slope compares the sum of three samples with that of three others, four samples on."""
+
+
+@njit(cache=True)
+def uprightness(samples: Int32, filtered: Int32, block: int) -> int:
+    """Positive for an upright signal, whose pulses rise faster than they fall and point up.
+
+    Each block votes with a bounded weight, so an artefact cannot outvote the pulses. Slopes
+    come from the unfiltered samples, because the causal filter steepens every fall.
+    """
+    votes = 0
+    for start in range(0, len(samples) - block + 1, block):
+        x = samples[start : start + block]
+        y = filtered[start : start + block]
+        slopes = x[4:-2] + x[5:-1] + x[_REACH:] - x[:-_REACH] - x[1:-5] - x[2:-4]
+        votes += _lean(slopes) + _lean(y)
+    return votes
+
+
+@njit(cache=True)
+def _lean(values: Int32) -> int:
+    """How much further the values reach above their mean than below, from -256 to 256."""
+    low, high, count = int(values.min()), int(values.max()), len(values)
+    lean, span = (high + low) * count - 2 * int(values.sum()), (high - low) * count
+    size = abs(lean)
+    while span >= 1 << 23:
+        size, span = size >> 1, span >> 1
+    share = 256 * size // max(span, 1)
+    return -share if lean < 0 else share

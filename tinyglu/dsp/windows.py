@@ -1,0 +1,41 @@
+"""Windows of the filtered signal in int8, and the cosine test against their template."""
+
+import numpy as np
+from numba import njit
+
+from tinyglu.arrays import Bools, Int8, Int32, Int64
+
+_SPAN_BITS = 20
+
+
+@njit(cache=True)
+def normalised_windows(filtered: Int32, starts: Int64, length: int) -> Int8:
+    """Each window less its mean, scaled so that its largest swing is 127."""
+    windows = np.zeros((len(starts), length), np.int8)
+    for row in range(len(starts)):
+        values = filtered[starts[row] : starts[row] + length]
+        low, high = values.min(), values.max()
+        shift = 0  # keeps the sums below within 32 bits, where the device can divide
+        while (high - low) >> shift >= 1 << _SPAN_BITS:
+            shift += 1
+        total = 0
+        for value in values:
+            total += (value - low) >> shift
+        mean = (total + length // 2) // length
+        swing = max(mean, ((high - low) >> shift) - mean, 1)
+        for i in range(length):
+            offset = ((values[i] - low) >> shift) - mean
+            size = (127 * abs(offset) + swing // 2) // swing
+            windows[row, i] = -size if offset < 0 else size
+    return windows
+
+
+def like_template(windows: Int8, min_cosine_squared_q12: int) -> Bools:
+    """Which windows resemble the mean of them all."""
+    wide = windows.astype(np.int64)
+    total = wide.sum(axis=0)
+    template = np.sign(total) * (np.abs(total) // max(1, len(windows)))
+    dot = wide @ template
+    energies = (wide * wide).sum(axis=1) * (template @ template)
+    alike: Bools = (dot > 0) & (dot * dot * 4096 >= min_cosine_squared_q12 * energies)
+    return alike

@@ -1,0 +1,1 @@
+"""The STM32H743 on Unicorn, reached as a serial port."""

@@ -1,0 +1,1 @@
+"""Splits by subject, and scores beside the constant guess."""

@@ -1,0 +1,1 @@
+"""The int8 network: the .tflite reader, and each operator in NumPy."""

@@ -1,0 +1,44 @@
+"""Requantization as TFLite Micro rounds it. The twin of firmware/kernels/portable/fixed_point.h."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tinyglu.arrays import Int64
+
+INT32_MAX = 2**31 - 1
+
+
+def quantize_multiplier(real: float) -> tuple[int, int]:
+    """`real` as a Q31 multiplier and a left shift."""
+    fraction, shift = math.frexp(real)
+    multiplier = math.floor(fraction * 2**31 + 0.5)
+    if multiplier == 2**31:
+        multiplier, shift = multiplier // 2, shift + 1
+    return (multiplier, shift) if shift >= -31 else (0, 0)
+
+
+def wrap(value: ArrayLike) -> Int64:
+    """What is left of `value` in a 32-bit register."""
+    return np.asarray(value, np.int64).astype(np.int32).astype(np.int64)
+
+
+def multiply_q31(a: ArrayLike, b: ArrayLike) -> Int64:
+    """The product of two Q31 numbers, with halves rounded up."""
+    product: Int64 = np.asarray(a, np.int64) * np.asarray(b, np.int64)
+    return np.minimum((product + 2**30) >> 31, INT32_MAX)
+
+
+def shift_right(value: ArrayLike, bits: ArrayLike) -> Int64:
+    """Division by a power of two, with halves rounded away from zero."""
+    value, bits = np.asarray(value, np.int64), np.asarray(bits, np.int64)
+    rounded: Int64 = np.sign(value) * ((np.abs(value) + ((1 << bits) >> 1)) >> bits)
+    return rounded
+
+
+def rescale(value: ArrayLike, multiplier: ArrayLike, shift: ArrayLike) -> Int64:
+    """`value` times a quantized multiplier, rounded twice: after the product and the shift."""
+    shift = np.asarray(shift, np.int64)
+    raised = wrap(np.asarray(value, np.int64) << np.maximum(shift, 0))
+    return shift_right(multiply_q31(raised, multiplier), np.maximum(-shift, 0))

@@ -1,0 +1,1 @@
+"""Fit, prune, quantize and export. The only importer of TensorFlow."""
