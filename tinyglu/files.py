@@ -1,19 +1,99 @@
-"""File writes that leave the old content or the new, never a part."""
+"""Reads with a limit and a version, and writes that leave the old content or the new."""
 
+import codecs
+import json
 import os
 import secrets
+import tomllib
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tinyglu.errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+
+_MAX_JSON_BYTES = 64 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write `content` beside `path`, flush it to disk, and rename it into place."""
+def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
+    """Write `content` beside `path` and rename it into place; if `durable`, once it is on disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:
         with partial.open("xb") as file:
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def read_limited(path: Path, limit_bytes: int) -> bytes:
+    check_size(path, limit_bytes)
+    return path.read_bytes()
+
+
+def check_size(path: Path, limit_bytes: int) -> None:
+    if not path.is_file():
+        raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+    if (size := path.stat().st_size) > limit_bytes:
+        raise InputError(f"{path} has {size:,} bytes; the limit for such a file is {limit_bytes:,}.")
+
+
+def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:
+    """A JSON object whose `format` is `kind`, of a `version` that this release knows."""
+    try:
+        content = json.loads(read_limited(path, _MAX_JSON_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from error
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise InputError(f"{path} is not a {kind} file.")
+    version = content.get("version")
+    if not isinstance(version, int) or not 1 <= version <= newest:
+        raise InputError(
+            f"{path} has format version {version!r}, and this tinyglu reads up to {newest}; "
+            "upgrade tinyglu."
+        )
+    return content
+
+
+def decode_text(raw: bytes) -> str:
+    """Text in whichever encoding an editor or a spreadsheet saved it."""
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding, "replace").lstrip("\ufeff")
+    head = raw[:400]
+    for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[first::2].count(0) > len(head) / 3 > 10 * head[1 - first :: 2].count(0):
+            return raw.decode(encoding, "replace")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # Digits are the same in every legacy code page, so a wrong guess can only misspell a name.
+        return raw.decode("cp1252", "replace")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode_text(read_limited(path, 2**20)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+
+
+def describe_invalid(error: "ValidationError") -> str:
+    """Pydantic's findings, each with the key that it is about."""
+    findings = [
+        f"{'.'.join(map(str, item['loc']))}: {item['msg'].removeprefix('Value error, ')}".lstrip(": ")
+        for item in error.errors()[:5]
+    ]
+    return "; ".join(findings) + "."

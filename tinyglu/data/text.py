@@ -1,6 +1,5 @@
 """Text files as people save them: encodings, separators and spellings of numbers."""
 
-import codecs
 import csv
 import re
 from collections import Counter
@@ -9,14 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tinyglu.errors import InputError
+from tinyglu.files import decode_text, read_limited
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+MAX_FILE_BYTES = 2**30
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SNIFFED_LINES = 200
@@ -29,7 +23,7 @@ class Row(NamedTuple):
 
 def read_rows(path: Path) -> list[Row]:
     """The file's rows, trimmed, without blank rows and `#` comments."""
-    text = _decode(path.read_bytes())
+    text = decode_text(read_limited(path, MAX_FILE_BYTES))
     lines = [
         (number, line)
         for number, line in enumerate(re.split(r"\r*\n|\r", text.rstrip("\x1a")), 1)
@@ -64,21 +58,6 @@ def commas_may_group_thousands(cells: Iterable[str]) -> bool:
 def column_key(name: str) -> str:
     """A column's name without case and punctuation: `Glucose (mg/dL)` is `glucose_mg_dl`."""
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
-
-
-def _decode(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding, "replace").lstrip("\ufeff")
-    head = raw[:400]
-    for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[first::2].count(0) > len(head) / 3 > 10 * head[1 - first :: 2].count(0):
-            return raw.decode(encoding, "replace")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # Digits are the same in every legacy code page, so a wrong guess can only misspell a name.
-        return raw.decode("cp1252", "replace")
 
 
 def _separator(lines: list[str]) -> str | None:

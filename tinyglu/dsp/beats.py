@@ -5,6 +5,7 @@ height of its top. The height threshold follows the strongest candidates nearby;
 threshold follows the local beat interval; of two candidates that are too close, the stronger wins.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,8 @@ class BeatSettings:
     """A candidate below this share of the one just before may be its diastolic wave."""
     distance_q8: int
     """The distance threshold, as a share of the local beat interval."""
+    floor_sd_q8: int = 0
+    """If set, a candidate's top must also reach this share of the segment's standard deviation."""
 
 
 def beat_settings(rate_hz: int) -> BeatSettings:
@@ -57,7 +60,7 @@ def beat_settings(rate_hz: int) -> BeatSettings:
 def find_beats(settings: BeatSettings, filtered: Int32) -> Int64:
     """Indices of the systolic peaks in an upright segment, filtered with zero phase."""
     s = settings
-    at, strength = _candidates(filtered, s.slope_span, s.min_distance)
+    at, strength = _candidates(filtered, s.slope_span, s.min_distance, _floor(filtered, s.floor_sd_q8))
     local = _local_strength(at, strength, s.context_span, len(filtered))
     alive = 256 * strength >= s.weak_q8 * local
     sure = 256 * strength >= s.sure_q8 * local
@@ -67,8 +70,16 @@ def find_beats(settings: BeatSettings, filtered: Int32) -> Int64:
     return _crests(filtered, at[keep], s.crest_span)
 
 
+def _floor(filtered: Int32, share_q8: int) -> int:
+    if not share_q8:
+        return -(2**31)
+    shift = max(0, int(np.abs(filtered).max()).bit_length() - 15)
+    squares = int(np.square(filtered.astype(np.int64) >> shift).sum())
+    return math.isqrt(squares // len(filtered)) * share_q8 << shift >> 8
+
+
 @njit(cache=True)
-def _candidates(filtered: Int32, slope_span: int, min_distance: int) -> tuple[Int64, Int64]:
+def _candidates(filtered: Int32, slope_span: int, min_distance: int, floor: int) -> tuple[Int64, Int64]:
     at = np.empty(len(filtered) // min_distance + 1, np.int64)
     strength = np.empty_like(at)
     count = foot = rise = 0
@@ -76,7 +87,7 @@ def _candidates(filtered: Int32, slope_span: int, min_distance: int) -> tuple[In
         if filtered[i] >= filtered[i - 1]:
             rise = max(rise, filtered[i] - filtered[max(foot, i - slope_span)])
             continue
-        if rise > 0:
+        if rise > 0 and filtered[i - 1] >= floor:
             rise += max(0, filtered[i - 1])
             if count == 0 or i - 1 - at[count - 1] >= min_distance:
                 at[count], strength[count] = i - 1, rise

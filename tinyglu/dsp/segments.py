@@ -20,57 +20,73 @@ class Segment:
 
     start: int
     """Index of its first sample in the recording."""
+    samples: Int32
+    """By sample and channel. Beats are found in the first channel."""
     filtered: Int32
-    """The filter's output, before any inversion."""
+    """The causal filter's output, before any inversion."""
+    upright: Int32
+    """Filtered with zero phase, and inverted if need be."""
     quality: Quality
     inverted: bool
-    peaks: Int64
-    """Index in the recording of each beat's systolic peak."""
+    beats: Int64
+    """Index in the segment of each systolic peak."""
     accepted: Bools
-    """For each beat, whether its window is used."""
+    """For each beat, whether it is like the template, in a segment that is good."""
     windows: Int8
-    """The accepted windows."""
+    """The network's inputs."""
     interval_sum: int
     interval_count: int
     """Beat intervals that count towards the heart rate: their samples, and their number."""
 
 
 def segments(settings: SignalSettings, samples: Int32) -> Iterator[Segment]:
-    """Analyse a recording as the device does. Time is linear in its length."""
+    """Analyse a recording, of one or more channels, as the device does, in linear time."""
     if not len(samples):
         return
-    samples = np.clip(samples, -SAMPLE_LIMIT, SAMPLE_LIMIT).astype(np.int32)
-    filtered = forward(settings.sections, samples)
-    start = votes = unowned = 0
-    slack = settings.beats.min_distance // 4
+    samples = np.clip(samples, -SAMPLE_LIMIT, SAMPLE_LIMIT).astype(np.int32).reshape(len(samples), -1)
+    first_channel = np.ascontiguousarray(samples[:, 0])
+    filtered = forward(settings.sections, first_channel)
+    start = votes = unowned = unwindowed = 0
+    slack, length = settings.beats.min_distance // 4, settings.windows.samples
     while True:
-        end = start + settings.segment_samples
-        x, y = samples[start:end], filtered[start:end]
-        last = end >= len(samples)
+        end = min(start + settings.segment_samples, len(samples))
+        x, y = first_channel[start:end], filtered[start:end]
+        last = end == len(samples)
         votes += uprightness(x, y, settings.beats.context_span)
         border = len(x) if last else len(x) - settings.lookahead_samples
-        segment = _analyse(settings, start, x, y, votes < 0, range(unowned - start, border))
+        plain = np.arange(unwindowed - start, len(x) - length + 1, length)
+        owned = range(unowned - start, border)
+        segment = _analyse(settings, start, samples[start:end], y, votes < 0, owned, plain)
         yield segment
         if last:
             return
         # The next segment may place a beat on the border a sample earlier or later.
-        unowned = max(start + border - slack, segment.peaks.max(initial=0) + 2 * slack)
+        unowned = start + max(border - slack, segment.beats.max(initial=0) + 2 * slack)
+        unwindowed += len(plain) * length
         start = end - settings.overlap_samples
 
 
 def _analyse(
-    settings: SignalSettings, start: int, x: Int32, filtered: Int32, inverted: bool, owned: range
+    settings: SignalSettings,
+    start: int,
+    samples: Int32,
+    filtered: Int32,
+    inverted: bool,
+    owned: range,
+    plain_starts: Int64,
 ) -> Segment:
-    x, y = (-x, -filtered) if inverted else (x, filtered)
-    flat = is_flat(x, y, settings.beats.context_span)
-    beats = np.empty(0, np.int64) if flat else find_beats(settings.beats, backward(settings.sections, y))
+    x = np.ascontiguousarray(samples[:, 0])
+    causal = -filtered if inverted else filtered
+    upright = backward(settings.sections, causal)
+    flat = is_flat(x, filtered, settings.beats.context_span)
+    beats = np.empty(0, np.int64) if flat else find_beats(settings.beats, upright)
 
-    length = settings.window_samples
-    starts = beats - length // 2
-    whole = (starts >= 0) & (starts + length <= len(y))
-    windows = normalised_windows(y, starts[whole], length)
+    shape = settings.windows
+    source = upright if shape.zero_phase else causal
+    starts, whole = _centred(beats, settings.template_samples, len(x))
     alike = np.zeros(len(beats), bool)
-    alike[whole] = like_template(windows, settings.min_cosine_squared_q12)
+    compared = normalised_windows(source, starts[whole], settings.template_samples, False)
+    alike[whole] = like_template(compared, settings.min_cosine_squared_q12)
     median, usual = usual_intervals(beats)
 
     if len(x) < settings.min_samples:
@@ -79,26 +95,37 @@ def _analyse(
         quality = Quality.FLAT
     elif is_clipped(x):
         quality = Quality.CLIPPED
-    elif 2 * alike.sum() <= len(windows) or 2 * usual < len(beats) - 1 or not len(windows):
+    elif 2 * alike.sum() <= whole.sum() or 2 * usual < len(beats) - 1:
         quality = Quality.NOISY
-    elif alike.sum() < settings.min_windows:
-        quality = Quality.TOO_SHORT if alike.sum() == len(windows) else Quality.NOISY
+    elif alike.sum() < settings.min_beats:
+        quality = Quality.TOO_SHORT if alike.sum() == whole.sum() else Quality.NOISY
     else:
         quality = Quality.GOOD
 
+    good = quality == Quality.GOOD
     own = (beats >= owned.start) & (beats < owned.stop)
-    accepted = alike & own & (quality == Quality.GOOD)
+    accepted = alike & own & good
+    starts, whole = _centred(beats, shape.samples, len(x))
+    starts = starts[whole & accepted] if shape.on_beats else plain_starts[: None if good else 0]
     intervals = np.diff(beats)
     # An interval far from the median spans a missed beat, or ends at a false one.
-    counted = own[1:] & (2 * np.abs(intervals - median) <= median) & (quality == Quality.GOOD)
+    counted = own[1:] & (2 * np.abs(intervals - median) <= median) & good
     return Segment(
         start=start,
+        samples=samples,
         filtered=filtered,
+        upright=upright,
         quality=quality,
         inverted=inverted,
-        peaks=start + beats[own],
+        beats=beats[own],
         accepted=accepted[own],
-        windows=windows[accepted[whole]],
+        windows=normalised_windows(source, starts, shape.samples, shape.standardised),
         interval_sum=int(intervals[counted].sum()),
         interval_count=int(counted.sum()),
     )
+
+
+def _centred(beats: Int64, length: int, available: int) -> tuple[Int64, Bools]:
+    """Where the window round each beat starts, and whether all of it is there."""
+    starts = beats - length // 2
+    return starts, (starts >= 0) & (starts + length <= available)

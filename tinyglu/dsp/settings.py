@@ -3,10 +3,12 @@
 A saved model stores them all, so a change of defaults here never changes its results.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 from tinyglu.dsp.beats import BeatSettings, beat_settings
-from tinyglu.dsp.filter import Section, design_band_pass
+from tinyglu.dsp.filter import Section, check_sections, design_band_pass
+from tinyglu.dsp.windows import WindowSettings
+from tinyglu.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -14,11 +16,13 @@ class SignalSettings:
     rate_hz: int
     sections: tuple[Section, ...]
     beats: BeatSettings
-    window_samples: int
+    windows: WindowSettings
+    template_samples: int
+    """The length of the window round each beat that is compared with the template."""
     min_cosine_squared_q12: int
-    """A window is accepted if its cosine to the template, squared, reaches this."""
-    min_windows: int
-    """Accepted windows that a segment needs in order to count."""
+    """A beat is accepted if its cosine to the template, squared, reaches this."""
+    min_beats: int
+    """Accepted beats that a segment needs in order to count."""
     min_samples: int
     segment_samples: int
     """Samples that the device buffers and analyses at once."""
@@ -32,18 +36,42 @@ def signal_settings(
     rate_hz: int = 100,
     band_hz: tuple[float, float] = (0.5, 8.0),
     order: int = 3,
-    window_s: float = 1.0,
+    windows: WindowSettings | None = None,
     min_cosine: float = 0.85,
 ) -> SignalSettings:
     return SignalSettings(
         rate_hz=rate_hz,
         sections=design_band_pass(rate_hz, band_hz, order),
         beats=beat_settings(rate_hz),
-        window_samples=round(window_s * rate_hz),
+        windows=windows or WindowSettings(rate_hz),
+        template_samples=rate_hz,
         min_cosine_squared_q12=round(min_cosine**2 * 4096),
-        min_windows=4,
+        min_beats=4,
         min_samples=5 * rate_hz,
         segment_samples=30 * rate_hz,
         overlap_samples=10 * rate_hz,
         lookahead_samples=4 * rate_hz,
     )
+
+
+def check_settings(s: SignalSettings) -> None:
+    """Refuse what would overflow a buffer or a sum, in Python or in C."""
+    check_sections(s.sections)
+    beats, window = s.beats, s.windows.samples
+    hop = s.segment_samples - s.overlap_samples
+    rules = {
+        "the rate must divide 1000 Hz, from 25 to 125": 25 <= s.rate_hz <= 125 and 1000 % s.rate_hz == 0,
+        "the filter needs 1 to 8 sections": 1 <= len(s.sections) <= 8,
+        "beat parameters must be 0 to 4096": all(0 <= value <= 4096 for value in astuple(beats)),
+        "beat spans are too short": beats.min_distance >= 4 and beats.context_span >= 8,
+        "the crest span must be within the distance": 0 < beats.crest_span <= beats.min_distance,
+        "segments must overlap and advance": 0 < s.lookahead_samples < s.overlap_samples <= hop,
+        "a segment must be at most 8192 samples": 0 <= s.min_samples <= s.segment_samples <= 8192,
+        "windows must fit the overlap": beats.min_distance <= window <= min(1024, s.overlap_samples),
+        "the template must be 8 to 1024 samples": 8 <= s.template_samples <= 1024,
+        "the cosine must be 0 to 1": 0 <= s.min_cosine_squared_q12 <= 4096,
+        "a segment needs 1 to 100 beats": 1 <= s.min_beats <= 100,
+    }
+    for rule, holds in rules.items():
+        if not holds:
+            raise InputError(f"{rule}.")

@@ -1,5 +1,8 @@
 """Windows of the filtered signal in int8, and the cosine test against their template."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from numba import njit
 
@@ -8,14 +11,26 @@ from tinyglu.arrays import Bools, Int8, Int32, Int64
 _SPAN_BITS = 20
 
 
+@dataclass(frozen=True)
+class WindowSettings:
+    """What the network sees."""
+
+    samples: int
+    on_beats: bool = True
+    """Centred on each accepted beat; otherwise one after another from the first sample."""
+    zero_phase: bool = False
+    standardised: bool = False
+    """Scaled so that 127 is four standard deviations, instead of the largest swing."""
+
+
 @njit(cache=True)
-def normalised_windows(filtered: Int32, starts: Int64, length: int) -> Int8:
-    """Each window less its mean, scaled so that its largest swing is 127."""
+def normalised_windows(filtered: Int32, starts: Int64, length: int, standardised: bool) -> Int8:
+    """Each window less its mean, scaled to int8."""
     windows = np.zeros((len(starts), length), np.int8)
     for row in range(len(starts)):
         values = filtered[starts[row] : starts[row] + length]
         low, high = values.min(), values.max()
-        shift = 0  # keeps the sums below within 32 bits, where the device can divide
+        shift = 0  # keeps the sums below within 32 bits
         while (high - low) >> shift >= 1 << _SPAN_BITS:
             shift += 1
         total = 0
@@ -23,10 +38,14 @@ def normalised_windows(filtered: Int32, starts: Int64, length: int) -> Int8:
             total += (value - low) >> shift
         mean = (total + length // 2) // length
         swing = max(mean, ((high - low) >> shift) - mean, 1)
-        for i in range(length):
-            offset = ((values[i] - low) >> shift) - mean
-            size = (127 * abs(offset) + swing // 2) // swing
-            windows[row, i] = -size if offset < 0 else size
+        for _ in range(1 + standardised):
+            squares = 0
+            for i in range(length):
+                offset = ((values[i] - low) >> shift) - mean
+                size = min(127, (127 * abs(offset) + swing // 2) // swing)
+                windows[row, i] = -size if offset < 0 else size
+                squares += size * size
+            swing = max(1, swing * int(math.sqrt(16 * (squares // length))) // 127)
     return windows
 
 

@@ -1,0 +1,32 @@
+/* What turns a good segment into numbers. One file in estimators/ fills this in for each build.
+ *
+ * A segment gives some rows of features, and each row one estimate. */
+#ifndef TG_ESTIMATOR_H
+#define TG_ESTIMATOR_H
+
+#include <stddef.h>
+
+#include "segments.h"
+
+typedef struct {
+    void *bytes;
+    size_t count;
+} tg_buffer;
+
+/* For each step of a network, in the last traced run. */
+typedef struct {
+    uint32_t checksum, cycles;
+} tg_step_trace;
+
+/* Readies the estimator for a good segment, and returns its number of rows. */
+int32_t tg_estimator_rows(const tg_segment *segment);
+/* Computes one row into the features. */
+void tg_estimator_load(const tg_segment *segment, int32_t row);
+/* The estimate for the features, before the image's calibration. */
+int32_t tg_estimator_run(const uint8_t *weights, bool traced);
+
+tg_buffer tg_estimator_features(void);
+tg_buffer tg_estimator_output(void);
+tg_buffer tg_estimator_trace(void);
+
+#endif

@@ -1,0 +1,65 @@
+#include "measure.h"
+
+#include "port.h"
+#include "store.h"
+
+tg_measurement tg_the_measurement;
+static tg_measurement *const m = &tg_the_measurement;
+
+void tg_measure_begin(uint32_t samples)
+{
+    tg_reading_begin(&tg_the_reading);
+    m->phase = TG_RECORDING;
+    m->wanted = samples;
+    m->taken = 0;
+    m->first = m->seen;
+    m->begun++;
+}
+
+void tg_measure_cancel(void) { m->phase = TG_IDLE; }
+
+static void finish(tg_status status)
+{
+    m->status = status;
+    m->result = status == TG_OK ? tg_reading_result(&tg_the_reading) : (tg_result){0};
+    m->phase = TG_FINISHED;
+    m->finished++;
+}
+
+/* The port's queue holds the samples that arrive meanwhile. */
+static void compute(void)
+{
+    const tg_image *image;
+    const tg_status status = tg_store_image(&image);
+    const bool more = m->phase == TG_RECORDING;
+    if (status != TG_OK || tg_reading_step(&tg_the_reading, image, more, false) == TG_DONE) {
+        finish(status);
+    }
+}
+
+const int32_t *tg_measure_poll(void)
+{
+    const bool full = tg_the_reading.segment.count == TG_SEGMENT_SAMPLES;
+    if (m->phase == TG_COMPUTING || (m->phase == TG_RECORDING && full)) {
+        compute();
+        return NULL;
+    }
+    int32_t *values = m->recent[m->seen % TG_RECENT_SAMPLES];
+    const tg_status status = tg_port_sample(values);
+    if (status == TG_NOT_YET) {
+        return NULL;
+    }
+    m->sensor = status;
+    if (status != TG_OK) {
+        if (m->phase == TG_RECORDING) {
+            finish(status); /* a reading with a gap would be a wrong one */
+        }
+        return NULL;
+    }
+    m->seen++;
+    if (m->phase == TG_RECORDING) {
+        tg_reading_push(&tg_the_reading, values);
+        m->phase = ++m->taken == m->wanted ? TG_COMPUTING : TG_RECORDING;
+    }
+    return values;
+}

@@ -1,0 +1,31 @@
+/* Takes a reading from the device's own sensor, a little at each call. */
+#ifndef TG_MEASURE_H
+#define TG_MEASURE_H
+
+#include "reading.h"
+
+#define TG_RECENT_SAMPLES 256u
+
+typedef enum { TG_IDLE, TG_RECORDING, TG_COMPUTING, TG_FINISHED } tg_phase;
+
+typedef struct {
+    tg_phase phase;
+    uint32_t wanted, taken; /* samples of this reading */
+    uint32_t begun, finished; /* readings since boot */
+    uint32_t first;           /* the number of this reading's first sample */
+    tg_status status;         /* of the last finished reading, which has a result if TG_OK */
+    tg_result result;
+    tg_status sensor;
+    /* The latest samples, recorded or not. Sample n since boot is at n % TG_RECENT_SAMPLES. */
+    uint32_t seen;
+    int32_t recent[TG_RECENT_SAMPLES][TG_CHANNELS];
+} tg_measurement;
+
+extern tg_measurement tg_the_measurement;
+
+void tg_measure_begin(uint32_t samples);
+void tg_measure_cancel(void);
+/* Takes one sample or computes one step. Returns the sample, if it took one. */
+const int32_t *tg_measure_poll(void);
+
+#endif

@@ -1,0 +1,37 @@
+#include "polarity.h"
+
+#include "integers.h"
+#include "tg_peak_parameters.h"
+
+#define BLOCK TG_CONTEXT_SPAN
+#define REACH 6
+
+/* How much further the values reach above their mean than below, from -256 to 256. */
+static int32_t lean(const int32_t *values, int32_t count)
+{
+    const tg_extent extent = tg_extent_of(values, count);
+    int64_t excess = (int64_t)(extent.high + extent.low) * count;
+    for (int32_t i = 0; i < count; i++) {
+        excess -= 2 * (int64_t)values[i];
+    }
+    int64_t size = excess < 0 ? -excess : excess, span = (int64_t)(extent.high - extent.low) * count;
+    for (; span >= 1 << 23; span >>= 1) {
+        size >>= 1;
+    }
+    const int32_t share = 256 * (int32_t)size / tg_max((int32_t)span, 1);
+    return excess < 0 ? -share : share;
+}
+
+int32_t tg_uprightness(const int32_t *samples, const int32_t *filtered, int32_t count)
+{
+    static int32_t slopes[BLOCK - REACH];
+    int32_t votes = 0;
+    for (int32_t start = 0; start + BLOCK <= count; start += BLOCK) {
+        for (int32_t i = 0; i < BLOCK - REACH; i++) {
+            const int32_t *x = samples + start + i;
+            slopes[i] = x[4] + x[5] + x[REACH] - x[0] - x[1] - x[2];
+        }
+        votes += lean(slopes, BLOCK - REACH) + lean(filtered + start, BLOCK);
+    }
+    return votes;
+}

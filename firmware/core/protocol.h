@@ -1,0 +1,12 @@
+/* The device's side of docs/protocol.md: one reply to each request, and nothing unasked. */
+#ifndef TG_PROTOCOL_H
+#define TG_PROTOCOL_H
+
+#include <stdbool.h>
+
+/* Takes what has been received, and answers at most one request. */
+void tg_protocol_poll(void);
+/* Whether a host has shaken hands since the reset, or since someone typed "text". */
+bool tg_protocol_has_host(void);
+
+#endif

@@ -1,0 +1,16 @@
+/* Why a stretch of signal gives no reading. The twin of tinyglu/dsp/quality.py. */
+#ifndef TG_QUALITY_H
+#define TG_QUALITY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef enum { TG_GOOD, TG_TOO_SHORT, TG_FLAT, TG_CLIPPED, TG_NOISY } tg_quality;
+
+const char *tg_quality_text(tg_quality quality);
+bool tg_is_flat(const int32_t *samples, const int32_t *filtered, int32_t count);
+bool tg_is_clipped(const int32_t *samples, int32_t count);
+/* How many beat intervals lie within a quarter of their median. */
+int32_t tg_usual_intervals(const int32_t *beats, int32_t count, int32_t *median);
+
+#endif

@@ -1,0 +1,84 @@
+#include "reading.h"
+
+#include "estimator.h"
+#include "integers.h"
+#include "tg_model.h"
+
+/* The linker script may place this section in slower RAM. */
+TG_BULK_RAM tg_reading tg_the_reading;
+
+void tg_reading_begin(tg_reading *r)
+{
+    tg_segment_reset(&r->segment);
+    r->progress = TG_WANTS_SAMPLES;
+    r->worst = TG_TOO_SHORT;
+    r->row = r->rows = 0;
+    r->total_tenths = 0;
+    r->total_rows = r->segments = r->good_segments = r->interval_sum = r->interval_count = 0;
+}
+
+bool tg_reading_push(tg_reading *r, const int32_t *values)
+{
+    const bool room = r->segment.start + r->segment.count < TG_MAX_READING_SAMPLES;
+    return room && r->progress == TG_WANTS_SAMPLES && tg_segment_push(&r->segment, values);
+}
+
+static void analyse(tg_reading *r, bool last)
+{
+    const tg_segment *segment = &r->segment;
+    tg_segment_analyse(&r->segment, last);
+    r->row = 0;
+    r->rows = segment->quality == TG_GOOD ? tg_estimator_rows(segment) : 0;
+    r->segments++;
+    r->good_segments += segment->quality == TG_GOOD;
+    r->worst = segment->quality > r->worst ? segment->quality : r->worst;
+    r->interval_sum += (uint32_t)segment->interval_sum;
+    r->interval_count += (uint32_t)segment->interval_count;
+}
+
+static void estimate(tg_reading *r, const tg_image *image, bool traced)
+{
+    tg_estimator_load(&r->segment, r->row++);
+    const int64_t raw = tg_estimator_run(tg_image_weights(image), traced);
+    const int64_t tenths = (raw * image->gain_q16 + image->offset_q16 + (1 << 15)) >> 16;
+    r->estimate_tenths = tg_limit(tenths, 0, TG_MAX_VALUE_TENTHS);
+    r->total_tenths += (uint32_t)r->estimate_tenths;
+    r->total_rows++;
+}
+
+tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, bool traced)
+{
+    const bool full = r->segment.count == TG_SEGMENT_SAMPLES;
+    if (r->progress == TG_DONE) {
+        return TG_DONE;
+    }
+    if (r->progress == TG_WANTS_SAMPLES) {
+        if (more ? full : r->segment.count > 0) {
+            analyse(r, !more);
+            return r->progress = TG_ANALYSED;
+        }
+    } else if (r->row < r->rows) {
+        estimate(r, image, traced);
+        return r->progress = TG_ESTIMATED;
+    } else if (more && full) {
+        tg_segment_slide(&r->segment);
+    } else {
+        more = false;
+    }
+    return r->progress = more ? TG_WANTS_SAMPLES : TG_DONE;
+}
+
+tg_result tg_reading_result(const tg_reading *r)
+{
+    /* In a long recording of noise, one segment may pass by chance. */
+    if (r->total_rows == 0 || r->interval_sum == 0 || 4 * r->good_segments < r->segments) {
+        return (tg_result){.quality = r->worst};
+    }
+    const uint64_t beats = (uint64_t)r->interval_count * (600 * TG_RATE_HZ);
+    return (tg_result){
+        .quality = TG_GOOD,
+        .value_tenths = (int32_t)tg_divide(r->total_tenths + r->total_rows / 2, r->total_rows),
+        .heart_rate_tenths = (int32_t)tg_divide(beats + r->interval_sum / 2, r->interval_sum),
+        .rows = (int32_t)r->total_rows,
+    };
+}

@@ -1,0 +1,42 @@
+/* One reading, from its first sample to its result. The twin of tinyglu/model/reading.py.
+ *
+ * Push samples until one is refused or none is left; then call tg_reading_step until it asks for
+ * more or is done. A step runs the estimator at most once, so the caller stays responsive. */
+#ifndef TG_READING_H
+#define TG_READING_H
+
+#include "image.h"
+#include "segments.h"
+
+#define TG_MAX_READING_SAMPLES (1 << 24)
+
+typedef enum { TG_WANTS_SAMPLES, TG_ANALYSED, TG_ESTIMATED, TG_DONE } tg_progress;
+
+typedef struct {
+    uint32_t quality; /* tg_quality; the rest is 0 unless it is TG_GOOD */
+    int32_t value_tenths;
+    int32_t heart_rate_tenths;
+    int32_t rows;
+} tg_result;
+
+typedef struct {
+    tg_segment segment;
+    tg_progress progress;
+    int32_t row, rows; /* of this segment */
+    int32_t estimate_tenths; /* of the last row */
+    uint64_t total_tenths;
+    uint32_t total_rows, segments, good_segments, interval_sum, interval_count;
+    tg_quality worst;
+} tg_reading;
+
+/* There is one, because it is most of the firmware's RAM. */
+extern tg_reading tg_the_reading;
+
+void tg_reading_begin(tg_reading *reading);
+/* Appends one value a channel. False if steps must come first. */
+bool tg_reading_push(tg_reading *reading, const int32_t *values);
+/* `more` says whether samples remain to be pushed. */
+tg_progress tg_reading_step(tg_reading *reading, const tg_image *image, bool more, bool traced);
+tg_result tg_reading_result(const tg_reading *reading);
+
+#endif

@@ -1,0 +1,131 @@
+#include "segments.h"
+
+#include "integers.h"
+#include "polarity.h"
+#include "windows.h"
+
+#define SLACK (TG_MIN_DISTANCE / 4)
+
+void tg_segment_reset(tg_segment *s)
+{
+    s->start = s->count = s->beat_count = s->window_count = 0;
+    s->votes = s->unowned = s->unwindowed = 0;
+}
+
+bool tg_segment_push(tg_segment *s, const int32_t *values)
+{
+    if (s->count == TG_SEGMENT_SAMPLES) {
+        return false;
+    }
+    for (int32_t channel = 0; channel < TG_CHANNELS; channel++) {
+        s->samples[channel][s->count] = tg_limit(values[channel], -TG_SAMPLE_LIMIT, TG_SAMPLE_LIMIT);
+    }
+    if (s->count == 0) {
+        tg_filter_start(&s->filter, s->samples[0][0]);
+    }
+    s->filtered[s->count] = tg_filter_sample(&s->filter, s->samples[0][s->count]);
+    s->count++;
+    return true;
+}
+
+static const int32_t *window_source(const tg_segment *s)
+{
+    return TG_WINDOW_ZERO_PHASE ? s->upright : s->filtered;
+}
+
+static int32_t window_sign(const tg_segment *s) { return TG_WINDOW_ZERO_PHASE ? 1 : s->sign; }
+
+static tg_quality judge(const tg_segment *s, bool flat, int32_t found, int32_t whole, int32_t usual)
+{
+    int32_t alike = 0;
+    for (int32_t i = 0; i < found; i++) {
+        alike += s->accepted[i];
+    }
+    if (s->count < TG_MIN_SAMPLES) {
+        return TG_TOO_SHORT;
+    }
+    if (flat) {
+        return TG_FLAT;
+    }
+    if (tg_is_clipped(s->samples[0], s->count)) {
+        return TG_CLIPPED;
+    }
+    if (2 * alike <= whole || 2 * usual < found - 1) {
+        return TG_NOISY;
+    }
+    if (alike < TG_MIN_BEATS) {
+        return alike == whole ? TG_TOO_SHORT : TG_NOISY;
+    }
+    return TG_GOOD;
+}
+
+/* Drops the beats that belong to a neighbouring segment. */
+static void keep_own(tg_segment *s, int32_t found, int32_t border, int32_t median)
+{
+    const bool good = s->quality == TG_GOOD;
+    int32_t previous = 0, latest = 0;
+    s->beat_count = s->interval_sum = s->interval_count = 0;
+    for (int32_t i = 0; i < found; i++) {
+        const int32_t beat = s->beats[i], interval = beat - previous;
+        previous = beat;
+        if (s->start + beat < s->unowned || beat >= border) {
+            continue;
+        }
+        if (good && i > 0 && 2 * tg_abs(interval - median) <= median) {
+            s->interval_sum += interval;
+            s->interval_count++;
+        }
+        s->accepted[s->beat_count] = good && s->accepted[i];
+        s->beats[s->beat_count++] = latest = beat;
+    }
+    s->unowned = s->start + tg_max(border - SLACK, latest + 2 * SLACK);
+}
+
+static void place_windows(tg_segment *s)
+{
+    s->window_count = 0;
+    for (int32_t i = 0; TG_WINDOW_ON_BEATS && i < s->beat_count; i++) {
+        if (s->accepted[i] && tg_is_whole(s->beats[i], TG_WINDOW_SAMPLES, s->count)) {
+            s->window_starts[s->window_count++] = s->beats[i] - TG_WINDOW_SAMPLES / 2;
+        }
+    }
+    for (; s->unwindowed + TG_WINDOW_SAMPLES <= s->start + s->count; s->unwindowed += TG_WINDOW_SAMPLES) {
+        if (!TG_WINDOW_ON_BEATS && s->quality == TG_GOOD) {
+            s->window_starts[s->window_count++] = s->unwindowed - s->start;
+        }
+    }
+}
+
+void tg_segment_analyse(tg_segment *s, bool last)
+{
+    s->votes += tg_uprightness(s->samples[0], s->filtered, s->count);
+    s->sign = s->votes < 0 ? -1 : 1;
+    tg_filter_backward(s->filtered, s->sign, s->count, s->upright);
+    const bool flat = tg_is_flat(s->samples[0], s->filtered, s->count);
+    const int32_t found = flat ? 0 : tg_find_beats(s->upright, s->count, s->beats);
+    const int32_t whole =
+        tg_like_template(window_source(s), window_sign(s), s->count, s->beats, found, s->accepted);
+    int32_t median;
+    s->quality = judge(s, flat, found, whole, tg_usual_intervals(s->beats, found, &median));
+    keep_own(s, found, last ? s->count : s->count - TG_LOOKAHEAD_SAMPLES, median);
+    place_windows(s);
+}
+
+void tg_segment_window(const tg_segment *s, int32_t index, int8_t *window)
+{
+    tg_normalise(window_source(s) + s->window_starts[index], window_sign(s), TG_WINDOW_SAMPLES,
+                 TG_WINDOW_STANDARDISED, window);
+}
+
+void tg_segment_slide(tg_segment *s)
+{
+    const int32_t dropped = s->count - TG_OVERLAP_SAMPLES;
+    for (int32_t i = 0; i < TG_OVERLAP_SAMPLES; i++) {
+        for (int32_t channel = 0; channel < TG_CHANNELS; channel++) {
+            s->samples[channel][i] = s->samples[channel][dropped + i];
+        }
+        s->filtered[i] = s->filtered[dropped + i];
+    }
+    s->start += dropped;
+    s->count = TG_OVERLAP_SAMPLES;
+}

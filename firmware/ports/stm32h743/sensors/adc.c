@@ -1,0 +1,50 @@
+/* An analogue sensor on ADC1. Each tick takes the last conversion and starts the next.
+ *
+ * A conversion sums 512 samples of 16 bits in hardware. At 25 cycles each that takes 6.4 ms on
+ * revision V, which halves the ADC's clock, and 3.2 ms on revision Y. */
+#include "chip.h"
+#include "tg_peak_parameters.h"
+
+#define DIVIDE_16 7u
+#define SAMPLE_16_5_CYCLES 3u
+#define OVERSAMPLING 512u
+#define DROPPED_BITS 2u
+
+_Static_assert(TG_RATE_HZ <= 150, "a conversion must end within a tick");
+
+bool tg_sensor_open(void)
+{
+    RCC_D3CCIPR = RCC_D3CCIPR_ADCSEL_1; /* per_ck, which is the 64 MHz HSI */
+    tg_clock_enable(&RCC_AHB1ENR, RCC_AHB1ENR_ADC12EN);
+    ADC12_COMMON_CCR = DIVIDE_16 << ADC_CCR_PRESC_Pos;
+    ADC1_CR = 0; /* leaves deep power-down; the pin is analogue from reset */
+    ADC1_CR = ADC_CR_ADVREGEN;
+    tg_pause_us(20);
+    ADC1_CR = ADC_CR_ADVREGEN | ADC_CR_ADCAL;
+    if (!tg_await(&ADC1_CR, ADC_CR_ADCAL, 0, 20000)) {
+        return false;
+    }
+    tg_pause_us(20); /* ADEN is ignored for four ADC cycles after a calibration */
+    ADC1_CR = ADC_CR_ADVREGEN | ADC_CR_ADEN;
+    if (!tg_await(&ADC1_ISR, ADC_ISR_ADRDY, ADC_ISR_ADRDY, 2000)) {
+        return false;
+    }
+    ADC1_CFGR2 = ADC_CFGR2_ROVSE | DROPPED_BITS << ADC_CFGR2_OVSS_Pos |
+                 (OVERSAMPLING - 1) << ADC_CFGR2_OVSR_Pos;
+    ADC1_SMPR(TG_ADC_CHANNEL / 10) = SAMPLE_16_5_CYCLES << TG_ADC_CHANNEL % 10 * 3;
+    ADC1_PCSEL = BIT(TG_ADC_CHANNEL);
+    ADC1_SQR1 = TG_ADC_CHANNEL << ADC_SQR1_SQ1_Pos;
+    ADC1_CR |= ADC_CR_ADSTART;
+    return true;
+}
+
+void tg_sensor_tick(void)
+{
+    if (ADC1_ISR & ADC_ISR_EOC) {
+        const int32_t value = (int32_t)ADC1_DR;
+        ADC1_CR |= ADC_CR_ADSTART;
+        tg_sensor_deliver(&value);
+    } else {
+        tg_sensor_report(TG_NO_SENSOR);
+    }
+}

@@ -1,0 +1,40 @@
+"""Loads a board: one that ships with tinyglu, by name, or a user's own file."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from tinyglu.assets import BOARDS
+from tinyglu.build.stm32.board import Stm32Board
+from tinyglu.errors import InputError
+from tinyglu.files import describe_invalid, read_toml
+
+Board = Stm32Board
+_CHIPS: dict[str, type[Board]] = {"stm32h743": Stm32Board}
+
+
+def shipped_boards() -> list[str]:
+    return sorted(path.stem for path in BOARDS.glob("*.toml"))
+
+
+def load_board(name: str | Path) -> Board:
+    path = BOARDS / f"{name}.toml" if name in shipped_boards() else Path(name)
+    if not path.is_file():
+        raise InputError(
+            f"There is no board {str(name)!r}. Choose {', '.join(shipped_boards())}, or give the "
+            "path of a board file."
+        )
+    default_name = re.sub(r"[^a-z0-9_]+", "-", path.stem.lower()).strip("-_")[:40] or "board"
+    return parse_board({"name": default_name, **read_toml(path)}, str(path))
+
+
+def parse_board(content: dict[str, Any], source: str) -> Board:
+    chip = content.get("chip")
+    if not isinstance(chip, str) or chip not in _CHIPS:
+        raise InputError(f"{source}: chip must be one of {', '.join(_CHIPS)}, not {chip!r}.")
+    try:
+        return _CHIPS[chip].model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{source}: {describe_invalid(error)}") from error

@@ -1,0 +1,36 @@
+"""From a board and a model to a written, compiled project."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from tinyglu.build.board import Board
+from tinyglu.build.options import Options
+from tinyglu.build.project import Plan, Project, write_project
+from tinyglu.build.stm32 import project as stm32
+from tinyglu.model.model import Model
+
+
+@dataclass(frozen=True)
+class Built:
+    plan: Plan
+    project: Project
+    code_bytes: int
+    ram_bytes: int
+    notes: list[str]
+
+
+def build_project(board: Board, model: Model, folder: Path, options: Options) -> Built:
+    plan = stm32.plan(board, model, options)
+    project, notes = write_project(plan, folder)
+    stm32.link(plan, folder, options.toolchain)
+    code_bytes, ram_bytes = stm32.sizes(project.elf, len(plan.image.content) * plan.built_in)
+    return Built(plan, project, code_bytes, ram_bytes, notes)
+
+
+@contextmanager
+def scratch_build(board: Board, model: Model, options: Options) -> Iterator[Built]:
+    with tempfile.TemporaryDirectory(prefix="tinyglu-") as folder:
+        yield build_project(board, model, Path(folder), options)

@@ -1,0 +1,49 @@
+"""Checks a project's firmware against its model's reference."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tinyglu.arrays import Int8, Int32
+from tinyglu.build.project import Project
+from tinyglu.data.recording import FULL_SCALE
+from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.device.client import Client
+from tinyglu.device.verify import Report, Verifier
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
+
+
+def verifier(project: Project, client: Client) -> Verifier:
+    client.require_weights()
+    return Verifier(client, project.model, project.manifest.steps, project.manifest.tolerance_steps)
+
+
+def check(
+    project: Project, client: Client, recordings: Iterable[tuple[str, Int32]] | None = None
+) -> Report:
+    """On `recordings`; by default on simulated ones, or on random inputs for a lone network."""
+    model = project.model
+    if recordings is None and model.is_bare and isinstance(model.estimator, Network):
+        return verifier(project, client).network(random_inputs(model.estimator.graph.input.size, 4))
+    return verifier(project, client).recordings(examples(model) if recordings is None else recordings)
+
+
+def random_inputs(size: int, count: int) -> Int8:
+    return np.random.default_rng(0).integers(-128, 128, (count, size), np.int8)
+
+
+def examples(model: Model) -> Iterator[tuple[str, Int32]]:
+    """Simulated recordings that between them take every path to a result."""
+
+    def samples(pulse: Pulse) -> Int32:
+        return simulate(pulse, seed=1).recording.samples(model.signal.rate_hz)
+
+    clean = Pulse(duration_s=12, noise=0.02, wander=0.3)
+    yield "a clean signal", samples(clean)
+    yield "a long, inverted signal", FULL_SCALE - samples(replace(clean, duration_s=36, heart_rate_bpm=50, motion=1))
+    yield "a clipped signal", np.minimum(samples(clean), FULL_SCALE // 2)
+    yield "noise", samples(replace(clean, noise=10))
+    yield "a flat signal", np.full_like(samples(clean), 512)
+    yield "a short signal", samples(replace(clean, duration_s=3))

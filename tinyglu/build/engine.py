@@ -1,0 +1,75 @@
+"""A model's estimator as C sources and weights."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+
+from tinyglu.build.render import Files, generated, sources
+from tinyglu.compiler.program import Program, compile_graph
+from tinyglu.compiler.step import Target
+from tinyglu.device.image import Image, make_image
+from tinyglu.device.verify import Steps
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
+
+
+@dataclass(frozen=True)
+class Engine:
+    files: Files
+    weights: bytes
+    identity: bytes
+    """What an image must share with the firmware, beside the signal settings."""
+    arena_bytes: dict[str, int] = field(default_factory=dict)
+    program: Program | None = None
+    tolerance_steps: int = 0
+    libraries: tuple[str, ...] = ()
+    """Archives among `files` to link."""
+
+    @property
+    def steps(self) -> Steps:
+        functions = self.program.functions if self.program else []
+        return {function.step.name: function.step.layers[-1].name for function in functions}
+
+    @property
+    def offsets(self) -> list[tuple[str, int]]:
+        functions = self.program.functions if self.program else []
+        return [(function.step.name, function.weights_offset) for function in functions]
+
+    def image(self, model: Model) -> Image:
+        """The calibration and the verdict are in the image alone, so they can change without
+        new firmware."""
+        settings = json.dumps([asdict(model.signal), model.quantity.name], sort_keys=True)
+        model_hash = hashlib.sha256(settings.encode() + self.identity).digest()[:16]
+        return make_image(model, model_hash, self.weights)
+
+
+def native_engine(model: Model, target: Target) -> Engine:
+    assert isinstance(model.estimator, Network)
+    program = compile_graph(model.estimator.graph, target)
+    names = ["tg_network.h", "tg_network.c", *["tg_network_loops.S"] * bool(program.routines)]
+    files = generated("network", names, program=program)
+    files |= sources("core/estimators/network.c", "kernels/portable/*")
+    if program.routines:
+        files |= sources("kernels/armv7em/*")
+    identity = hashlib.sha256(model.estimator.content + program.weights).digest()
+    return Engine(files, program.weights, identity, program.arena_bytes, program)
+
+
+def common_files(model: Model, engine: Engine, image: Image, built_in: bool) -> Files:
+    """All of a project that is the same on every chip."""
+    headers = ["tg_filter_coefficients.h", "tg_peak_parameters.h", "tg_model.h", "tg_weights.h"]
+    return {
+        **sources("core/*.[ch]"),
+        **engine.files,
+        **generated(
+            "common",
+            headers,
+            model=model,
+            signal=model.signal,
+            model_hash=image.model_hash,
+            image=image.content,
+            offsets=engine.offsets,
+            built_in=built_in,
+        ),
+        "weights.bin": image.content,
+    }

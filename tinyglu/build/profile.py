@@ -1,0 +1,128 @@
+"""The cost of one inference, step by step: counted in the emulator, and timed on a board."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tinyglu.arrays import Int8
+from tinyglu.build.builder import Built
+from tinyglu.build.stm32.launch import machine_for
+from tinyglu.build.targets import talk_to
+from tinyglu.compiler.program import Function, Program
+from tinyglu.device.client import Client
+from tinyglu.emulator.counting import Counter, Tally
+from tinyglu.emulator.elf import read_firmware
+from tinyglu.emulator.quadspi import WINDOW
+from tinyglu.emulator.serving import serve
+from tinyglu.errors import InputError
+
+_INTERNAL_CYCLES_PER_BYTE = 10 / 32
+"""A 32-byte line of internal flash takes five AXI cycles, at half the CPU's clock."""
+
+
+@dataclass(frozen=True)
+class LayerCost:
+    name: str
+    kernel: str
+    macs: int
+    instructions: int
+    estimated_cycles: int
+    weight_bytes: int
+    weight_bytes_read: int
+    ram_bytes: int
+    measured_cycles: int | None = None
+
+
+@dataclass(frozen=True)
+class Profile:
+    macs: int
+    instructions: int
+    estimated_cycles: int
+    estimated_flash_wait_cycles: int
+    """The part of `estimated_cycles` that is spent waiting for weights."""
+    estimated_ms: float
+    weight_bytes: int
+    weight_bytes_read: int
+    code_bytes: int
+    ram_bytes: int
+    cpu_hz: int
+    flash_hz: int
+    layers: list[LayerCost]
+    measured_cycles: int | None = None
+    measured_ms: float | None = None
+
+
+def program_of(built: Built) -> Program:
+    if (program := built.plan.engine.program) is None:
+        raise InputError("Only a network that tinyglu compiled has layers to profile.")
+    return program
+
+
+def count_steps(built: Built, row: Int8) -> tuple[list[Tally], int, int]:
+    """What each step executes for one input; and the CPU's and the flash's clock."""
+    project, program = built.project, program_of(built)
+    start, size = WINDOW, len(built.plan.image.content)
+    if built.plan.built_in:
+        start = read_firmware(project.elf).symbols["tg_built_in_image"][0]
+    machine = machine_for(project)
+    counter = Counter(machine, range(start, start + size))
+    with serve(machine) as url, talk_to(url, project.board.uart.baud, simulated=True) as client:
+        client.require(project.image)
+        client.run(row.tobytes(), 0, 0)
+    # The firmware reads the cycle counter at the start, and before and after each checksum.
+    tallies = counter.tallies[-2 * len(program.functions) :: 2]
+    return tallies, client.identity.cpu_hz, client.identity.flash_hz
+
+
+def emulated_profile(built: Built, row: Int8) -> Profile:
+    program = program_of(built)
+    tallies, cpu_hz, flash_hz = count_steps(built, row)
+    # Four lines carry a byte in two clocks. Waiting and computing are taken not to overlap.
+    cycles_per_byte = 2 * cpu_hz / flash_hz if flash_hz else _INTERNAL_CYCLES_PER_BYTE
+
+    def cost(function: Function, tally: Tally) -> LayerCost:
+        return LayerCost(
+            name=function.step.name,
+            kernel=function.step.code.kernel,
+            macs=sum(layer.macs for layer in function.step.layers),
+            instructions=tally.instructions,
+            estimated_cycles=tally.core_cycles + round(tally.flash_bytes_read * cycles_per_byte),
+            weight_bytes=function.weight_bytes,
+            weight_bytes_read=tally.flash_bytes_read,
+            ram_bytes=function.ram_bytes,
+        )
+
+    layers = [cost(*pair) for pair in zip(program.functions, tallies, strict=True)]
+    cycles = sum(layer.estimated_cycles for layer in layers)
+    stack_bytes = max(t.stack.stop for t in tallies) - min(t.stack.start for t in tallies)
+    sections = read_firmware(built.project.elf).sections
+    return Profile(
+        macs=sum(layer.macs for layer in layers),
+        instructions=sum(layer.instructions for layer in layers),
+        estimated_cycles=cycles,
+        estimated_flash_wait_cycles=cycles - sum(tally.core_cycles for tally in tallies),
+        estimated_ms=1000 * cycles / cpu_hz,
+        weight_bytes=len(built.plan.image.content),
+        weight_bytes_read=sum(layer.weight_bytes_read for layer in layers),
+        code_bytes=sections.get(".network", 0) + sections.get(".itcm", 0),
+        ram_bytes=sum(program.arena_bytes.values()) + stack_bytes,
+        cpu_hz=cpu_hz,
+        flash_hz=flash_hz,
+        layers=layers,
+    )
+
+
+def with_measurement(profile: Profile, client: Client, row: Int8) -> Profile:
+    """Adds the cycles that a board's DWT counts."""
+    cycles = client.run(row.tobytes(), len(profile.layers), 0)[2].tolist()
+    return replace(
+        profile,
+        layers=[replace(x, measured_cycles=n) for x, n in zip(profile.layers, cycles, strict=True)],
+        measured_cycles=sum(cycles),
+        measured_ms=1000 * sum(cycles) / client.identity.cpu_hz,
+    )
+
+
+def run_rows(client: Client, inputs: Int8, output_bytes: int) -> Int8:
+    outputs = b"".join(client.run(row.tobytes(), 0, output_bytes)[0] for row in inputs)
+    return np.frombuffer(outputs, np.int8).reshape(len(inputs), output_bytes)

@@ -1,0 +1,1 @@
+"""Boards, projects and launchers for the STM32H743."""

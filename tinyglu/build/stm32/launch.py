@@ -1,0 +1,17 @@
+"""Starts a project's firmware on the built-in emulator."""
+
+from pathlib import Path
+
+from tinyglu.build.project import Project
+from tinyglu.emulator.elf import read_firmware
+from tinyglu.emulator.machine import Machine, Signal
+from tinyglu.emulator.w25q import W25Q
+
+
+def machine_for(project: Project, signal: Signal | None = None, elf: Path | None = None) -> Machine:
+    """The project's board, with its image in the first slot."""
+    board = project.board
+    chip = None
+    if board.flash and not project.manifest.built_in:
+        chip = W25Q(board.flash.size_bytes, project.image.content)
+    return Machine(read_firmware(elf or project.elf).flash, board.wiring, chip, signal)

@@ -1,0 +1,124 @@
+"""The PlatformIO project for an STM32H743 board, and its ELF."""
+
+from pathlib import Path
+
+from tinyglu.build.engine import Engine, common_files, native_engine
+from tinyglu.build.options import Options, Toolchain
+from tinyglu.build.project import Plan
+from tinyglu.build.render import generated, render, sources
+from tinyglu.build.stm32.board import Stm32Board
+from tinyglu.build.tools import C_FLAGS, include_flags, require_tool, run_tool
+from tinyglu.compiler.step import Target
+from tinyglu.device.protocol import SECTOR_BYTES
+from tinyglu.emulator.elf import FLASH_BYTES, read_firmware
+from tinyglu.errors import InputError
+from tinyglu.model.model import Model
+
+CPU_HZ = 480_000_000
+STACK_BYTES = 2048
+_FAST_RAM_BYTES = 92 * 1024
+"""Of the 128 KiB of DTCM. The rest is the stack, the frame buffers and the sample queue."""
+_SLOW_RAM_BYTES = 512 * 1024
+_FAST_CODE_BYTES = 60 * 1024
+_CORE_CODE_BYTES = 48 * 1024
+_FPU_FLAGS = ["-mfpu=fpv5-d16", "-mfloat-abi=hard"]
+_FLAGS = [*C_FLAGS, "-ffreestanding", "-ffunction-sections", "-fdata-sections"]
+
+
+def flash_hz(board: Stm32Board) -> int:
+    """What the firmware sets on revision V: the AHB clock over an even divider."""
+    assert board.flash is not None
+    ahb_hz = CPU_HZ // 2
+    return ahb_hz // (2 * -(-ahb_hz // (2 * board.flash.max_hz)))
+
+
+def plan(board: Stm32Board, model: Model, options: Options) -> Plan:
+    if options.weights == "qspi" and board.flash is None:
+        raise InputError(f"{board.name} has no QSPI flash; leave out --weights qspi.")
+    built_in = options.weights == "internal" or board.flash is None
+    target = Target(
+        kernels="portable" if options.kernels == "portable" else "armv7em",
+        fast_ram_bytes=_FAST_RAM_BYTES,
+        fast_code_bytes=_FAST_CODE_BYTES,
+        flash_cycles_per_byte=1.0 if built_in else 2 * CPU_HZ / flash_hz(board),
+    )
+    engine = native_engine(model, target)
+    image = engine.image(model)
+    _check_fit(board, model, engine, len(image.content), built_in)
+
+    storage = ["built_in.c"] if built_in else ["quadspi.[ch]", "w25q.c"]
+    files = common_files(model, engine, image, built_in) | sources(
+        "core/apps/monitor.[ch]",
+        "ports/stm32h743/*.[ch]",
+        f"ports/stm32h743/sensors/{board.sensor.kind}.c",
+        *(f"ports/stm32h743/storage/{name}" for name in storage),
+    )
+    values = {"board": board, "signal": model.signal, "built_in": built_in}
+    files |= generated("stm32h743", ["tg_board.h"], **values)
+    values |= {
+        "flags": [*_FLAGS, *include_flags(list(files))],
+        "fpu_flags": _FPU_FLAGS,
+        "libraries": engine.libraries,
+        "stack_bytes": STACK_BYTES,
+    }
+    for name in ("firmware.ld", "platformio.ini", "platformio_extra.py", "board.repl", "run.resc"):
+        files[name] = render(f"stm32h743/{name}", **values)
+    files[f"boards/{board.name}.json"] = render("stm32h743/board.json", **values)
+    return Plan(board, model, engine, image, files, built_in)
+
+
+def _check_fit(board: Stm32Board, model: Model, engine: Engine, image_bytes: int, built_in: bool) -> None:
+    routines = engine.program.routines if engine.program else {}
+    code_bytes = _CORE_CODE_BYTES + sum(routine.size_bytes for routine in routines)
+    code_bytes += 256 * len(engine.steps)
+    if built_in or board.flash is None:
+        place, available = "internal flash, beside the code", max(0, FLASH_BYTES - code_bytes)
+    else:
+        place = f"each of the two slots of the {board.flash.chip}"
+        available = board.flash.size_bytes // 2 - SECTOR_BYTES
+    reading_bytes = 4 * (2 + model.estimator.channels) * model.signal.segment_samples + 4096
+    needs = (
+        ("weights need", image_bytes, available, place, "Prune it with `tinyglu train --sparsity`."),
+        ("code needs", code_bytes, FLASH_BYTES, "internal flash", "Build with --kernels portable."),
+        (
+            "activations need",
+            engine.arena_bytes.get("slow", 0),
+            _SLOW_RAM_BYTES - reading_bytes,
+            "RAM beyond DTCM",
+            "Use a smaller input or fewer channels.",
+        ),
+    )
+    for what, needed, there, where, remedy in needs:
+        if needed > there:
+            raise InputError(
+                f"The model does not fit {board.name}: its {what} {needed} bytes, and {there} are "
+                f"available in {where}. {remedy}"
+            )
+
+
+def link(plan: Plan, folder: Path, toolchain: Toolchain) -> None:
+    """Compile the written project to firmware.elf."""
+    if toolchain == "zig":
+        target = ["-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m7+fp_armv8d16"]
+        extra = ["-g0", "-fno-sanitize=all", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-unroll-loops"]
+        command = [require_tool("zig"), "cc", *target, *extra, "-Wl,-e,tg_reset_handler"]
+    else:
+        command = [require_tool("arm-none-eabi-gcc"), "-mcpu=cortex-m7", "-mthumb", *_FPU_FLAGS]
+    names = sorted(plan.files)
+    command += [*_FLAGS, *include_flags(names), "-nostdlib", "-Wl,--gc-sections", "-Wl,-T,firmware.ld"]
+    command += [name for name in names if name.endswith((".c", ".S"))]
+    if plan.engine.libraries:
+        command += [*plan.engine.libraries, "-lm", "-lc", "-lgcc"]
+    partial = folder / ".firmware.partial"
+    try:
+        run_tool([*command, "-o", partial.name], folder, "compiling the firmware")
+        partial.replace(folder / "firmware.elf")
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def sizes(elf: Path, built_in_bytes: int) -> tuple[int, int]:
+    """The firmware's bytes of code and of RAM. The stack counts at the size reserved for it."""
+    firmware = read_firmware(elf)
+    ram = (".stack", ".noinit", ".data", ".bulk", ".bss")
+    return len(firmware.flash) - built_in_bytes, sum(firmware.sections.get(name, 0) for name in ram)

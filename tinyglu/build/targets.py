@@ -1,0 +1,48 @@
+"""Reaches a project's firmware wherever it runs: `emulator`, `renode`, or a serial port."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tinyglu.build.project import Project
+from tinyglu.build.stm32.launch import machine_for
+from tinyglu.device.client import Client
+from tinyglu.device.link import Link, open_port
+from tinyglu.emulator.machine import Signal
+from tinyglu.emulator.serving import serve
+
+EMULATOR, RENODE = "emulator", "renode"
+_BOARD_PATIENCE_S, _SIMULATOR_PATIENCE_S = 8, 120
+
+
+@contextmanager
+def launch(
+    project: Project, target: str, signal: Signal | None = None, speed: float = 1.0, elf: Path | None = None
+) -> Iterator[str]:
+    """Yields the target's pyserial URL. `signal` and `speed` serve the emulator alone."""
+    if target == EMULATOR:
+        with serve(machine_for(project, signal, elf), speed) as url:
+            yield url
+    else:
+        yield target
+
+
+@contextmanager
+def talk_to(url: str, baud: int, simulated: bool) -> Iterator[Client]:
+    with open_port(url, baud) as port:
+        # A simulator loses no bytes, but may take long to boot or to answer.
+        link = Link(port, 5, _SIMULATOR_PATIENCE_S) if simulated else Link(port)
+        yield Client(link, None if simulated else _BOARD_PATIENCE_S)
+
+
+@contextmanager
+def connect(
+    project: Project, target: str, signal: Signal | None = None, speed: float = 1.0, elf: Path | None = None
+) -> Iterator[Client]:
+    """A client for firmware that was built for this project's model."""
+    with (
+        launch(project, target, signal, speed, elf) as url,
+        talk_to(url, project.board.uart.baud, target in (EMULATOR, RENODE)) as client,
+    ):
+        client.require_firmware(project.image)
+        yield client

@@ -1,0 +1,60 @@
+"""Finds and runs the programs that tinyglu calls."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from tinyglu.errors import InputError, TinygluError
+
+REMEDIES = {
+    "zig": "Install it with `pip install ziglang`.",
+    "arm-none-eabi-gcc": "Install Arm's GNU toolchain, or build with `--toolchain zig`.",
+    "pio": "Install PlatformIO with `pip install platformio`.",
+    "renode": "Install it from renode.io, and put it on PATH or name it in TINYGLU_RENODE.",
+    "stedgeai": (
+        "Get ST Edge AI Core from st.com/en/development-tools/stedgeai-core.html, and put it on "
+        "PATH or name it in TINYGLU_STEDGEAI."
+    ),
+}
+_OTHER_NAMES = {"stedgeai": ("stm32ai",), "pio": ("platformio",)}
+_VARIABLES = {"renode": "TINYGLU_RENODE", "stedgeai": "TINYGLU_STEDGEAI"}
+
+
+def find_tool(name: str) -> str | None:
+    if name == "zig" and (package := importlib.util.find_spec("ziglang")) and package.origin:
+        return shutil.which("zig", path=Path(package.origin).parent)
+    if named := os.environ.get(_VARIABLES.get(name, "")):
+        return shutil.which(named)
+    # Beside this Python too, in case its virtual environment is not activated.
+    path = os.pathsep.join([os.environ.get("PATH", ""), str(Path(sys.executable).parent)])
+    names = (name, *_OTHER_NAMES.get(name, ()))
+    return next(filter(None, (shutil.which(each, path=path) for each in names)), None)
+
+
+def require_tool(name: str) -> str:
+    if (path := find_tool(name)) is None:
+        raise InputError(f"{name} was not found. {REMEDIES[name]}")
+    return str(Path(path).absolute())
+
+
+def run_tool(command: Sequence[str], folder: Path, doing: str) -> str:
+    done = subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+    )
+    output = done.stdout.decode(errors="replace")
+    if done.returncode:
+        tail = "\n".join(output.strip().splitlines()[-25:])
+        raise TinygluError(f"{Path(command[0]).name} failed while {doing}:\n{tail}")
+    return output
+
+
+def include_flags(files: Sequence[str]) -> list[str]:
+    folders = {name.rpartition("/")[0] for name in files if name.endswith(".h")}
+    return [f"-I{folder}" for folder in sorted(folders)]
+
+
+C_FLAGS = ["-std=gnu11", "-O2", "-Wall", "-Wextra", "-Werror", "-ffp-contract=off"]

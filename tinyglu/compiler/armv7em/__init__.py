@@ -1,0 +1,1 @@
+"""Convolution kernels for the Cortex-M7, generated for each shape."""

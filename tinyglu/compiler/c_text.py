@@ -1,0 +1,44 @@
+"""Small helpers that spell values in C."""
+
+import textwrap
+from dataclasses import asdict
+from typing import Any
+
+from tinyglu.graph.graph import Layer
+
+
+def literal(value: Any) -> str:
+    """A number, list, dict or dataclass as a C initializer."""
+    if hasattr(value, "__dataclass_fields__"):
+        value = asdict(value)
+    if isinstance(value, dict):
+        return "{" + ", ".join(f".{key} = {literal(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "{" + ", ".join(map(literal, value)) + "}"
+    return str(value).lower() if isinstance(value, bool) else str(int(value))
+
+
+def constant(kind: str, name: str, /, **fields: Any) -> list[str]:
+    """The lines that declare a constant structure."""
+    # A field's name stays on one line with its value.
+    glued = literal(fields)[1:-1].replace(" = ", "\0=\0")
+    body = [f"    {line}".replace("\0", " ") for line in textwrap.wrap(glued, 88, break_on_hyphens=False)]
+    return [f"static const {kind} {name} = {{", *body, "};"]
+
+
+def loop(variable: str, end: int, body: list[str], step: int = 1) -> list[str]:
+    advance = f"{variable}++" if step == 1 else f"{variable} += {step}"
+    head = f"for (int32_t {variable} = 0; {variable} < {end}; {advance}) {{"
+    return [head, *(f"    {line}" for line in body), "}"]
+
+
+def offset(pointer: str, constant_part: int = 0, **scaled: int) -> str:
+    """`pointer + 3 * row + 8`, without the terms that are zero."""
+    terms = [name if scale == 1 else f"{scale} * {name}" for name, scale in scaled.items() if scale]
+    return " + ".join([pointer, *terms, *([str(constant_part)] if constant_part else [])])
+
+
+def output_range(layer: Layer) -> dict[str, int]:
+    """The layer's `tg_range`."""
+    low, high = layer.limits
+    return {"zero_point": layer.output.zero_point, "low": low, "high": high}

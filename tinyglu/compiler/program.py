@@ -1,0 +1,144 @@
+"""Compiles a graph: chooses each step's kernel, plans memory, and lays out code and weights."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from tinyglu.compiler.armv7em.conv import fast_code
+from tinyglu.compiler.c_text import offset
+from tinyglu.compiler.memory import Block, Plan, plan_memory
+from tinyglu.compiler.passes import Dataflow, dataflow, fusion
+from tinyglu.compiler.portable import portable_code
+from tinyglu.compiler.step import Routine, Step, Target
+from tinyglu.graph.conv import Conv
+from tinyglu.graph.graph import Graph, Layer
+
+_SHARED_ROUTINES_BYTES = 2048
+_LINE_BYTES = 24
+
+
+@dataclass(frozen=True)
+class Function:
+    """A step as the template sees it."""
+
+    step: Step
+    lines: list[str]
+    output: str
+    weights_offset: int
+    weight_bytes: int
+    ram_bytes: int
+    is_hot: bool
+
+
+@dataclass(frozen=True)
+class Program:
+    graph: Graph
+    target: Target
+    functions: list[Function]
+    routines: dict[Routine, str]
+    """Each with its name."""
+    hot_routines: set[Routine]
+    weights: bytes
+    arena_bytes: dict[str, int]
+    input: str
+    output: str
+    """Where the network's input and output are, in C."""
+
+
+def compile_graph(graph: Graph, target: Target) -> Program:
+    flow = dataflow(graph)
+    steps = _choose_kernels(flow, target)
+    plan = plan_memory(graph, flow, steps, target.fast_ram_bytes)
+    names = _name_routines(steps)
+    hot_steps = _hot_steps(steps, target.fast_code_bytes)
+    weights = bytearray()
+    functions = []
+    for index, step in enumerate(steps):
+        lines, own_weights = _function(flow, plan, step, names)
+        output, ram_bytes = _place(plan.tensors[step.output]), plan.bytes_in_use(index)
+        functions.append(
+            Function(step, lines, output, len(weights), len(own_weights), ram_bytes, step in hot_steps)
+        )
+        weights += own_weights
+    return Program(
+        graph=graph,
+        target=target,
+        functions=functions,
+        routines=names,
+        hot_routines={routine for step in hot_steps for routine in step.code.routines},
+        weights=bytes(weights),
+        arena_bytes=plan.arena_bytes,
+        input=_place(plan.tensors[graph.input]),
+        output=_place(plan.tensors[flow.home(graph.output)]),
+    )
+
+
+def _choose_kernels(flow: Dataflow, target: Target) -> list[Step]:
+    steps: dict[Layer, Step] = {}
+    taken: set[Layer] = set()
+    if target.kernels == "armv7em":
+        # Of two convolutions that meet in an ADD, the larger takes it. So a block's shortcut
+        # runs first, and the block's input is free before the larger one needs scratch.
+        convs = [layer for layer in flow.layers if isinstance(layer, Conv)]
+        for conv in sorted(convs, key=lambda layer: -layer.macs):
+            if chosen := fast_code(fusion(flow, conv, taken), target):
+                fused, code = chosen
+                inputs = (*conv.inputs, *([fused.residual] if fused.residual else []))
+                steps[fused.layers[-1]] = Step(fused.layers, inputs, code)
+                taken.update(fused.layers)
+    return [
+        steps.get(layer) or Step((layer,), layer.inputs, portable_code(layer))
+        for layer in flow.layers
+        if layer in steps or layer not in taken
+    ]
+
+
+def _name_routines(steps: list[Step]) -> dict[Routine, str]:
+    used: Counter[str] = Counter()
+    names = {}
+    for routine in dict.fromkeys(routine for step in steps for routine in step.code.routines):
+        used[routine.stem] += 1
+        names[routine] = f"tg_{routine.stem}_{used[routine.stem]}"
+    return names
+
+
+def _hot_steps(steps: list[Step], budget_bytes: int) -> set[Step]:
+    """The steps whose code goes into fast memory, costliest first, for as long as it lasts."""
+    hot: set[Step] = set()
+    placed: set[Routine] = set()
+    budget_bytes -= _SHARED_ROUTINES_BYTES
+    for step in sorted(steps, key=lambda step: -step.code.cycles):
+        new = set(step.code.routines) - placed
+        size = _LINE_BYTES * len(step.code.lines) + sum(routine.size_bytes for routine in new)
+        if step.code.routines and size <= budget_bytes:
+            budget_bytes -= size
+            hot.add(step)
+            placed |= new
+    return hot
+
+
+def _function(
+    flow: Dataflow, plan: Plan, step: Step, names: dict[Routine, str]
+) -> tuple[list[str], bytes]:
+    """The step's C with its pointers declared, and its weights with its constants after them."""
+    weights = step.code.weights
+    lines = []
+    for position, tensor in enumerate(step.inputs):
+        if tensor.data is None:
+            place = _place(plan.tensors[flow.home(tensor)])
+        else:
+            place = offset("(const int8_t *)weights", len(weights))
+            weights += tensor.data.tobytes() + bytes(-tensor.size % 4)
+        lines.append(f"const int8_t *const in{position or ''} = {place};")
+    lines.append(f"int8_t *const out = {_place(plan.tensors[step.output])};")
+    for name, block in plan.scratch[step].items():
+        lines.append(f"uint32_t *const {name} = (uint32_t *)({_place(block)});")
+    if not weights:
+        lines.append("(void)weights;")
+    for line in step.code.lines:
+        lines.append(re.sub(r"@(\d+)", lambda at: names[step.code.routines[int(at[1])]], line))
+    return lines, weights
+
+
+def _place(block: Block) -> str:
+    return offset(f"(int8_t *){block.arena}_arena", block.offset)

@@ -1,0 +1,41 @@
+"""Finds the serial port that a device is on."""
+
+from serial.tools import list_ports
+
+from tinyglu.device.client import Client, Identity
+from tinyglu.device.link import Link, open_port
+from tinyglu.device.protocol import BAUD
+from tinyglu.errors import DeviceError, InputError
+
+
+def usb_ports() -> dict[str, str]:
+    """Each USB serial port, with its description."""
+    return {port.device: port.description for port in sorted(list_ports.comports()) if port.vid}
+
+
+def identify(url: str, baud: int = BAUD, patience_s: float = 2.5) -> Identity:
+    with open_port(url, baud) as port:
+        return Client(Link(port), patience_s).identity
+
+
+def answering_ports(baud: int = BAUD) -> list[str]:
+    answering = []
+    for name in usb_ports():
+        try:
+            identify(name, baud)
+        except DeviceError:
+            continue
+        answering.append(name)
+    return answering
+
+
+def only_port(baud: int = BAUD) -> str:
+    """The one USB serial port, or of several the one that answers the handshake."""
+    ports = list(usb_ports())
+    if not ports:
+        raise InputError("No USB serial port was found. Plug the board in, or name one with --on.")
+    if len(ports) > 1 and len(answering := answering_ports(baud)) == 1:
+        return answering[0]
+    if len(ports) > 1:
+        raise InputError(f"There are several serial ports ({', '.join(ports)}); choose with --on.")
+    return ports[0]

@@ -1,0 +1,43 @@
+"""The GPIO ports, as far as they route pins to peripherals."""
+
+from typing import ClassVar
+
+from tinyglu.emulator.clocks import Rcc
+from tinyglu.emulator.peripheral import Peripheral, bits, require
+from tinyglu.emulator.wiring import Pin
+
+PORTS = 11
+
+
+class Port(Peripheral):
+    registers: ClassVar = {
+        "MODER": (0x00, 0xFFFFFFFF),
+        "OTYPER": (0x04, 0),
+        "OSPEEDR": (0x08, 0),
+        "PUPDR": (0x0C, 0),
+        "AFRL": (0x20, 0),
+        "AFRH": (0x24, 0),
+    }
+
+    def __init__(self, rcc: Rcc, index: int) -> None:
+        super().__init__(f"GPIO{chr(ord('A') + index)}")
+        self._rcc, self._index = rcc, index
+
+    def is_clocked(self) -> bool:
+        return self._rcc.enabled("AHB4ENR", self._index)
+
+
+class Gpio:
+    def __init__(self, rcc: Rcc) -> None:
+        self.ports = [Port(rcc, index) for index in range(PORTS)]
+
+    def require_routed(
+        self, pins: tuple[Pin, ...], user: str, speed: int = 0, open_drain: bool = False
+    ) -> None:
+        for pin in pins:
+            values = self.ports[pin.port].values
+            function = bits(values["AFRH"] << 32 | values["AFRL"], 4 * pin.number, 4)
+            routed = bits(values["MODER"], 2 * pin.number, 2) == 2 and function == pin.function
+            require(routed, f"{pin} is not set to alternate function {pin.function} for {user}")
+            require(bits(values["OSPEEDR"], 2 * pin.number, 2) >= speed, f"{pin} is too slow for {user}")
+            require(bits(values["OTYPER"], pin.number) == open_drain, f"{pin} has the wrong output type")

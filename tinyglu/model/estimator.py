@@ -1,0 +1,56 @@
+"""What turns a good segment into numbers. The twin of firmware/core/estimator.h."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tinyglu.arrays import Int64
+from tinyglu.dsp.segments import Segment
+from tinyglu.graph.graph import Graph
+from tinyglu.graph.reader import read_graph
+
+Features = NDArray[Any]
+"""One row an estimate, in the type that the device keeps them in."""
+
+
+class Estimator(ABC):
+    kind: ClassVar[str]
+    suffix: ClassVar[str]
+    """Of its file in a saved model."""
+    channels: ClassVar[int] = 1
+    content: bytes
+
+    @abstractmethod
+    def features(self, segment: Segment) -> Features: ...
+
+    @abstractmethod
+    def estimate(self, features: Features) -> Int64:
+        """One integer a row, before the model's calibration."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Raise InputError if `content` cannot be used."""
+
+
+@dataclass(frozen=True)
+class Network(Estimator):
+    kind, suffix = "network", ".tflite"
+    content: bytes
+    source: str = "the network"
+
+    @cached_property
+    def graph(self) -> Graph:
+        return read_graph(self.content, self.source)
+
+    def check(self) -> None:
+        _ = self.graph
+
+    def features(self, segment: Segment) -> Features:
+        return segment.windows
+
+    def estimate(self, features: Features) -> Int64:
+        return self.graph.run(features)[:, 0].astype(np.int64)

@@ -1,0 +1,97 @@
+"""The reference from samples to result. The twin of firmware/core/reading.c."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tinyglu.arrays import Bools, Int32, Int64
+from tinyglu.dsp.quality import Quality
+from tinyglu.dsp.segments import Segment, segments
+from tinyglu.errors import InputError
+from tinyglu.model.estimator import Features
+from tinyglu.model.model import Model
+
+
+@dataclass(frozen=True)
+class Result:
+    """The rest is 0 unless `quality` is good."""
+
+    quality: Quality
+    value_tenths: int = 0
+    heart_rate_tenths: int = 0
+    rows: int = 0
+
+
+@dataclass(frozen=True)
+class Reading:
+    result: Result
+    beats: Int64
+    """Index in the recording of every systolic peak."""
+    accepted: Bools
+    estimates_tenths: Int64
+    inverted: bool
+
+
+@dataclass(frozen=True)
+class Estimated:
+    segment: Segment
+    features: Features
+    tenths: Int64
+
+
+def estimated_segments(model: Model, samples: Int32) -> Iterator[Estimated]:
+    if model.is_bare:
+        raise InputError(
+            "A lone .tflite has no filter, windows or calibration, so it cannot read a recording. "
+            "Use a model folder that `tinyglu train` wrote."
+        )
+    for segment in segments(model.signal, samples):
+        features: Features = np.empty((0, 0), np.int8)
+        tenths = np.empty(0, np.int64)
+        if segment.quality == Quality.GOOD:
+            features = model.estimator.features(segment)
+            tenths = model.tenths(model.estimator.estimate(features))
+        yield Estimated(segment, features, tenths)
+
+
+def take_reading(model: Model, samples: Int32) -> Reading:
+    return pool(estimated_segments(model, samples), model.signal.rate_hz)
+
+
+def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
+    nothing = np.empty(0, np.int64)
+    beats, accepted, estimates, qualities = [nothing], [np.empty(0, bool)], [nothing], []
+    interval_sum = interval_count = 0
+    inverted = False
+    for part in parts:
+        segment = part.segment
+        beats.append(segment.start + segment.beats)
+        accepted.append(segment.accepted)
+        estimates.append(part.tenths)
+        qualities.append(segment.quality)
+        interval_sum += segment.interval_sum
+        interval_count += segment.interval_count
+        inverted = segment.inverted
+    tenths = np.concatenate(estimates)
+    result = Result(reason_against(qualities, len(tenths), interval_sum))
+    if result.quality == Quality.GOOD:
+        result = Result(
+            Quality.GOOD,
+            value_tenths=rounded_mean(tenths),
+            heart_rate_tenths=(600 * rate_hz * interval_count + interval_sum // 2) // interval_sum,
+            rows=len(tenths),
+        )
+    return Reading(result, np.concatenate(beats), np.concatenate(accepted), tenths, inverted)
+
+
+def reason_against(qualities: list[Quality], rows: int, interval_sum: int) -> Quality:
+    """Why a recording with these segments gives no reading; GOOD if it gives one."""
+    # In a long recording of noise, one segment may pass by chance.
+    if rows and interval_sum and 4 * qualities.count(Quality.GOOD) >= len(qualities):
+        return Quality.GOOD
+    return max([Quality.TOO_SHORT, *qualities])
+
+
+def rounded_mean(tenths: Int64) -> int:
+    return (int(tenths.sum()) + len(tenths) // 2) // len(tenths)

@@ -1,0 +1,120 @@
+"""A saved model on disk: `model.json`, and the estimator's file that it names by its hash."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field, ValidationError
+
+from tinyglu.dsp.settings import SignalSettings, check_settings, signal_settings
+from tinyglu.errors import InputError
+from tinyglu.files import describe_invalid, read_limited, read_versioned, write_atomically
+from tinyglu.model.estimator import Estimator, Network
+from tinyglu.model.model import Calibration, Evidence, Model
+from tinyglu.model.quantity import QUANTITIES
+
+FORMAT, VERSION = "tinyglu-model", 1
+MAX_MODEL_BYTES = 256 * 2**20
+BUNDLED = Path(__file__).parent / "bundled"
+INDEX = "model.json"
+_ESTIMATORS: dict[str, Callable[[bytes, str], Estimator]] = {Network.kind: Network}
+_ESTIMATOR_FILE = r"[a-z0-9]+-[0-9a-f]{16}\.[a-z]+"
+
+
+class _Stored(BaseModel):
+    kind: str
+    file: Annotated[str, Field(pattern=f"^{_ESTIMATOR_FILE}$")]
+    sha256: str
+
+
+class _Index(BaseModel):
+    quantity: str
+    signal: SignalSettings
+    estimator: _Stored
+    calibration: Calibration
+    evidence: Evidence
+    is_bare: bool = False
+
+
+def model_files(model: Model) -> dict[str, bytes]:
+    """By name, with the index last."""
+    estimator = model.estimator
+    digest = hashlib.sha256(estimator.content).hexdigest()
+    name = f"{estimator.kind}-{digest[:16]}{estimator.suffix}"
+    index: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "quantity": model.quantity.name,
+        "evidence": asdict(model.evidence),
+        "estimator": {"kind": estimator.kind, "file": name, "sha256": digest},
+        "calibration": asdict(model.calibration),
+        "signal": asdict(model.signal),
+        "is_bare": model.is_bare,
+    }
+    return {name: estimator.content, INDEX: json.dumps(index, indent=2).encode() + b"\n"}
+
+
+def check_destination(folder: Path) -> str | None:
+    """Refuse a place where saving would destroy something. Returns the old estimator's file."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; a model needs a folder.")
+    if not (folder / INDEX).exists():
+        return None
+    name = read_versioned(folder / INDEX, FORMAT, VERSION).get("estimator", {}).get("file", "")
+    return str(name) if re.fullmatch(_ESTIMATOR_FILE, str(name)) else None
+
+
+def save_model(model: Model, folder: Path) -> None:
+    """Renaming the index into place is the one step that turns the old model into the new."""
+    replaced = check_destination(folder)
+    files = model_files(model)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    if replaced and replaced not in files:
+        (folder / replaced).unlink(missing_ok=True)
+
+
+def load_model(path: Path | None = None) -> Model:
+    """A saved model's folder, a lone int8 .tflite, or by default the bundled model."""
+    path = path or BUNDLED
+    if path.name == INDEX:
+        path = path.parent
+    if path.is_file():
+        network = Network(read_limited(path, MAX_MODEL_BYTES), str(path))
+        network.check()
+        return Model(signal_settings(), network, is_bare=True)
+    if not (path / INDEX).is_file():
+        problem = f"has no {INDEX}" if path.exists() else "does not exist"
+        raise InputError(f"{path} {problem}. Give a folder from `tinyglu train`, or a .tflite.")
+    try:
+        index = _Index.model_validate(read_versioned(path / INDEX, FORMAT, VERSION))
+    except ValidationError as error:
+        raise InputError(f"{path / INDEX} is damaged: {describe_invalid(error)}") from error
+    stored = index.estimator
+    if stored.kind not in _ESTIMATORS or index.quantity not in QUANTITIES:
+        raise InputError(f"{path} is a kind of model that this tinyglu does not know; upgrade it.")
+    content = read_limited(path / stored.file, MAX_MODEL_BYTES)
+    if hashlib.sha256(content).hexdigest() != stored.sha256:
+        raise InputError(f"{path / stored.file} has changed since the model was saved.")
+    estimator = _ESTIMATORS[stored.kind](content, str(path / stored.file))
+    estimator.check()
+    try:
+        check_settings(index.signal)
+        _check_fit(index, estimator)
+    except InputError as error:
+        raise InputError(f"{path / INDEX} is damaged: {error}") from error
+    quantity = QUANTITIES[index.quantity]
+    return Model(index.signal, estimator, index.calibration, index.evidence, quantity, index.is_bare)
+
+
+def _check_fit(index: _Index, estimator: Estimator) -> None:
+    if max(map(abs, asdict(index.calibration).values())) >= 2**31:
+        raise InputError("its calibration does not fit 32 bits.")
+    if index.is_bare or not isinstance(estimator, Network):
+        return
+    if estimator.graph.input.size != index.signal.windows.samples:
+        raise InputError("its windows are not the size of its network's input.")
