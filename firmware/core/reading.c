@@ -2,6 +2,7 @@
 
 #include "estimator.h"
 #include "integers.h"
+#include "tg_board.h"
 #include "tg_model.h"
 
 /* The linker script may place this section in slower RAM. */

@@ -79,7 +79,7 @@ class W25Q:
 
     def _change(self, command: int, address: int, data: np.ndarray[tuple[int], np.dtype[np.uint8]]) -> None:
         if command == 0x31:
-            require(not data[0] & ~self.status_2 & 0x38, "a one-time lock of the flash chip was set")
+            require(not int(data[0]) & ~self.status_2 & 0x38, "a one-time lock of the flash chip was set")
             self.status_2 = int(data[0])
             return
         if command == 0x20:
