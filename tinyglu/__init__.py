@@ -1,6 +1,39 @@
 """From PPG recordings to verified glucose-meter firmware. For research use only.
 
-The command line is the public interface. The modules below are internal.
+The names in `__all__` are the public Python interface; docs/python.md describes them. All
+modules below are internal. The names load on first use, so that `tinyglu --help` stays quick.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "TinygluError",
+    "build_firmware",
+    "evaluate",
+    "load_dataset",
+    "load_model",
+    "predict",
+    "read_recording",
+    "train",
+]
+
+if TYPE_CHECKING:
+    from tinyglu.api import (
+        build_firmware,
+        evaluate,
+        load_dataset,
+        load_model,
+        predict,
+        read_recording,
+        train,
+    )
+    from tinyglu.errors import InputError, TinygluError
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'tinyglu' has no attribute {name!r}")
+    return getattr(importlib.import_module("tinyglu.errors" if "Error" in name else "tinyglu.api"), name)

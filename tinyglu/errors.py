@@ -1,5 +1,8 @@
 """Errors meant for people: each says what, where, and what to do."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class TinygluError(Exception):
     """A failed check, tool or device."""
@@ -15,3 +18,15 @@ class InputError(TinygluError):
 
 class DeviceError(TinygluError):
     """A target that does not answer, or cannot do what was asked."""
+
+
+@contextmanager
+def needs_extra(extra: str, feature: str) -> Iterator[None]:
+    """Around the late import of something that only some commands need."""
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"{feature} needs {error.name or 'a package'}, which is not installed. In tinyglu's "
+            f"folder, run: pip install '.[{extra}]'"
+        ) from error

@@ -5,6 +5,7 @@ import json
 import os
 import secrets
 import tomllib
+import zipfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,6 +49,18 @@ def check_size(path: Path, limit_bytes: int) -> None:
         raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
     if (size := path.stat().st_size) > limit_bytes:
         raise InputError(f"{path} has {size:,} bytes; the limit for such a file is {limit_bytes:,}.")
+
+
+def check_archive(path: Path, limit_bytes: int) -> None:
+    """Refuse a zip file that would unpack to more than `limit_bytes`."""
+    check_size(path, limit_bytes)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{path} is damaged, or not a zip archive.") from error
+    if size > limit_bytes:
+        raise InputError(f"{path} unpacks to {size:,} bytes; the limit is {limit_bytes:,}.")
 
 
 def read_versioned(path: Path, kind: str, newest: int) -> dict[str, Any]:

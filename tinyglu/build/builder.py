@@ -22,10 +22,15 @@ class Built:
     notes: list[str]
 
 
+def plan_project(board: Board, model: Model, options: Options) -> Plan:
+    """Raises InputError, before anything is compiled, if the model does not fit."""
+    return stm32.plan(board, model, options)
+
+
 def build_project(board: Board, model: Model, folder: Path, options: Options) -> Built:
-    plan = stm32.plan(board, model, options)
+    plan = plan_project(board, model, options)
     project, notes = write_project(plan, folder)
-    stm32.link(plan, folder, options.toolchain)
+    stm32.link(plan, folder)
     code_bytes, ram_bytes = stm32.sizes(project.elf, len(plan.image.content) * plan.built_in)
     return Built(plan, project, code_bytes, ram_bytes, notes)
 

@@ -1,18 +1,23 @@
 """Checks a project's firmware against its model's reference."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from tinyglu.arrays import Int8, Int32
 from tinyglu.build.project import Project
+from tinyglu.data.catalog import load_dataset
+from tinyglu.data.dataset import Entry
 from tinyglu.data.recording import FULL_SCALE
 from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.device.client import Client
 from tinyglu.device.verify import Report, Verifier
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
+from tinyglu.progress import Progress, quiet
 
 
 def verifier(project: Project, client: Client) -> Verifier:
@@ -20,14 +25,28 @@ def verifier(project: Project, client: Client) -> Verifier:
     return Verifier(client, project.model, project.manifest.steps, project.manifest.tolerance_steps)
 
 
-def check(
-    project: Project, client: Client, recordings: Iterable[tuple[str, Int32]] | None = None
-) -> Report:
-    """On `recordings`; by default on simulated ones, or on random inputs for a lone network."""
+def check(project: Project, client: Client, data: Path | None = None, progress: Progress = quiet) -> Report:
+    """On a dataset or a recording; by default on simulated ones, or for a lone network on noise."""
     model = project.model
-    if recordings is None and model.is_bare and isinstance(model.estimator, Network):
+    if data is None and model.is_bare and isinstance(model.estimator, Network):
         return verifier(project, client).network(random_inputs(model.estimator.graph.input.size, 4))
-    return verifier(project, client).recordings(examples(model) if recordings is None else recordings)
+    if data is None:
+        sources = [(name, partial(np.asarray, samples)) for name, samples in examples(model)]
+    else:
+        entries = [Entry(data, "", None)] if data.is_file() else load_dataset(data).entries
+        sources = [(entry.name, partial(_samples, model, entry)) for entry in entries]
+
+    def recordings() -> Iterator[tuple[str, Int32]]:
+        for done, (name, read) in enumerate(sources):
+            progress("Verifying", done, len(sources))
+            yield name, read()
+        progress("Verifying", len(sources), len(sources))
+
+    return verifier(project, client).recordings(recordings())
+
+
+def _samples(model: Model, entry: Entry) -> Int32:
+    return model.samples_of(entry.read(model.estimator.channels))
 
 
 def random_inputs(size: int, count: int) -> Int8:

@@ -24,6 +24,8 @@ class Engine:
     tolerance_steps: int = 0
     libraries: tuple[str, ...] = ()
     """Archives among `files` to link."""
+    reported: dict[str, int] = field(default_factory=dict)
+    """What another vendor's tool says that its code costs."""
 
     @property
     def steps(self) -> Steps:
@@ -47,7 +49,7 @@ def native_engine(model: Model, target: Target) -> Engine:
     assert isinstance(model.estimator, Network)
     program = compile_graph(model.estimator.graph, target)
     names = ["tg_network.h", "tg_network.c", *["tg_network_loops.S"] * bool(program.routines)]
-    files = generated("network", names, program=program)
+    files = generated("network", names, program=program, graph=program.graph, steps=len(program.functions))
     files |= sources("core/estimators/network.c", "kernels/portable/*")
     if program.routines:
         files |= sources("kernels/armv7em/*")

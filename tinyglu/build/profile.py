@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tinyglu.arrays import Int8
-from tinyglu.build.builder import Built
+from tinyglu.build.board import Board
+from tinyglu.build.builder import Built, plan_project, scratch_build
+from tinyglu.build.checking import random_inputs
+from tinyglu.build.options import Options
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import talk_to
 from tinyglu.compiler.program import Function, Program
@@ -15,6 +18,8 @@ from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.quadspi import WINDOW
 from tinyglu.emulator.serving import serve
 from tinyglu.errors import InputError
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
 
 _INTERNAL_CYCLES_PER_BYTE = 10 / 32
 """A 32-byte line of internal flash takes five AXI cycles, at half the CPU's clock."""
@@ -60,7 +65,7 @@ def program_of(built: Built) -> Program:
 
 def count_steps(built: Built, row: Int8) -> tuple[list[Tally], int, int]:
     """What each step executes for one input; and the CPU's and the flash's clock."""
-    project, program = built.project, program_of(built)
+    project = built.project
     start, size = WINDOW, len(built.plan.image.content)
     if built.plan.built_in:
         start = read_firmware(project.elf).symbols["tg_built_in_image"][0]
@@ -70,7 +75,7 @@ def count_steps(built: Built, row: Int8) -> tuple[list[Tally], int, int]:
         client.require(project.image)
         client.run(row.tobytes(), 0, 0)
     # The firmware reads the cycle counter at the start, and before and after each checksum.
-    tallies = counter.tallies[-2 * len(program.functions) :: 2]
+    tallies = counter.tallies[-2 * max(1, len(project.manifest.steps)) :: 2]
     return tallies, client.identity.cpu_hz, client.identity.flash_hz
 
 
@@ -126,3 +131,32 @@ def with_measurement(profile: Profile, client: Client, row: Int8) -> Profile:
 def run_rows(client: Client, inputs: Int8, output_bytes: int) -> Int8:
     outputs = b"".join(client.run(row.tobytes(), 0, output_bytes)[0] for row in inputs)
     return np.frombuffer(outputs, np.int8).reshape(len(inputs), output_bytes)
+
+
+def example_input(model: Model) -> Int8:
+    if not isinstance(model.estimator, Network):
+        raise InputError("Only a network has layers to profile.")
+    row: Int8 = random_inputs(model.estimator.graph.input.size, 1)[0]
+    return row
+
+
+def measure_cost(board: Board, model: Model, timed: bool) -> tuple[int, float | None]:
+    """The bytes of weights, and if `timed` the estimated ms, for a training budget."""
+    if not timed:
+        return len(plan_project(board, model, Options()).image.content), None
+    with scratch_build(board, model, Options()) as built:
+        profile = emulated_profile(built, example_input(model))
+    return profile.weight_bytes, profile.estimated_ms
+
+
+def compare_engines(theirs: Built, options: Options, may_run: bool) -> dict[str, dict[str, int]]:
+    """What ST's tool reports of its code, beside what ours costs."""
+    board, model = theirs.plan.board, theirs.plan.model
+    row = example_input(model)
+    with scratch_build(board, model, replace(options, engine="tinyglu")) as built:
+        ours = emulated_profile(built, row)
+    reported = dict(theirs.plan.engine.reported)
+    if may_run:
+        reported["instructions"] = count_steps(theirs, row)[0][0].instructions
+    keys = ("macs", "weight_bytes", "ram_bytes", "instructions")
+    return {"cubeai": reported, "tinyglu": {key: getattr(ours, key) for key in keys}}

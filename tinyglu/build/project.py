@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from tinyglu.build.board import Board, parse_board
 from tinyglu.build.engine import Engine
+from tinyglu.build.options import Options
 from tinyglu.build.render import Files
 from tinyglu.device.image import Image
 from tinyglu.errors import InputError
@@ -34,12 +35,14 @@ class Plan:
     files: Files
     built_in: bool
     """The image is part of the firmware."""
+    options: Options
 
 
 class Manifest(BaseModel):
     board: dict[str, Any]
     model_hash: str
     image_crc: int
+    options: Options
     built_in: bool
     steps: dict[str, str]
     tolerance_steps: int
@@ -97,6 +100,7 @@ def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
         board=plan.board.model_dump(),
         model_hash=plan.image.model_hash.hex(),
         image_crc=plan.image.crc,
+        options=plan.options,
         built_in=plan.built_in,
         steps=plan.engine.steps,
         tolerance_steps=plan.engine.tolerance_steps,

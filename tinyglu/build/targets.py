@@ -6,9 +6,11 @@ from pathlib import Path
 
 from tinyglu.build.project import Project
 from tinyglu.build.stm32.launch import machine_for
+from tinyglu.build.tools import require_tool
 from tinyglu.device.client import Client
 from tinyglu.device.link import Link, open_port
 from tinyglu.emulator.machine import Signal
+from tinyglu.emulator.renode import run_renode
 from tinyglu.emulator.serving import serve
 
 EMULATOR, RENODE = "emulator", "renode"
@@ -22,6 +24,9 @@ def launch(
     """Yields the target's pyserial URL. `signal` and `speed` serve the emulator alone."""
     if target == EMULATOR:
         with serve(machine_for(project, signal, elf), speed) as url:
+            yield url
+    elif target == RENODE:
+        with run_renode(require_tool("renode"), project.folder, elf or project.elf) as url:
             yield url
     else:
         yield target

@@ -15,6 +15,7 @@ from tinyglu.graph.conv import Conv
 from tinyglu.graph.elementwise import Add, Binary
 from tinyglu.graph.graph import Layer
 from tinyglu.graph.pooling import Mean, Pool
+from tinyglu.graph.recurrent import Attention, Lstm
 from tinyglu.graph.shaping import Concatenation, Pad, Reshape
 
 # Instructions that a plain RISC core spends on one product, or on one entry at one position.
@@ -152,6 +153,47 @@ def _softmax(layer: Softmax) -> Code:
     depth = layer.inputs[0].shape[-1]
     call = f"tg_softmax_s8({layer.output.size // depth}, {depth}, (const int32_t *)weights, in, out);"
     return Code("softmax", [call], layer.exp_q31.astype("<i4").tobytes())
+
+
+@portable_code.register
+def _lstm(layer: Lstm) -> Code:
+    units = layer.feedback.shape[1]
+    shape = constant(
+        "tg_lstm",
+        "lstm",
+        steps=layer.output.shape[1],
+        inputs=layer.kernel.shape[1],
+        units=units,
+        in_zero_point=layer.inputs[0].zero_point,
+        multiplier=layer.multiplier,
+        shift=layer.shift,
+        out=output_range(layer),
+    )
+    kernels = packing.padded(np.hstack([layer.kernel, layer.feedback]).astype(np.int8), 1, 4)
+    rows = np.hstack([np.ascontiguousarray(layer.rows, "<i4").view(np.int8), kernels])
+    weights = layer.sigmoid_q15.astype("<i4").tobytes() + rows.tobytes()
+    call = "tg_bilstm_s8(&lstm, weights, in, out, (int32_t *)state);"
+    return Code("lstm", [*shape, call], weights, scratch_bytes={"state": 24 * units})
+
+
+@portable_code.register
+def _attention(layer: Attention) -> Code:
+    steps = layer.inputs[0].size // layer.output.size
+    shape = constant(
+        "tg_attention",
+        "attention",
+        steps=steps,
+        depth=layer.output.size,
+        score_multiplier=layer.score_multiplier,
+        score_shift=layer.score_shift,
+        multiplier=layer.multiplier,
+        shift=layer.shift,
+        out=output_range(layer),
+    )
+    kernel = packing.padded(layer.weights.astype(np.int8), 0, 4)
+    weights = layer.exp_q15.astype("<i4").tobytes() + kernel.tobytes()
+    call = "tg_attention_s8(&attention, weights, in, out, (int32_t *)shares);"
+    return Code("attention", [*shape, call], weights, scratch_bytes={"shares": 4 * steps})
 
 
 def _scatter(source: str, shape: Sequence[int], steps: Sequence[int], corner: int) -> list[str]:

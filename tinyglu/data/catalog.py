@@ -1,14 +1,15 @@
 """Recognises a dataset by its layout, and sums it up."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from tinyglu.data import folder, hb_ppg, must
-from tinyglu.data.dataset import Dataset, fingerprint
+from tinyglu.data.dataset import Dataset, Entry, fingerprint
 from tinyglu.errors import InputError
+from tinyglu.progress import Progress, quiet
 
 _LAYOUTS = (
     (folder.recognises, folder.load),
@@ -27,6 +28,8 @@ class Summary:
     glucose_mean_mg_dl: float | None
     glucose_sd_mg_dl: float | None
     duration_s: float
+    read_as: list[str]
+    """The commonest ways in which the recordings were read."""
     warnings: list[str]
 
 
@@ -48,18 +51,27 @@ def load_dataset(path: Path) -> Dataset:
     )
 
 
-def summarise(dataset: Dataset) -> Summary:
+def single_recording(path: Path, rate_hz: float | None, column: str | None) -> Dataset:
+    entry = Entry(path, "", None, rate_hz, column)
+    entry.read()  # with nothing else to report on, a file that cannot be read is an error
+    return Dataset(path.name, "", (entry,))
+
+
+def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:
     """Read every recording; report those that cannot be read or are copies of each other."""
     warnings = list(dataset.warnings)
     copies = defaultdict(list)
     duration_s = 0.0
-    for entry in dataset.entries:
+    read_as: Counter[str] = Counter()
+    for done, entry in enumerate(dataset.entries, 1):
+        progress("Reading recordings", done, len(dataset.entries))
         try:
             recording = entry.read()
         except InputError as error:
             warnings.append(str(error))
             continue
         duration_s += recording.duration_s
+        read_as["; ".join(recording.notes)] += 1
         copies[fingerprint(recording)].append(recording.name)
     warnings += [
         f"{' and '.join(names)} hold the same signal" for names in copies.values() if len(names) > 1
@@ -76,5 +88,6 @@ def summarise(dataset: Dataset) -> Summary:
         glucose_mean_mg_dl=float(np.mean(glucose)) if glucose else None,
         glucose_sd_mg_dl=float(np.std(glucose)) if glucose else None,
         duration_s=duration_s,
+        read_as=[f"{how} ({count} recording(s))" for how, count in read_as.most_common(3)],
         warnings=warnings,
     )

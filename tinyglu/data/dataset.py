@@ -1,14 +1,18 @@
 """A dataset: recordings, whose they are, and their reference readings."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tinyglu.data.reader import read_recording
 from tinyglu.data.recording import Recording
+from tinyglu.data.text import column_key, parse_number
 
 MG_DL_PER_MMOL_L = 18.016
 PLAUSIBLE_MG_DL = (20.0, 1000.0)
+_DEMOGRAPHICS = {"age": "age", "height": "height_cm", "weight": "weight_kg"}
+_SEXES = {"m": 1.0, "male": 1.0, "f": 0.0, "female": 0.0}
 
 
 @dataclass(frozen=True)
@@ -20,9 +24,20 @@ class Entry:
     glucose_mg_dl: float | None
     rate_hz: float | None = None
     column: str | None = None
+    demographics: dict[str, float] = field(default_factory=dict)
+    """Any of age, male (1 or 0), height_cm and weight_kg."""
 
-    def read(self) -> Recording:
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    def read(self, channels: int = 1) -> Recording:
         return read_recording(self.path, self.rate_hz, self.column)
+
+    def source_key(self) -> str:
+        """Changes when `read` might give something else."""
+        status = self.path.stat()
+        return repr((self.path.resolve(), status.st_size, status.st_mtime_ns, self.rate_hz, self.column))
 
 
 @dataclass(frozen=True)
@@ -36,3 +51,15 @@ class Dataset:
 def fingerprint(recording: Recording) -> str:
     """Equal for recordings that hold the same signal."""
     return hashlib.sha256(recording.values.tobytes()).hexdigest()
+
+
+def demographics(cells: Iterable[tuple[object, object]]) -> dict[str, float]:
+    """What a row of named cells says of age, sex, height and weight."""
+    found = {}
+    for name, cell in cells:
+        word, text = column_key(str(name)).split("_")[0], str(cell).strip().lower()
+        if word in ("sex", "gender") and text in _SEXES:
+            found["male"] = _SEXES[text]
+        elif word in _DEMOGRAPHICS and (number := parse_number(text)) is not None:
+            found[_DEMOGRAPHICS[word]] = number
+    return found

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, Dataset, Entry
+from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, Dataset, Entry, demographics
 from tinyglu.data.text import column_key, commas_may_group_thousands, parse_number, read_rows
 from tinyglu.errors import InputError
 
@@ -61,7 +61,8 @@ def _entry(folder: Path, cells: dict[str, str]) -> Entry:
     if not path.is_file():
         raise InputError(f"{cells['file']!r} does not exist")
     column = cells.get("column") or None
-    return Entry(path, cells["subject"], _glucose_mg_dl(cells), _number(cells, "rate_hz"), column)
+    rate_hz, person = _number(cells, "rate_hz"), demographics(cells.items())
+    return Entry(path, cells["subject"], _glucose_mg_dl(cells), rate_hz, column, person)
 
 
 def _glucose_mg_dl(cells: dict[str, str]) -> float | None:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from tinyglu.data.dataset import MG_DL_PER_MMOL_L, Dataset, Entry
-from tinyglu.data.text import column_key, parse_number
+from tinyglu.data.dataset import MG_DL_PER_MMOL_L, Dataset, Entry, demographics
+from tinyglu.data.text import column_key, parse_number, read_rows
 from tinyglu.errors import InputError
 
 RATE_HZ = 200
@@ -22,29 +22,23 @@ def recognises(folder: Path) -> bool:
 def load(folder: Path) -> Dataset:
     """The 940 nm channel of every subject."""
     entries, warnings = [], []
-    for subject, mmol_l in _glucose_mmol_l(folder / _SHEET).items():
+    for cells in _subjects(folder / _SHEET):
+        # The sheet has "/" where glucose was not measured.
+        subject, mmol_l = cells["id"], parse_number(cells.get("blood_glucose_mmol_l", ""))
+        person = demographics(cells.items())
         for directory, suffix, column in _FORMATS:
             if (path := folder / directory / f"{subject}{suffix}").is_file():
                 mg_dl = None if mmol_l is None else mmol_l * MG_DL_PER_MMOL_L
-                entries.append(Entry(path, subject, mg_dl, RATE_HZ, column))
+                entries.append(Entry(path, subject, mg_dl, RATE_HZ, column, person))
                 break
         else:
             warnings.append(f"subject {subject} has no recording")
     return Dataset("hb-ppg", CREDIT, tuple(entries), tuple(warnings))
 
 
-def _glucose_mmol_l(path: Path) -> dict[str, float | None]:
-    import openpyxl
-
-    try:
-        header, *rows = openpyxl.load_workbook(path, data_only=True).worksheets[0].values
-        keys = [column_key(str(name)) for name in header]
-        subject, glucose = keys.index("id"), keys.index("blood_glucose_mmol_l")
-    except Exception as error:  # a damaged workbook can fail anywhere in the library
-        raise InputError(f"{path} is not Hb-PPG's table of subjects: {error}") from error
-    # The sheet has "/" where glucose was not measured.
-    return {
-        str(row[subject]): parse_number(str(row[glucose]))
-        for row in rows
-        if row[subject] is not None
-    }
+def _subjects(path: Path) -> list[dict[str, str]]:
+    rows = read_rows(path)
+    keys = [column_key(name) for row in rows[:1] for name in row.cells]
+    if not {"id", "blood_glucose_mmol_l"} <= set(keys):
+        raise InputError(f"{path} is not Hb-PPG's table: it lacks ID or Blood glucose (mmol/L).")
+    return [dict(zip(keys, row.cells, strict=False)) for row in rows[1:]]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.data.dataset import Dataset, Entry
+from tinyglu.data.dataset import Dataset, Entry, demographics
 from tinyglu.data.table import read_mat
 from tinyglu.data.text import column_key, parse_number, read_rows
 from tinyglu.errors import InputError
@@ -27,8 +27,8 @@ def load(folder: Path) -> Dataset:
         label = _either_format(folder / "Labels" / stem.replace("signal", "label"))
         if label is None:
             warnings.append(f"{signal.name} has no file in Labels")
-        glucose_mg_dl = _glucose_mg_dl(label) if label else None
-        entries.append(Entry(signal, stem.split("_")[1], glucose_mg_dl, RATE_HZ))
+        glucose_mg_dl, person = _label(label) if label else (None, {})
+        entries.append(Entry(signal, stem.split("_")[1], glucose_mg_dl, RATE_HZ, None, person))
     return Dataset("must", CREDIT, tuple(entries), tuple(warnings))
 
 
@@ -36,15 +36,16 @@ def _either_format(stem: Path) -> Path | None:
     return next((p for p in (stem.with_suffix(".mat"), stem.with_suffix(".csv")) if p.exists()), None)
 
 
-def _glucose_mg_dl(path: Path) -> float:
+def _label(path: Path) -> tuple[float, dict[str, float]]:
     try:
         if path.suffix == ".mat":
             (table,) = read_mat(path).values()
-            return float(np.asarray(table["Glucose"]).item())
-        header, values = (row.cells for row in read_rows(path))
-        number = parse_number(values[[column_key(name) for name in header].index("glucose")])
-        if number is not None:
-            return number
-    except (ValueError, LookupError, TypeError):
+            cells = {column_key(name): np.ravel(table[name].iloc[0])[0] for name in table}
+        else:
+            header, values = (row.cells for row in read_rows(path))
+            cells = dict(zip(map(column_key, header), values, strict=True))
+        if (number := parse_number(str(cells["glucose"]))) is not None:
+            return number, demographics(cells.items())
+    except (ValueError, LookupError, TypeError, AttributeError):
         pass
     raise InputError(f"{path} is not a MUST label: it should hold one row with a Glucose value.")

@@ -26,7 +26,7 @@ _GAP_S = 0.25
 
 
 def read_recording(
-    path: Path, rate_hz: float | None = None, column: str | None = None
+    path: Path, rate_hz: float | None = None, column: str | None = None, channels: int = 1
 ) -> Recording:
     """Read one channel. `rate_hz` overrides a time column; `column` is a name or a position."""
     table = read_table(path)
@@ -36,12 +36,7 @@ def read_recording(
     notes = [*table.notes, f"signal: column {name}"]
 
     if rate_hz is not None:
-        if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-            raise InputError(
-                f"A rate of {rate_hz:g} Hz for {path} is outside {MIN_RATE_HZ:g} to "
-                f"{MAX_RATE_HZ:g} Hz."
-            )
-        times_s = np.arange(len(values)) / rate_hz
+        times_s = np.arange(len(values)) / checked_rate(rate_hz, str(path))
         notes.append(f"rate: {rate_hz:g} Hz, as given")
     elif time is None or time == name or len(table.columns[time]) != len(values):
         raise InputError(f"{path} has no time column; give the sampling rate with --rate.")
@@ -65,6 +60,12 @@ def read_recording(
     grid_s = np.arange(round(duration_s * rate_hz) + 1) / rate_hz
     even = np.interp(grid_s, times_s[known], values[known])
     return Recording(path.name, even, rate_hz, tuple(notes))
+
+
+def checked_rate(rate_hz: float, source: str) -> float:
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"A rate of {rate_hz:g} Hz for {source} is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz.")
+    return rate_hz
 
 
 def _rises(values: Floats) -> bool:

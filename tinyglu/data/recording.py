@@ -21,6 +21,12 @@ class Recording:
     rate_hz: float
     notes: tuple[str, ...] = ()
     """What the reader took for signal, time and rate, and what it left out."""
+    start_s: float = 0.0
+    """When its first value was taken, counted from the file's first sample."""
+
+    @property
+    def channels(self) -> int:
+        return 1 if self.values.ndim == 1 else self.values.shape[1]
 
     @property
     def duration_s(self) -> float:

@@ -7,10 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tinyglu.arrays import Floats
-from tinyglu.data.text import Row, commas_may_group_thousands, parse_number, read_rows
+from tinyglu.data.text import (
+    MAX_FILE_BYTES,
+    Row,
+    commas_may_group_thousands,
+    parse_number,
+    read_rows,
+)
 from tinyglu.errors import InputError
+from tinyglu.files import check_size
 
 _MISSING = {"", "nan", "na", "n/a", "null"}
 
@@ -30,7 +38,7 @@ def read_table(path: Path) -> Table:
     if suffix == ".mat":
         table = Table(dict(_vectors("", read_mat(path))))
     elif suffix == ".npy":
-        table = Table(dict(_vectors("", _read_npy(path))))
+        table = Table(dict(_vectors("", read_npy(path))))
     else:
         table = _read_text(path)
     if not table.columns:
@@ -48,10 +56,12 @@ def read_mat(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not a readable MATLAB file: {error}") from error
 
 
-def _read_npy(path: Path) -> Any:
+def read_npy(path: Path) -> NDArray[Any]:
+    check_size(path, MAX_FILE_BYTES)
     try:
-        return np.load(path, allow_pickle=False)
-    except (ValueError, EOFError) as error:
+        # Mapped, so that a header that promises too much cannot claim the memory.
+        return np.lib.format.open_memmap(path, "r")
+    except Exception as error:  # NumPy raises many kinds for a damaged header
         raise InputError(f"{path} is not a NumPy array of numbers: {error}") from error
 
 

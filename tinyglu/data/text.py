@@ -4,11 +4,12 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 from tinyglu.errors import InputError
-from tinyglu.files import decode_text, read_limited
+from tinyglu.files import check_archive, decode_text, read_limited
 
 MAX_FILE_BYTES = 2**30
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -23,6 +24,8 @@ class Row(NamedTuple):
 
 def read_rows(path: Path) -> list[Row]:
     """The file's rows, trimmed, without blank rows and `#` comments."""
+    if path.suffix.lower() == ".xlsx":
+        return _sheet_rows(path)
     text = decode_text(read_limited(path, MAX_FILE_BYTES))
     lines = [
         (number, line)
@@ -36,10 +39,8 @@ def read_rows(path: Path) -> list[Row]:
             cells = _split(line, separator)
         except csv.Error as error:
             raise InputError(f"{path}, line {number}, is not a row of text: {error}.") from error
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append(Row(number, cells))
+        if (row := _row(number, cells)).cells:
+            rows.append(row)
     return rows
 
 
@@ -58,6 +59,32 @@ def commas_may_group_thousands(cells: Iterable[str]) -> bool:
 def column_key(name: str) -> str:
     """A column's name without case and punctuation: `Glucose (mg/dL)` is `glucose_mg_dl`."""
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
+
+
+def _sheet_rows(path: Path) -> list[Row]:
+    import openpyxl
+
+    check_archive(path, MAX_FILE_BYTES)
+    try:
+        with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
+            sheets = [
+                [_row(number, ["" if cell is None else str(cell).strip() for cell in cells])
+                 for number, cells in enumerate(sheet.values, 1)]
+                for sheet in book.worksheets
+            ]  # fmt: skip
+    except Exception as error:  # a damaged workbook can fail anywhere in the library
+        raise InputError(f"{path} is not a readable workbook: {error}") from error
+    filled = [rows for sheet in sheets if (rows := [row for row in sheet if row.cells])]
+    longest = sorted(map(len, filled))
+    if len(longest) > 1 and longest[-2] > longest[-1] / 10:
+        raise InputError(f"{path} has data on several sheets; save the one to read by itself.")
+    return max(filled, key=len, default=[])
+
+
+def _row(number: int, cells: list[str]) -> Row:
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(number, cells)
 
 
 def _separator(lines: list[str]) -> str | None:

@@ -2,7 +2,7 @@
 
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
@@ -13,13 +13,12 @@ from tinyglu.device.image import Image
 from tinyglu.device.link import SilentError
 from tinyglu.device.protocol import MAX_REPLY_BYTES, SECTOR_BYTES, Command, RefusedError, Status
 from tinyglu.errors import DeviceError
+from tinyglu.progress import Progress, quiet
 
 FAST_BAUD = 921_600
 _LEASE_S = 2.3
 """A little longer than the device stays at a fast rate without hearing from the host."""
 _CRC_SPAN = MAX_REPLY_BYTES // 4 * SECTOR_BYTES
-Progress = Callable[[int, int], None]
-"""Sectors done, and in all."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Upload:
 
 
 def upload(
-    client: Client, image: Image, fast_baud: int = FAST_BAUD, progress: Progress = lambda *_: None
+    client: Client, image: Image, fast_baud: int = FAST_BAUD, progress: Progress = quiet
 ) -> Upload:
     """Only sectors that differ are sent, so an upload that was cut short resumes by itself."""
     client.require_firmware(image)
@@ -51,7 +50,7 @@ def upload(
                 if zlib.crc32(sector) != crc:
                     client.link.request(Command.SECTOR, offset, data=sector)
                     written += 1
-                progress(done, len(offsets))
+                progress("Sending the weights", done, len(offsets))
             baud = client.link.port.baudrate
         client.link.request(Command.SWITCH, client.identity.active_slot)
         return baud

@@ -8,7 +8,7 @@ from typing import Any
 import tflite
 
 from tinyglu.errors import InputError
-from tinyglu.graph import activations, conv, elementwise, pooling, shaping
+from tinyglu.graph import activations, conv, elementwise, pooling, recurrent, shaping
 from tinyglu.graph.graph import Graph, Layer
 from tinyglu.graph.node import Node, Tensors, UnsupportedError, require
 
@@ -31,6 +31,8 @@ OPERATORS: dict[str, Callable[[Node], Layer]] = {
     "SOFTMAX": activations.read_softmax,
     "SQUEEZE": shaping.read_reshape,
     "TANH": activations.read_tanh,
+    recurrent.ATTENTION: recurrent.read_attention,
+    recurrent.LSTM: recurrent.read_lstm,
 }
 MAX_LAYERS = 2000
 # With an open batch size, Keras computes a reshape's target at run time. The stored shape serves.
@@ -96,9 +98,12 @@ def _read(model: Any) -> Graph:
 
 def _operator_name(code: Any) -> str:
     number = max(code.BuiltinCode(), code.DeprecatedBuiltinCode())
+    if number == tflite.BuiltinOperator.CUSTOM:
+        name = (code.CustomCode() or b"").decode("ascii", "replace")
+        return name if name in (recurrent.LSTM, recurrent.ATTENTION) else f"custom {name[:40]!r}"
     return _OPERATOR_NAMES.get(number, f"operator {number}")
 
 
 def _layer_name(index: int, kind: str) -> str:
     """`conv_3` for the file's fourth operator. No text from the file, so it is safe in C."""
-    return f"{re.sub('_2d|_conv', '', kind.lower())}_{index}"
+    return f"{re.sub('_2d|_conv|tinyglu_', '', kind.lower())}_{index}"

@@ -24,6 +24,11 @@ class Estimator(ABC):
     channels: ClassVar[int] = 1
     content: bytes
 
+    @property
+    @abstractmethod
+    def features_name(self) -> str:
+        """Estimators that share it compute the same features."""
+
     @abstractmethod
     def features(self, segment: Segment) -> Features: ...
 
@@ -41,6 +46,10 @@ class Network(Estimator):
     kind, suffix = "network", ".tflite"
     content: bytes
     source: str = "the network"
+
+    @property
+    def features_name(self) -> str:
+        return "windows"
 
     @cached_property
     def graph(self) -> Graph:

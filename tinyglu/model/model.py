@@ -5,8 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tinyglu.arrays import Int64
+from tinyglu.arrays import Int32, Int64
+from tinyglu.data.recording import Recording
 from tinyglu.dsp.settings import SignalSettings
+from tinyglu.errors import InputError
 from tinyglu.model.estimator import Estimator
 from tinyglu.model.quantity import GLUCOSE, Quantity
 
@@ -56,6 +58,22 @@ class Model:
     def notice(self) -> str:
         """What goes with every figure that the model gives."""
         return f"model {VERDICTS[self.evidence.verdict]}; {RESEARCH_ONLY}"
+
+    def require_whole(self) -> None:
+        if self.is_bare:
+            raise InputError(
+                "A lone .tflite has no filter, windows or calibration, so it cannot read a "
+                "recording. Use a model folder that `tinyglu train` wrote."
+            )
+
+    def samples_of(self, recording: Recording) -> Int32:
+        """The integers that the device gets."""
+        if recording.channels != self.estimator.channels:
+            raise InputError(
+                f"{recording.name} has {recording.channels} channel(s), and this {self.quantity.label} "
+                f"model takes {self.estimator.channels}."
+            )
+        return recording.samples(self.signal.rate_hz)
 
     def tenths(self, raw: Int64) -> Int64:
         scaled = raw * self.calibration.gain_q16 + self.calibration.offset_q16

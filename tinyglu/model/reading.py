@@ -8,7 +8,6 @@ import numpy as np
 from tinyglu.arrays import Bools, Int32, Int64
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment, segments
-from tinyglu.errors import InputError
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
 
@@ -41,11 +40,7 @@ class Estimated:
 
 
 def estimated_segments(model: Model, samples: Int32) -> Iterator[Estimated]:
-    if model.is_bare:
-        raise InputError(
-            "A lone .tflite has no filter, windows or calibration, so it cannot read a recording. "
-            "Use a model folder that `tinyglu train` wrote."
-        )
+    model.require_whole()
     for segment in segments(model.signal, samples):
         features: Features = np.empty((0, 0), np.int8)
         tenths = np.empty(0, np.int64)

@@ -80,6 +80,24 @@ void tg_lookup_s8(int32_t count, const int8_t *table, const int8_t *in, int8_t *
 void tg_softmax_s8(int32_t rows, int32_t depth, const int32_t *exp_q31, const int8_t *in,
                    int8_t *out);
 
+typedef struct {
+    int32_t steps, inputs, units, in_zero_point, multiplier, shift;
+    tg_range out;
+} tg_lstm;
+
+/* `state` has room for six values a unit. */
+void tg_bilstm_s8(const tg_lstm *lstm, const uint8_t *weights, const int8_t *in, int8_t *out,
+                  int32_t *state);
+
+typedef struct {
+    int32_t steps, depth, score_multiplier, score_shift, multiplier, shift;
+    tg_range out;
+} tg_attention;
+
+/* `shares` has room for one value a step. */
+void tg_attention_s8(const tg_attention *attention, const uint8_t *weights, const int8_t *in,
+                     int8_t *out, int32_t *shares);
+
 /* The input under `tap` at output `position`; outside 0..size-1 it is padding. */
 static inline int32_t tg_under(const tg_axis *axis, int32_t position, int32_t tap)
 {

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from tinyglu.build.engine import Engine, common_files, native_engine
-from tinyglu.build.options import Options, Toolchain
+from tinyglu.build.options import Options
 from tinyglu.build.project import Plan
 from tinyglu.build.render import generated, render, sources
 from tinyglu.build.stm32.board import Stm32Board
+from tinyglu.build.stm32.cubeai import cubeai_engine
 from tinyglu.build.tools import C_FLAGS, include_flags, require_tool, run_tool
 from tinyglu.compiler.step import Target
 from tinyglu.device.protocol import SECTOR_BYTES
@@ -42,7 +43,7 @@ def plan(board: Stm32Board, model: Model, options: Options) -> Plan:
         fast_code_bytes=_FAST_CODE_BYTES,
         flash_cycles_per_byte=1.0 if built_in else 2 * CPU_HZ / flash_hz(board),
     )
-    engine = native_engine(model, target)
+    engine = cubeai_engine(model) if options.engine == "cubeai" else native_engine(model, target)
     image = engine.image(model)
     _check_fit(board, model, engine, len(image.content), built_in)
 
@@ -56,15 +57,21 @@ def plan(board: Stm32Board, model: Model, options: Options) -> Plan:
     values = {"board": board, "signal": model.signal, "built_in": built_in}
     files |= generated("stm32h743", ["tg_board.h"], **values)
     values |= {
-        "flags": [*_FLAGS, *include_flags(list(files))],
+        "flags": _flags(engine, list(files)),
         "fpu_flags": _FPU_FLAGS,
         "libraries": engine.libraries,
-        "stack_bytes": STACK_BYTES,
+        "stack_bytes": STACK_BYTES * (4 if engine.libraries else 1),
     }
     for name in ("firmware.ld", "platformio.ini", "platformio_extra.py", "board.repl", "run.resc"):
         files[name] = render(f"stm32h743/{name}", **values)
     files[f"boards/{board.name}.json"] = render("stm32h743/board.json", **values)
-    return Plan(board, model, engine, image, files, built_in)
+    return Plan(board, model, engine, image, files, built_in, options)
+
+
+def _flags(engine: Engine, names: list[str]) -> list[str]:
+    # Warnings in another vendor's generated code are not ours to mend.
+    flags = [flag for flag in _FLAGS if not (engine.libraries and flag == "-Werror")]
+    return [*flags, *include_flags(names)]
 
 
 def _check_fit(board: Stm32Board, model: Model, engine: Engine, image_bytes: int, built_in: bool) -> None:
@@ -96,16 +103,16 @@ def _check_fit(board: Stm32Board, model: Model, engine: Engine, image_bytes: int
             )
 
 
-def link(plan: Plan, folder: Path, toolchain: Toolchain) -> None:
-    """Compile the written project to firmware.elf."""
-    if toolchain == "zig":
+def link(plan: Plan, folder: Path) -> None:
+    """Compile the written project to firmware.elf. ST's runtime needs GCC and its C library."""
+    if plan.options.toolchain == "zig" and not plan.engine.libraries:
         target = ["-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m7+fp_armv8d16"]
         extra = ["-g0", "-fno-sanitize=all", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-unroll-loops"]
         command = [require_tool("zig"), "cc", *target, *extra, "-Wl,-e,tg_reset_handler"]
     else:
         command = [require_tool("arm-none-eabi-gcc"), "-mcpu=cortex-m7", "-mthumb", *_FPU_FLAGS]
     names = sorted(plan.files)
-    command += [*_FLAGS, *include_flags(names), "-nostdlib", "-Wl,--gc-sections", "-Wl,-T,firmware.ld"]
+    command += [*_flags(plan.engine, names), "-nostdlib", "-Wl,--gc-sections", "-Wl,-T,firmware.ld"]
     command += [name for name in names if name.endswith((".c", ".S"))]
     if plan.engine.libraries:
         command += [*plan.engine.libraries, "-lm", "-lc", "-lgcc"]

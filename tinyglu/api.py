@@ -1,0 +1,92 @@
+"""The Python interface. Results are the dictionaries that the commands print with `--json`."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tinyglu.build.board import load_board
+from tinyglu.build.job import build_and_check
+from tinyglu.build.options import Options
+from tinyglu.data import catalog, reader
+from tinyglu.data.dataset import Dataset
+from tinyglu.data.recording import Recording
+from tinyglu.errors import InputError
+from tinyglu.model import storage
+from tinyglu.model.model import Model
+from tinyglu.model.prediction import describe_reading
+from tinyglu.model.reading import take_reading
+from tinyglu.training import assessment, runs
+from tinyglu.training.recipe import make_recipe
+
+Place = str | PathLike[str]
+
+
+def read_recording(path: Place, *, rate_hz: float | None = None, column: str | None = None) -> Recording:
+    """A file's signal, with `values`, `rate_hz` and `notes` on how it was read."""
+    return reader.read_recording(Path(path), rate_hz, column)
+
+
+def load_dataset(path: Place) -> Dataset:
+    """A dataset, whose `entries` each have `subject`, `glucose_mg_dl` and `read()`."""
+    return catalog.load_dataset(Path(path))
+
+
+def load_model(path: Place | None = None) -> Model:
+    """A saved model; by default the bundled one."""
+    return storage.load_model(None if path is None else Path(path))
+
+
+def train(data: Place | Sequence[Place], out: Place, *, preset: str | None = None, **settings: Any) -> dict[str, Any]:
+    """Train, save to `out`, and return the scores. `settings` are the flags of `tinyglu train`."""
+    return runs.train(_paths(data), Path(out), make_recipe(preset, **settings))[1].summary
+
+
+def evaluate(
+    data: Place | Sequence[Place],
+    *,
+    model: Model | Place | None = None,
+    split: str = "subject",
+    folds: int = 5,
+    report: Place | None = None,
+    preset: str | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Score `model`, or without one cross-validate the recipe in `preset` and `settings`."""
+    request = assessment.Request(_paths(data), None if model is None else _model(model), split, folds)
+    return assessment.evaluate(request, preset, settings, None if report is None else Path(report)).summary
+
+
+def predict(
+    recording: Recording | Place | ArrayLike, *, model: Model | Place | None = None, rate_hz: float | None = None
+) -> dict[str, Any]:
+    """One reading, from a recording, a file, or an array of samples at `rate_hz`."""
+    loaded = _model(model)
+    if isinstance(recording, str | PathLike):
+        recording = reader.read_recording(Path(recording), rate_hz, channels=loaded.estimator.channels)
+    elif not isinstance(recording, Recording):
+        values = np.asarray(recording, np.float64)
+        if rate_hz is None or values.ndim not in (1, 2) or not np.isfinite(values).all():
+            raise InputError("An array of samples needs rate_hz, one row a sample, and no NaN.")
+        recording = Recording("the array", values, reader.checked_rate(rate_hz, "the array"))
+    return describe_reading(loaded, take_reading(loaded, loaded.samples_of(recording)), recording)
+
+
+def build_firmware(
+    board: Place, out: Place, *, model: Model | Place | None = None, verify: bool = True
+) -> dict[str, Any]:
+    """Write and compile a project, and check it on the emulator. A mismatch raises TinygluError."""
+    outcome = build_and_check(load_board(str(board)), _model(model), Path(out), Options(), verify)
+    outcome.require_exact()
+    return outcome.summary
+
+
+def _model(model: Model | Place | None) -> Model:
+    return model if isinstance(model, Model) else load_model(model)
+
+
+def _paths(data: Place | Sequence[Place]) -> list[Path]:
+    return [Path(data)] if isinstance(data, str | PathLike) else [Path(path) for path in data]

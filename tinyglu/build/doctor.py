@@ -1,0 +1,75 @@
+"""What this machine has of the tools and devices that tinyglu uses, and what to do if not."""
+
+import importlib.util
+import os
+import re
+import subprocess
+from dataclasses import dataclass
+
+from tinyglu.build.flashing import QUIET_PLATFORMIO
+from tinyglu.build.tools import REMEDIES, find_tool
+from tinyglu.device import ports
+from tinyglu.device.protocol import Status, explain
+from tinyglu.errors import DeviceError
+
+_TOOLS = {
+    "zig": ("version", "the default compiler"),
+    "arm-none-eabi-gcc": ("-dumpversion", "--toolchain gcc"),
+    "pio": ("--version", "flash"),
+    "renode": ("--version", "--on renode"),
+    "stedgeai": ("--version", "--engine cubeai"),
+}
+_EXTRAS = {"train": "tensorflow", "data": "wfdb", "cluster": "distributed", "web": "fastapi"}
+_GROUP = "Join the group that owns it (`sudo usermod -aG dialout $USER`), then log in again."
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    ok: bool
+    detail: str
+    remedy: str | None = None
+
+
+def examine(port: str | None = None) -> list[Finding]:
+    findings = [_tool(name, *how) for name, how in _TOOLS.items()]
+    for extra, module in _EXTRAS.items():
+        found = importlib.util.find_spec(module) is not None
+        remedy = None if found else f"In tinyglu's folder, run: pip install '.[{extra}]'"
+        findings.append(Finding(f"extra {extra}", found, "installed" if found else "not installed", remedy))
+    attached = {port: "as named"} if port else ports.usb_ports()
+    if not attached:
+        remedy = "Plug the board's USB serial adapter in, with a cable that carries data."
+        findings.append(Finding("serial ports", False, "no USB serial port", remedy))
+    return findings + [_device(name, description) for name, description in attached.items()]
+
+
+def _tool(name: str, flag: str, purpose: str) -> Finding:
+    if (path := find_tool(name)) is None:
+        return Finding(name, False, f"not found; needed for {purpose}", REMEDIES[name])
+    try:
+        done = subprocess.run(
+            [path, flag], stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace",
+            timeout=30, check=True, env=os.environ | QUIET_PLATFORMIO,
+        )  # fmt: skip
+    except (OSError, subprocess.SubprocessError):
+        return Finding(name, False, f"{path} does not run", REMEDIES[name])
+    version = re.search(r"\d+(\.\d+)+", done.stdout)
+    return Finding(name, True, f"{version[0] if version else 'unknown version'}, {path}")
+
+
+def _device(port: str, description: str) -> Finding:
+    if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):  # noqa: PTH110
+        return Finding(port, False, f"{description}; no permission", _GROUP)
+    try:
+        identity = ports.identify(port)
+    except DeviceError as error:
+        return Finding(port, False, description, f"{error} `tinyglu flash` installs the firmware.")
+    facts = [
+        f"{identity.board} at {identity.cpu_hz // 10**6} MHz, model {identity.model_hash.hex()[:12]}",
+        f"stack {identity.stack_used_bytes} of {identity.stack_bytes} bytes",
+        *filter(None, [identity.notice]),
+        *identity.warnings,
+    ]
+    ok = identity.image_status == Status.OK
+    return Finding(port, ok, "; ".join(facts), None if ok else explain(identity.image_status))

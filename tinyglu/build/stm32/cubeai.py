@@ -1,0 +1,73 @@
+"""ST Edge AI (X-CUBE-AI) as the engine: runs the user's tool, and wraps what it generates.
+
+Written from the tool's documentation and tested against a stand-in; the tool has not been run.
+"""
+
+import hashlib
+import re
+import tempfile
+from pathlib import Path
+
+from tinyglu.build.engine import Engine
+from tinyglu.build.render import generated, sources
+from tinyglu.build.tools import require_tool, run_tool
+from tinyglu.errors import InputError, TinygluError
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
+
+TOLERANCE_STEPS = 2
+"""ST's kernels round otherwise than TFLite Micro's, so the int8 output may be this far off."""
+_RUNTIME = "Middlewares/ST/AI"
+_FIGURES = {"macs": "macc", "weight_bytes": r"weights \(ro\)", "ram_bytes": r"activations \(rw\)"}
+
+
+def cubeai_engine(model: Model) -> Engine:
+    if not isinstance(model.estimator, Network):
+        raise InputError("--engine cubeai compiles networks only.")
+    tool = require_tool("stedgeai")
+    headers, library = _runtime(Path(tool).resolve())
+    flags = ["-m", "network.tflite", "--type", "tflite", "-n", "network", "-o", "out", "-w", "work"]
+    # The older stm32ai has one target family and one C interface, and takes no flag for either.
+    is_old = Path(tool).stem.lower() == "stm32ai"
+    flags += [] if is_old else ["--target", "stm32h7", "--c-api", "legacy"]
+    with tempfile.TemporaryDirectory(prefix="tinyglu-") as name:
+        folder = Path(name)
+        (folder / "network.tflite").write_bytes(model.estimator.content)
+        figures = parse_report(run_tool([tool, "analyze", *flags], folder, "analysing the network"))
+        external = ["--binary", "--address", "0x90000000"]
+        run_tool([tool, "generate", *flags, *external], folder, "generating the network")
+        if not (folder / "out/network_data.bin").is_file():
+            raise TinygluError(f"{Path(tool).name} wrote no network_data.bin.")
+        weights = (folder / "out/network_data.bin").read_bytes()
+        written = [*sorted(folder.glob("out/network*.[ch]")), *headers]
+        files = {f"src/cubeai/{path.name}": path.read_bytes() for path in written}
+    files[f"cubeai/{library.name}"] = library.read_bytes()
+    files |= sources("core/estimators/network.c", "ports/stm32h743/cubeai/tg_network_cubeai.c")
+    files |= generated("network", ["tg_network.h"], graph=model.estimator.graph, steps=1)
+    return Engine(
+        files=files,
+        weights=weights + bytes(-len(weights) % 4),
+        identity=hashlib.sha256(b"cubeai" + model.estimator.content + weights).digest(),
+        arena_bytes={"slow": figures["ram_bytes"]},
+        tolerance_steps=TOLERANCE_STEPS,
+        libraries=(f"cubeai/{library.name}",),
+        reported=figures,
+    )
+
+
+def parse_report(text: str) -> dict[str, int]:
+    """The summary of `analyze`, whose lines read `weights (ro) : 16,688 B (16.30 KiB)`."""
+    figures = {}
+    for key, label in _FIGURES.items():
+        if not (found := re.search(rf"^\s*{label}\s*:\s*(\d[\d,]*)", text, re.MULTILINE)):
+            raise TinygluError(f"ST's report has no line for {key}; is this a version that tinyglu knows?")
+        figures[key] = int(found[1].replace(",", ""))
+    return figures
+
+
+def _runtime(tool: Path) -> tuple[list[Path], Path]:
+    for root in list(tool.parents)[:4]:
+        libraries = sorted((root / _RUNTIME).glob("Lib/GCC/*/NetworkRuntime*_CM7_GCC.a"))
+        if libraries and re.fullmatch(r"[\w.]+", libraries[-1].name):
+            return sorted((root / _RUNTIME / "Inc").glob("*.h")), libraries[-1]
+    raise InputError(f"ST's runtime for the Cortex-M7 was not found in a {_RUNTIME} folder above {tool}.")

@@ -1,0 +1,49 @@
+"""`tinyglu build`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tinyglu.build.options import EngineName, Options
+from tinyglu.cli import flags
+from tinyglu.cli.output import progress_bars, show, table
+from tinyglu.cli.verify import verification_lines
+
+
+def build(
+    board: flags.Board,
+    model: flags.Model = None,
+    out: Annotated[Path | None, typer.Option(help="The project's folder. [default: build/BOARD]")] = None,
+    toolchain: flags.ToolchainFlag = "zig",
+    kernels: flags.KernelsFlag = "auto",
+    weights: flags.WeightsFlag = "auto",
+    engine: Annotated[EngineName, typer.Option(help="cubeai runs ST's code generator instead.")] = "tinyglu",
+    verify: Annotated[bool, typer.Option(help="Check the firmware on the emulator.")] = True,
+    as_json: flags.Json = False,
+) -> None:
+    """Write a PlatformIO project, compile it, and check it on the emulator."""
+    from tinyglu.build.board import load_board
+    from tinyglu.build.job import build_and_check
+    from tinyglu.build.project import DEFAULT_ROOT
+    from tinyglu.model.storage import load_model
+
+    chosen, options = load_board(board), Options(toolchain, kernels, weights, engine)
+    with progress_bars() as progress:
+        outcome = build_and_check(chosen, load_model(model), out or DEFAULT_ROOT / chosen.name, options, verify, progress)
+    show(outcome.summary, as_json, _lines(outcome.summary))
+    raise typer.Exit(1 if outcome.report and outcome.report.mismatches else 0)
+
+
+def _lines(summary: dict[str, Any]) -> Iterator[str]:
+    place = "built in" if summary["weights_in"] == "firmware" else "in weights.bin"
+    yield f"Project   {summary['project']}"
+    yield f"Firmware  {summary['elf']}"
+    yield f"Bytes     {summary['code_bytes']:,} code, {summary['ram_bytes']:,} RAM, {summary['weight_bytes']:,} weights ({place})"
+    yield f"Verdict   {summary['notice']}"
+    if engines := summary["engines"]:
+        rows = [(key, engines["cubeai"].get(key), value) for key, value in engines["tinyglu"].items()]
+        yield from table(("", "X-CUBE-AI", "tinyglu"), rows)
+    if summary["verification"]:
+        yield from verification_lines(summary["verification"], "emulator", summary["tolerance_steps"])

@@ -1,0 +1,51 @@
+"""`tinyglu predict`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tinyglu.cli import flags
+from tinyglu.cli.output import show
+
+if TYPE_CHECKING:
+    from tinyglu.model.quantity import Quantity
+
+OptionalBuild = Annotated[Path | None, typer.Option(help="With --on: use this build and its model.")]
+
+
+def predict(
+    file: flags.File,
+    model: flags.Model = None,
+    rate: flags.Rate = None,
+    column: flags.Column = None,
+    target: flags.OptionalTarget = None,
+    board: flags.Board = "stm32h743",
+    build: OptionalBuild = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Take a reading from one recording, on this machine or on a device."""
+    from tinyglu.build.running import reading_on, resolve
+    from tinyglu.data.reader import read_recording
+    from tinyglu.model.prediction import describe_reading
+
+    loaded, project = resolve(model, build)
+    recording = read_recording(file, rate, column, loaded.estimator.channels)
+    reading = reading_on(target, loaded, loaded.samples_of(recording), board, project)
+    result = describe_reading(loaded, reading, recording)
+    show(result, as_json, reading_lines(result, loaded.quantity))
+
+
+def reading_lines(result: dict[str, Any], quantity: "Quantity") -> Iterator[str]:
+    yield f"Read as     {'; '.join(result['notes'])}{'; inverted' * result['inverted']}"
+    if result["status"] != "ok":
+        yield f"No reading  {result['reason']}"
+        return
+    windows = result["windows"]
+    yield f"Heart rate  {result['heart_rate_bpm']} bpm, from {len(result['beat_times_s'])} beats"
+    yield (
+        f"{quantity.label[0].upper() + quantity.label[1:]:<12}{result[quantity.key]} {quantity.unit} "
+        f"({windows['count']} estimate(s), {windows['min']} to {windows['max']})"
+    )
+    yield f"Verdict     {result['notice']}"

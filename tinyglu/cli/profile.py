@@ -1,0 +1,59 @@
+"""`tinyglu profile`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tinyglu.build.options import Options
+from tinyglu.cli import flags
+from tinyglu.cli.output import show, table
+
+_COLUMNS = {
+    "name": "Layer",
+    "kernel": "Kernel",
+    "macs": "MACs",
+    "instructions": "Instructions",
+    "estimated_cycles": "Est. cycles",
+    "weight_bytes": "Stored",
+    "weight_bytes_read": "Read",
+    "ram_bytes": "RAM",
+}
+
+
+def profile(
+    board: flags.Board,
+    model: flags.Model = None,
+    target: flags.Target = "emulator",
+    inputs: Annotated[Path | None, typer.Option(help="An int8 .npy, one row an inference.")] = None,
+    outputs: Annotated[Path | None, typer.Option(help="Write the device's outputs to this .npy.")] = None,
+    toolchain: flags.ToolchainFlag = "zig",
+    kernels: flags.KernelsFlag = "auto",
+    weights: flags.WeightsFlag = "auto",
+    as_json: flags.Json = False,
+) -> None:
+    """Show the cost of one inference, layer by layer."""
+    from tinyglu.build.board import load_board
+    from tinyglu.build.job import profile_model
+    from tinyglu.model.storage import load_model
+
+    options = Options(toolchain, kernels, weights)
+    result = asdict(profile_model(load_board(board), load_model(model), options, target, inputs, outputs))
+    show(result, as_json, _lines(result))
+
+
+def _lines(result: dict[str, Any]) -> Iterator[str]:
+    measured = result["measured_cycles"] is not None
+    columns = _COLUMNS | ({"measured_cycles": "DWT cycles"} if measured else {})
+    rows = [*result["layers"], result | {"name": "all", "kernel": ""}]
+    yield from table(list(columns.values()), ([row[key] for key in columns] for row in rows), left=2)
+    waiting = result["estimated_flash_wait_cycles"] / result["estimated_cycles"]
+    flash = f"QSPI at {result['flash_hz'] / 1e6:g} MHz" if result["flash_hz"] else "internal flash"
+    yield (
+        f"\nAn estimated {result['estimated_ms']:.3g} ms at {result['cpu_hz'] / 1e6:g} MHz, {waiting:.0%} of it "
+        f"waiting for {flash}. Code: {result['code_bytes']:,} bytes."
+    )
+    if measured:
+        yield f"Measured by the device's cycle counter: {result['measured_ms']:.3g} ms."

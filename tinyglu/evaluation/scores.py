@@ -1,0 +1,100 @@
+"""Pools trials into readings, and scores them beside the rivals."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tinyglu.arrays import Floats
+from tinyglu.dsp.settings import SignalSettings
+from tinyglu.evaluation import metrics
+from tinyglu.evaluation.splits import LEAKS, Split
+from tinyglu.evaluation.trials import Trial
+from tinyglu.model.model import RESEARCH_ONLY
+from tinyglu.model.quantity import GLUCOSE, Quantity
+from tinyglu.store.corpus import Item, Part
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    quantity: Quantity
+    signal: SignalSettings
+    items: list[Item]
+    """The readings that were scored. The arrays below have one value for each."""
+    reference: Floats
+    predicted: Floats
+    constant: Floats
+    notes: list[dict[str, Any]]
+    """From each fit."""
+    summary: dict[str, Any]
+    """What `--json` prints."""
+
+
+def score(
+    trials: Sequence[Trial], quantity: Quantity, split: Split, warnings: Sequence[str] = ()
+) -> Evaluation:
+    corpus = trials[0].test.corpus
+    indices = np.concatenate([trial.test.indices for trial in trials])
+    order = np.argsort(indices)
+    tested = Part(corpus, indices[order])
+
+    def by_reading(per_trial: Sequence[Floats]) -> Floats:
+        return tested.by_item(np.concatenate(per_trial)[order])
+
+    reference, bootstrap = tested.values, metrics.Bootstrap(tested.groups)
+    stages = {name: by_reading([t.stages[name] for t in trials]) for name in trials[0].stages}
+    # Halves round up, as on the device.
+    predicted = np.floor(10 * list(stages.values())[-1] + 0.5 + 1e-6) / 10
+    constant = by_reading([np.full(len(t.test), t.constant) for t in trials])
+
+    def describe(guess: Floats) -> dict[str, Any]:
+        zones = metrics.clinical(reference, guess) if quantity is GLUCOSE else {}
+        return metrics.errors(reference, guess) | bootstrap.intervals(reference, guess) | zones
+
+    demographics = None
+    if any(trial.demographic is not None for trial in trials):
+        guess = by_reading(
+            [np.full(len(t.test), t.constant) if t.demographic is None else t.demographic for t in trials]
+        )
+        demographics = describe(guess)
+        demographics["difference_interval"] = bootstrap.compare(reference, predicted, guess)[0]
+    interval, verdict = bootstrap.compare(reference, predicted, constant)
+    items = [corpus.items[index] for index in tested.items]
+    failed = Counter(item.quality for item in corpus.items if not item.rows)
+    summary = {
+        "quantity": quantity.name,
+        "unit": quantity.unit,
+        "split": split,
+        "leaks": split in LEAKS,
+        "folds": len(trials),
+        "subjects": len({item.subject for item in items}),
+        "readings": len(items),
+        "no_reading": failed.total(),
+        "no_reading_reasons": dict(failed),
+        "model": describe(predicted),
+        "baseline": describe(constant),
+        "demographics": demographics,
+        "difference_interval": interval,
+        "verdict": verdict,
+        "stages": [
+            {"name": name, "size_bytes": round(np.mean([trial.sizes[name] for trial in trials]))}
+            | {key: metrics.errors(reference, guess)[key] for key in ("mse", "rmse", "mae")}
+            for name, guess in stages.items()
+        ],
+        "duplicates": corpus.duplicates(),
+        "credits": list(corpus.credits),
+        "warnings": [*warnings, *_cautions(split, bootstrap.subjects, corpus.duplicates())],
+        "notice": RESEARCH_ONLY,
+    }
+    return Evaluation(quantity, corpus.signal, items, reference, predicted, constant, [t.notes for t in trials], summary)
+
+
+def _cautions(split: Split, subjects: int, duplicates: list[list[str]]) -> list[str]:
+    cautions = [f"{' and '.join(names)} hold the same signal, and stay on one side" for names in duplicates]
+    if split in LEAKS:
+        cautions.insert(0, f"a split by {split} leaks: {LEAKS[split]}, which flatters any model")
+    if subjects < metrics.MIN_SUBJECTS:
+        cautions.append(f"only {subjects} held-out subject(s); `better` needs {metrics.MIN_SUBJECTS}")
+    return cautions

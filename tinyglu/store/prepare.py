@@ -1,0 +1,150 @@
+"""Streams recordings into a store on disk: `store.json`, and one file of rows that it names.
+
+Each recording first becomes a part file of its own, so a run that is killed loses at most the
+recordings in hand, and memory does not grow with the dataset.
+"""
+
+import hashlib
+import io
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from tinyglu.data.dataset import Dataset, Entry, fingerprint
+from tinyglu.dsp.quality import Quality
+from tinyglu.dsp.segments import segments
+from tinyglu.dsp.settings import SignalSettings
+from tinyglu.errors import InputError
+from tinyglu.files import describe_invalid, read_versioned, write_atomically
+from tinyglu.model.estimator import Features
+from tinyglu.model.reading import reason_against
+from tinyglu.progress import Progress, quiet
+from tinyglu.store.corpus import Corpus, Featurizer, Item
+from tinyglu.workers import Workers
+
+INDEX, FORMAT, VERSION = "store.json", "tinyglu-store", 1
+_PARTS = "parts.tinyglu"
+
+
+class _Index(BaseModel):
+    features: str
+    signal: SignalSettings
+    credits: tuple[str, ...]
+    file: Annotated[str, Field(pattern=r"^rows-[0-9a-f]{16}\.bin$")]
+    dtype: Annotated[str, Field(pattern=r"^(int8|int32|float32)$")]
+    width: Annotated[int, Field(ge=0)]
+    items: tuple[Item, ...]
+
+
+def is_store(path: Path) -> bool:
+    return (path / INDEX).is_file()
+
+
+def open_store(folder: Path) -> tuple[Corpus, str]:
+    """The corpus, and the name of the featurizer that made it."""
+    try:
+        index = _Index.model_validate(read_versioned(folder / INDEX, FORMAT, VERSION))
+    except ValidationError as error:
+        raise InputError(f"{folder / INDEX} is damaged: {describe_invalid(error)}") from error
+    path = (folder / index.file).absolute()
+    size = sum(item.rows for item in index.items) * index.width * np.dtype(index.dtype).itemsize
+    if not path.is_file() or path.stat().st_size != size:
+        raise InputError(f"{path} is missing or cut short; delete {folder} and prepare it again.")
+    return Corpus(index.items, index.credits, index.signal, path, index.dtype, index.width), index.features
+
+
+def prepare(
+    datasets: Sequence[Dataset],
+    featurizer: Featurizer,
+    folder: Path,
+    workers: Workers = Workers(),  # noqa: B008
+    progress: Progress = quiet,
+) -> tuple[Corpus, int]:
+    """Returns the corpus, and how many recordings had to be read for it."""
+    parts = folder.absolute() / _PARTS
+    if folder.exists() and not (is_store(folder) or parts.is_dir()) and any(folder.iterdir()):
+        raise InputError(f"{folder} is neither empty nor a store; choose another with --out.")
+    labelled = _labelled(datasets, featurizer)
+    old = open_store(folder)[0] if is_store(folder) else None
+    kept = {item.key: index for index, item in enumerate(old.items)} if old else {}
+    parts.mkdir(parents=True, exist_ok=True)
+    entries = {item.key: entry for item, entry in labelled}
+    jobs = [job for job in entries.items() if job[0] not in kept and not (parts / job[0]).exists()]
+    for done, _ in enumerate(workers.map(partial(_write_part, parts, featurizer), jobs), 1):
+        progress("Reading recordings", done, len(jobs))
+
+    keys = "".join(item.key for item, _ in labelled)
+    name = f"rows-{hashlib.sha256(keys.encode()).hexdigest()[:16]}.bin"
+    items, dtype, width = [], "int8", 0
+    with (parts / name).open("wb") as file:
+        for item, _ in labelled:
+            rows, quality, signal = _load(parts, old, kept, item.key)
+            items.append(replace(item, rows=len(rows), quality=quality, fingerprint=signal))
+            if len(rows):
+                dtype, width = rows.dtype.name, rows.shape[1]
+                file.write(rows.tobytes())
+    (parts / name).replace(folder / name)
+    index = _Index(
+        features=featurizer.name,
+        signal=featurizer.signal,
+        credits=tuple(dict.fromkeys(dataset.credit for dataset in datasets)),
+        file=name,
+        dtype=dtype,
+        width=width,
+        items=tuple(items),
+    )
+    content = {"format": FORMAT, "version": VERSION, **index.model_dump()}
+    write_atomically(folder / INDEX, json.dumps(content).encode())
+    if old and old.path.name != name:
+        old.path.unlink()
+    shutil.rmtree(parts)
+    return open_store(folder)[0], len(jobs)
+
+
+def _labelled(datasets: Sequence[Dataset], featurizer: Featurizer) -> list[tuple[Item, Entry]]:
+    method = json.dumps([featurizer.name, asdict(featurizer.signal)])
+    labelled = []
+    for number, dataset in enumerate(datasets):
+        clashes = [other.name for other in datasets].count(dataset.name) > 1
+        prefix = f"{dataset.name}-{number + 1}" if clashes else dataset.name
+        for entry in dataset.entries:
+            if (value := getattr(entry, featurizer.quantity.key)) is None:
+                continue
+            key = hashlib.sha256(f"{method}{entry.source_key()}".encode()).hexdigest()[:32]
+            name, subject = f"{prefix}/{entry.name}", f"{prefix}/{entry.subject}"
+            labelled.append((Item(name, subject, value, 0, "", "", key, entry.demographics), entry))
+    if not labelled:
+        raise InputError(f"No recording has a {featurizer.quantity.key} label.")
+    return labelled
+
+
+def _write_part(parts: Path, featurizer: Featurizer, job: tuple[str, Entry]) -> None:
+    key, entry = job
+    recording = entry.read(featurizer.channels)
+    found, qualities, interval_sum = [], [], 0
+    for segment in segments(featurizer.signal, recording.samples(featurizer.signal.rate_hz)):
+        qualities.append(segment.quality)
+        interval_sum += segment.interval_sum
+        if segment.quality == Quality.GOOD:
+            found.append(featurizer.features(segment))
+    quality = reason_against(qualities, sum(map(len, found)), interval_sum)
+    rows = np.concatenate(found) if quality == Quality.GOOD else np.empty((0, 0))
+    content = io.BytesIO()
+    np.savez(content, rows=rows, quality=quality.name.lower(), fingerprint=fingerprint(recording))
+    write_atomically(parts / key, content.getvalue(), durable=False)
+
+
+def _load(parts: Path, old: Corpus | None, kept: dict[str, int], key: str) -> tuple[Features, str, str]:
+    if old and key in kept:
+        item = old.items[kept[key]]
+        first = np.searchsorted(old.item_of_row, kept[key])
+        return old.rows[first : first + item.rows], item.quality, item.fingerprint
+    with np.load(parts / key) as part:
+        return part["rows"], str(part["quality"]), str(part["fingerprint"])

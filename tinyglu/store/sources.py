@@ -1,0 +1,38 @@
+"""What `--data` may name: datasets, which are prepared on the way, or one prepared store."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from tinyglu.data.catalog import load_dataset
+from tinyglu.errors import InputError
+from tinyglu.progress import Progress, quiet
+from tinyglu.store.corpus import Corpus, Featurizer
+from tinyglu.store.prepare import is_store, open_store, prepare
+from tinyglu.workers import Workers
+
+_WORTH_PROCESSES_BYTES = 64 * 2**20
+
+
+@contextmanager
+def corpus_from(
+    paths: Sequence[Path], featurizer: Featurizer, scheduler: str | None = None, progress: Progress = quiet
+) -> Iterator[Corpus]:
+    if any(map(is_store, paths)):
+        if len(paths) > 1:
+            raise InputError("A store must be the only --data; prepare the datasets together.")
+        corpus, features = open_store(paths[0])
+        if (features, corpus.signal) != (featurizer.name, featurizer.signal):
+            raise InputError(
+                f"{paths[0]} was prepared with other settings. Give `data prepare` the same --arch, "
+                "--preset, --window and --zero-phase as this command."
+            )
+        yield corpus
+        return
+    datasets = [load_dataset(path) for path in paths]
+    size = sum(entry.path.stat().st_size for dataset in datasets for entry in dataset.entries)
+    workers = Workers(-1 if size > _WORTH_PROCESSES_BYTES else 1, scheduler)
+    # A cluster's workers see the current folder sooner than this machine's temporary one.
+    with tempfile.TemporaryDirectory(prefix="tinyglu-", dir=Path.cwd() if scheduler else None) as folder:
+        yield prepare(datasets, featurizer, Path(folder), workers, progress)[0]

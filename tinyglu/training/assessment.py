@@ -1,0 +1,139 @@
+"""`evaluate`: cross-validates a recipe, trains on one set and tests on another, or scores a model."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from tinyglu.arrays import Floats
+from tinyglu.errors import InputError
+from tinyglu.evaluation.baselines import constant_guess, demographic_guess
+from tinyglu.evaluation.report import write_report
+from tinyglu.evaluation.scores import Evaluation, score
+from tinyglu.evaluation.splits import LEAST_SUBJECTS, Split, assign_folds, require_subjects
+from tinyglu.evaluation.trials import Trial, cross_validate, deployed, try_on
+from tinyglu.model.model import Model
+from tinyglu.progress import Progress, quiet
+from tinyglu.store.corpus import Corpus, Featurizer, Part
+from tinyglu.store.sources import corpus_from
+from tinyglu.training.methods import method_for
+from tinyglu.training.recipe import Recipe, make_recipe
+from tinyglu.workers import Workers
+
+
+@dataclass(frozen=True)
+class Request:
+    data: Sequence[Path]
+    model: Model | None = None
+    split: str = "subject"
+    folds: int = 5
+    test_data: Sequence[Path] = ()
+    scheduler: str | None = None
+
+
+def evaluate(
+    request: Request, preset: str | None, settings: dict[str, Any], report: Path | None, progress: Progress = quiet
+) -> Evaluation:
+    """A report on a cross-validation also shows the other of the subject and segment splits."""
+    split = next((known for known in get_args(Split) if known == request.split), None)
+    if split is None:
+        raise InputError(f"--split must be one of {', '.join(get_args(Split))}.")
+    if split != "subject" and (request.model or request.test_data):
+        raise InputError("--split divides data for cross-validation; it cannot go with --model or --test-data.")
+    if report and (report.is_dir() or not report.absolute().parent.is_dir()):
+        raise InputError(f"The report cannot be written to {report}; give a file in a folder that exists.")
+    if request.model:
+        if preset or request.test_data or any(value is not None for value in settings.values()):
+            raise InputError("--model is scored as it is, so it cannot go with training settings or --test-data.")
+        evaluations = [_evaluate_model(request.data, request.model, progress)]
+    elif request.test_data:
+        evaluations = [_evaluate_across(request.data, request.test_data, make_recipe(preset, **settings), progress)]
+    else:
+        splits = [split, "segment" if split == "subject" else "subject"] if report else [split]
+        evaluations = _evaluate_recipe(request, make_recipe(preset, **settings), splits, progress)
+    if report:
+        write_report(report, evaluations, request.test_data or request.data)
+    return evaluations[0]
+
+
+def _evaluate_recipe(
+    request: Request, recipe: Recipe, splits: Sequence[Split], progress: Progress
+) -> list[Evaluation]:
+    data, folds, scheduler = request.data, request.folds, request.scheduler
+    if folds < 2:
+        raise InputError("--folds must be at least 2.")
+    method = method_for(recipe, None, quiet if scheduler else progress)
+    evaluations = []
+    with corpus_from(data, method.featurizer, scheduler, progress) as corpus:
+        require_subjects(corpus.part(), "Cross-validation")
+        for split in splits:
+            trials = cross_validate(method.fit, corpus.part(), split, folds, recipe.seed, Workers(1, scheduler), progress)
+            evaluations.append(score(trials, method.featurizer.quantity, split))
+            evaluations[-1].summary["recipe"] = asdict(recipe)
+    return evaluations
+
+
+def _evaluate_across(
+    data: Sequence[Path], test_data: Sequence[Path], recipe: Recipe, progress: Progress = quiet
+) -> Evaluation:
+    """Trains on all of one set, and scores on another."""
+    method = method_for(recipe, None, progress)
+    with (
+        corpus_from(data, method.featurizer, None, progress) as source,
+        corpus_from(test_data, method.featurizer, None, progress) as target,
+    ):
+        require_subjects(source.part(), "Training")
+        unseen, warnings = _unseen(target, {item.fingerprint[:12] for item in source.items})
+        trial = try_on(method.fit(source.part()), source.part(), unseen)
+        evaluation = score([trial], method.featurizer.quantity, "subject", warnings)
+    evaluation.summary["recipe"] = asdict(recipe)
+    evaluation.summary["credits"] = list(dict.fromkeys([*source.credits, *target.credits]))
+    return evaluation
+
+
+def _evaluate_model(data: Sequence[Path], model: Model, progress: Progress = quiet) -> Evaluation:
+    """Scores a saved model on the subjects that it was not trained on."""
+    model.require_whole()
+    estimator, details = model.estimator, model.evidence.details
+    featurizer = Featurizer(estimator.features_name, model.signal, estimator.features, model.quantity, estimator.channels)
+    with corpus_from(data, featurizer, None, progress) as corpus:
+        unseen, warnings = _unseen(corpus, set(str(details.get("trained_on", "")).split()))
+        constant = details.get("constant")
+        if not isinstance(constant, float | int):
+            constant = constant_guess(unseen)
+            warnings.append("the model records no constant guess, so the mean of these labels serves")
+        notes = details.get("notes")
+        trial = Trial(
+            test=unseen,
+            stages={"deployed": deployed(model)(unseen)},
+            sizes={"deployed": len(estimator.content)},
+            constant=constant,
+            demographic=_demographics_within(unseen),
+            notes=notes if isinstance(notes, dict) else {},
+        )
+        return score([trial], model.quantity, "subject", warnings)
+
+
+def _unseen(corpus: Corpus, fingerprints: set[str]) -> tuple[Part, list[str]]:
+    """Leaves out every subject who has a recording among `fingerprints`."""
+    known = corpus.groups[[item.fingerprint[:12] in fingerprints for item in corpus.items]]
+    unseen = corpus.part(~np.isin(corpus.groups[corpus.item_of_row], known))
+    if not len(unseen):
+        raise InputError("No subject is left to score: each was in training, or gave no reading.")
+    count = len(np.unique(known))
+    return unseen, [f"left out {count} subject(s) whose recordings the model was trained on"] * bool(count)
+
+
+def _demographics_within(part: Part) -> Floats | None:
+    """A saved model's training data is not at hand, so this rival is cross-validated here."""
+    if len(np.unique(part.groups)) < LEAST_SUBJECTS:
+        return None
+    folds, guesses = assign_folds(part, "subject", 5, 0), np.empty(len(part))
+    for fold in np.unique(folds):
+        guess = demographic_guess(part.where(folds != fold), part.where(folds == fold))
+        if guess is None:
+            return None
+        guesses[folds == fold] = guess
+    return guesses

@@ -1,0 +1,82 @@
+"""What to train and how: the defaults, and each paper's settings as a preset."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from tinyglu.dsp.settings import SignalSettings, signal_settings
+from tinyglu.dsp.windows import WindowSettings
+from tinyglu.errors import InputError
+
+Pattern = Literal["blocks", "single"]
+Window = Literal["beat", "1s", "10s"]
+NETWORKS = ("tiny", "resnet34", "resnet34-stem7", "vgg16", "cnn-lstm", "glucopal")
+MAX_SPARSITY = 0.98
+_RATE_HZ = 100
+
+
+@dataclass(frozen=True)
+class Recipe:
+    arch: str = "tiny"
+    window: Window = "beat"
+    zero_phase: bool = False
+    standardised: bool = False
+    fixed_thresholds: bool = False
+    """Peaks at least 0.8 s apart and 0.3 standard deviations high. Above 75 bpm this drops
+    every other beat."""
+    epochs: int = 30
+    patience: int = 8
+    """Epochs without a better validation error before stopping; 0 never stops early."""
+    batch_size: int = 32
+    learning_rate: float = 1e-3
+    augment: bool = False
+    clip_norm: float = 0.0
+    sparsity: float = 0.5
+    pattern: Pattern = "blocks"
+    seed: int = 0
+
+    @property
+    def signal(self) -> SignalSettings:
+        samples = _RATE_HZ * (10 if self.window == "10s" else 1)
+        windows = WindowSettings(samples, self.window == "beat", self.zero_phase, self.standardised)
+        settings = signal_settings(_RATE_HZ, windows=windows)
+        if not self.fixed_thresholds:
+            return settings
+        beats = replace(settings.beats, min_distance=round(0.8 * _RATE_HZ), floor_sd_q8=round(0.3 * 256))
+        return replace(settings, beats=beats)
+
+
+_ZEYNALI = Recipe("resnet34", epochs=100, patience=15)
+PRESETS = {
+    "zeynali": _ZEYNALI,
+    "zeynali-10s": replace(_ZEYNALI, window="10s"),
+    "vitaldb-pipeline": Recipe(
+        "resnet34-stem7", standardised=True, fixed_thresholds=True, augment=True, clip_norm=1.0
+    ),
+    "glucopal": Recipe(
+        "glucopal", "1s", zero_phase=True, standardised=True, epochs=50, patience=0, batch_size=64
+    ),
+}
+
+
+def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
+    """A preset, or the defaults, with the `changes` that are not None."""
+    if preset is not None and preset not in PRESETS:
+        raise InputError(f"There is no preset {preset!r}; choose from {', '.join(PRESETS)}.")
+    unknown = changes.keys() - Recipe.__dataclass_fields__.keys()
+    if unknown:
+        raise InputError(f"There is no training setting {min(unknown)!r}.")
+    given = {key: value for key, value in changes.items() if value is not None}
+    recipe = replace(PRESETS[preset] if preset else Recipe(), **given)
+    rules = {
+        f"--sparsity must be from 0 to {MAX_SPARSITY}": 0 <= recipe.sparsity <= MAX_SPARSITY,
+        "--epochs and --batch-size must be at least 1": min(recipe.epochs, recipe.batch_size) >= 1,
+        "--patience and --clip-norm may not be negative": min(recipe.patience, recipe.clip_norm) >= 0,
+        "--seed must be from 0 to 2147483647": 0 <= recipe.seed < 2**31,
+        "--learning-rate must be between 0 and 1": 0 < recipe.learning_rate < 1,
+        "--window must be beat, 1s or 10s": recipe.window in ("beat", "1s", "10s"),
+        "--pattern must be blocks or single": recipe.pattern in ("blocks", "single"),
+    }
+    for rule, holds in rules.items():
+        if not holds:
+            raise InputError(f"{rule}.")
+    return recipe

@@ -1,0 +1,78 @@
+"""`train`: from data to a saved model with its evidence."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from tinyglu import __version__
+from tinyglu.errors import InputError
+from tinyglu.evaluation.baselines import constant_guess
+from tinyglu.evaluation.scores import Evaluation, score
+from tinyglu.evaluation.splits import hold_out, require_subjects
+from tinyglu.evaluation.trials import Fitted, try_on
+from tinyglu.model.model import Evidence, Model
+from tinyglu.model.storage import check_destination, save_model
+from tinyglu.progress import Progress, quiet
+from tinyglu.store.corpus import Corpus, Part
+from tinyglu.store.sources import corpus_from
+from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
+from tinyglu.training.methods import method_for
+from tinyglu.training.recipe import NETWORKS, Recipe
+
+_CHECKPOINTS = "checkpoints.tinyglu"
+
+
+def train(
+    data: Sequence[Path], out: Path, recipe: Recipe, budget: Budget | None = None, progress: Progress = quiet
+) -> tuple[Model, Evaluation]:
+    """Holds out one subject in four, and saves the very model that was scored on them."""
+    check_destination(out)
+    featurizer = method_for(recipe).featurizer
+    with corpus_from(data, featurizer, None, progress) as corpus:
+        require_subjects(corpus.part(), "Training")
+        seen, held_out = hold_out(corpus.part(), 4, recipe.seed)
+        recipe, fitted = _fit_within(budget, recipe, seen, _checkpoints(out, recipe, corpus), progress)
+        if fitted.model is None:
+            raise InputError(f"--arch {recipe.arch} cannot be saved; `tinyglu evaluate` scores it.")
+        evaluation = score([try_on(fitted, seen, held_out)], featurizer.quantity, "subject")
+    evaluation.summary["recipe"] = asdict(recipe)
+    details = {
+        "trained_with": f"tinyglu {__version__}",
+        "scores": evaluation.summary,
+        "notes": fitted.notes,
+        "constant": constant_guess(seen),
+        "trained_on": " ".join(sorted(corpus.items[index].fingerprint[:12] for index in seen.items)),
+    }
+    evidence = Evidence(evaluation.summary["verdict"], corpus.credits, details)
+    model = replace(fitted.model, evidence=evidence)
+    save_model(model, out)
+    shutil.rmtree(out / _CHECKPOINTS, ignore_errors=True)
+    return model, evaluation
+
+
+def _checkpoints(out: Path, recipe: Recipe, corpus: Corpus) -> Path:
+    """A folder that only the same command on the same data finds again."""
+    labels = [(item.fingerprint, item.subject, item.value) for item in corpus.items]
+    run = json.dumps([__version__, asdict(recipe), labels]).encode()
+    return out / _CHECKPOINTS / hashlib.sha256(run).hexdigest()[:16]
+
+
+def _fit_within(
+    budget: Budget | None, recipe: Recipe, seen: Part, checkpoints: Path, progress: Progress
+) -> tuple[Recipe, Fitted]:
+    if budget and recipe.arch in NETWORKS:
+        from tinyglu.training.network import untrained_export
+
+        shape = untrained_export(recipe, seen)
+        recipe = replace(recipe, sparsity=least_sparsity(budget, shape, recipe.pattern, recipe.sparsity, progress))
+    while True:
+        fitted = method_for(recipe, checkpoints, progress).fit(seen)
+        if not budget or not fitted.model or not (excess := budget.excess(fitted.model)):
+            return recipe, fitted
+        # Trained weights lie less evenly than random ones, which can cost a little more.
+        if recipe.sparsity >= SPARSITIES[-1] or recipe.arch not in NETWORKS:
+            raise budget.refusal(excess)
+        recipe = replace(recipe, sparsity=min(s for s in SPARSITIES if s > recipe.sparsity))
