@@ -14,6 +14,7 @@ from tinyglu.build.options import Options
 from tinyglu.data import catalog, reader
 from tinyglu.data.dataset import Dataset
 from tinyglu.data.recording import Recording
+from tinyglu.data.timebase import checked_rate
 from tinyglu.errors import InputError
 from tinyglu.model import storage
 from tinyglu.model.model import Model
@@ -66,12 +67,12 @@ def predict(
     """One reading, from a recording, a file, or an array of samples at `rate_hz`."""
     loaded = _model(model)
     if isinstance(recording, str | PathLike):
-        recording = reader.read_recording(Path(recording), rate_hz, channels=loaded.estimator.channels)
+        recording = reader.read_recording(Path(recording), rate_hz)
     elif not isinstance(recording, Recording):
         values = np.asarray(recording, np.float64)
         if rate_hz is None or values.ndim not in (1, 2) or not np.isfinite(values).all():
             raise InputError("An array of samples needs rate_hz, one row a sample, and no NaN.")
-        recording = Recording("the array", values, reader.checked_rate(rate_hz, "the array"))
+        recording = Recording("the array", values, checked_rate(rate_hz, "the array"))
     return describe_reading(loaded, take_reading(loaded, loaded.samples_of(recording)), recording)
 
 

@@ -46,7 +46,7 @@ def check(project: Project, client: Client, data: Path | None = None, progress: 
 
 
 def _samples(model: Model, entry: Entry) -> Int32:
-    return model.samples_of(entry.read(model.estimator.channels))
+    return model.samples_of(entry.read())
 
 
 def random_inputs(size: int, count: int) -> Int8:

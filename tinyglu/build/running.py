@@ -67,6 +67,6 @@ def sensor_signal(model: Model, path: Path | None = None, rate_hz: float | None 
     if path is None:
         recording = simulate(Pulse(duration_s=120, noise=0.01, wander=0.15)).recording
     else:
-        recording = read_recording(path, rate_hz, column, model.estimator.channels)
+        recording = read_recording(path, rate_hz, column)
     samples = model.samples_of(recording)
     return itertools.cycle(map(tuple, samples.reshape(len(samples), -1).tolist()))

@@ -31,7 +31,7 @@ def predict(
     from tinyglu.model.prediction import describe_reading
 
     loaded, project = resolve(model, build)
-    recording = read_recording(file, rate, column, loaded.estimator.channels)
+    recording = read_recording(file, rate, column)
     reading = reading_on(target, loaded, loaded.samples_of(recording), board, project)
     result = describe_reading(loaded, reading, recording)
     show(result, as_json, reading_lines(result, loaded.quantity))

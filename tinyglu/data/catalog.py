@@ -36,9 +36,11 @@ class Summary:
 def load_dataset(path: Path) -> Dataset:
     if not path.is_dir():
         raise InputError(f"{path} {'is not a folder' if path.exists() else 'does not exist'}.")
-    # Archives often unpack into one folder of their own.
-    children = [child for child in path.iterdir() if child.is_dir()]
-    for root in (path, *(children if len(children) == 1 else ())):
+    # Archives often unpack into a folder or two of their own.
+    roots = [path]
+    while len(roots) < 4 and len(children := [child for child in roots[-1].iterdir() if child.is_dir()]) == 1:
+        roots += children
+    for root in roots:
         for recognises, load in _LAYOUTS:
             if recognises(root):
                 dataset = load(root)
@@ -54,7 +56,7 @@ def load_dataset(path: Path) -> Dataset:
 def single_recording(path: Path, rate_hz: float | None, column: str | None) -> Dataset:
     entry = Entry(path, "", None, rate_hz, column)
     entry.read()  # with nothing else to report on, a file that cannot be read is an error
-    return Dataset(path.name, "", (entry,))
+    return Dataset(path.name, path.parent, "", (entry,))
 
 
 def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:

@@ -31,7 +31,7 @@ class Entry:
     def name(self) -> str:
         return self.path.name
 
-    def read(self, channels: int = 1) -> Recording:
+    def read(self) -> Recording:
         return read_recording(self.path, self.rate_hz, self.column)
 
     def source_key(self) -> str:
@@ -43,6 +43,7 @@ class Entry:
 @dataclass(frozen=True)
 class Dataset:
     name: str
+    root: Path
     credit: str
     entries: tuple[Entry, ...]
     warnings: tuple[str, ...] = ()

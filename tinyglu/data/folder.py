@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, Dataset, Entry, demographics
-from tinyglu.data.text import column_key, commas_may_group_thousands, parse_number, read_rows
+from tinyglu.data.text import column_key, may_group_thousands, parse_number, read_rows
 from tinyglu.errors import InputError
 
 LABELS = "labels.csv"
@@ -50,7 +50,7 @@ def load(folder: Path) -> Dataset:
     credit = f"{name}: the user's own recordings"
     if (folder / CREDIT).is_file():
         credit = " ".join((folder / CREDIT).read_text("utf-8-sig", "replace").split())
-    return Dataset(name, credit, tuple(entries.values()))
+    return Dataset(name, folder, credit, tuple(entries.values()))
 
 
 def _entry(folder: Path, cells: dict[str, str]) -> Entry:
@@ -85,6 +85,6 @@ def _number(cells: dict[str, str], key: str) -> float | None:
         return None
     if (value := parse_number(cell)) is None:
         raise InputError(f"{key} is {cell!r}, which is not a number")
-    if key == "rate_hz" and commas_may_group_thousands([cell]):
+    if key == "rate_hz" and may_group_thousands(cell):
         raise InputError(f"the comma in {key} {cell} may mark decimals or thousands")
     return value

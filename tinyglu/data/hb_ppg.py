@@ -33,7 +33,7 @@ def load(folder: Path) -> Dataset:
                 break
         else:
             warnings.append(f"subject {subject} has no recording")
-    return Dataset("hb-ppg", CREDIT, tuple(entries), tuple(warnings))
+    return Dataset("hb-ppg", folder, CREDIT, tuple(entries), tuple(warnings))
 
 
 def _subjects(path: Path) -> list[dict[str, str]]:

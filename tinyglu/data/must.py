@@ -29,7 +29,7 @@ def load(folder: Path) -> Dataset:
             warnings.append(f"{signal.name} has no file in Labels")
         glucose_mg_dl, person = _label(label) if label else (None, {})
         entries.append(Entry(signal, stem.split("_")[1], glucose_mg_dl, RATE_HZ, None, person))
-    return Dataset("must", CREDIT, tuple(entries), tuple(warnings))
+    return Dataset("must", folder, CREDIT, tuple(entries), tuple(warnings))
 
 
 def _either_format(stem: Path) -> Path | None:

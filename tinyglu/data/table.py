@@ -1,8 +1,11 @@
-"""Named columns of numbers, from a text, MATLAB or NumPy file."""
+"""Named columns of numbers, from any kind of file that holds a recording."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+import gzip
+import io
+import warnings
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -10,59 +13,60 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinyglu.arrays import Floats
-from tinyglu.data.text import (
-    MAX_FILE_BYTES,
-    Row,
-    commas_may_group_thousands,
-    parse_number,
-    read_rows,
-)
-from tinyglu.errors import InputError
+from tinyglu.data.text import MAX_FILE_BYTES, column_key
+from tinyglu.data.text_table import Table, read_text_table
+from tinyglu.errors import InputError, needs_extra
 from tinyglu.files import check_size
 
-_MISSING = {"", "nan", "na", "n/a", "null"}
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: dict[str, Floats]
-    """By name, or by position from "1" where the file has no header. NaN marks a gap."""
-    notes: tuple[str, ...] = ()
+_RATE_NAMES = {"fs", "rate", "rate_hz", "srate", "sample_rate", "sampling_rate"}
+_VITAL_WAVE = 1
 
 
 def read_table(path: Path) -> Table:
-    if not path.is_file():
-        what = "is a folder, not a recording" if path.is_dir() else "does not exist"
-        raise InputError(f"{path} {what}.")
-    suffix = path.suffix.lower()
-    if suffix == ".mat":
-        table = Table(dict(_vectors("", read_mat(path))))
-    elif suffix == ".npy":
-        table = Table(dict(_vectors("", read_npy(path))))
-    else:
-        table = _read_text(path)
-    if not table.columns:
-        raise InputError(f"{path} holds no column of numbers. Recordings are text, .mat or .npy.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a recording.")
+    if path.suffix.lower() in ("", ".dat") and path.with_suffix(".hea").is_file():
+        path = path.with_suffix(".hea")
+    check_size(path, MAX_FILE_BYTES)
+    table = _READERS.get(path.suffix.lower(), read_text_table)(path)
+    if not any(map(len, table.columns.values())):
+        raise InputError(f"{path} holds no column of numbers. Recordings are text, .xlsx, .mat, .npy, WFDB or .vital.")
     return table
+
+
+@contextmanager
+def _damage(path: Path, kind: str) -> Iterator[None]:
+    """A damaged file can fail anywhere in a library, with any exception."""
+    try:
+        with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{path} is not a readable {kind} file: {error}") from error
 
 
 def read_mat(path: Path) -> dict[str, Any]:
     """A MATLAB file's variables. SciPy's own reader cannot open the tables that MUST uses."""
     import matio
 
-    try:
+    with _damage(path, "MATLAB"):
         return dict(matio.load_from_mat(str(path)))
-    except Exception as error:  # a damaged file can fail anywhere in the library
-        raise InputError(f"{path} is not a readable MATLAB file: {error}") from error
 
 
 def read_npy(path: Path) -> NDArray[Any]:
     check_size(path, MAX_FILE_BYTES)
-    try:
+    with _damage(path, "NumPy"):
         # Mapped, so that a header that promises too much cannot claim the memory.
         return np.lib.format.open_memmap(path, "r")
-    except Exception as error:  # NumPy raises many kinds for a damaged header
-        raise InputError(f"{path} is not a NumPy array of numbers: {error}") from error
+
+
+def _from_arrays(value: Any) -> Table:
+    found = dict(_vectors("", value))
+    columns = {name: values for name, values in found.items() if len(values) > 1}
+    rates = [x[0] for name, x in found.items() if len(x) == 1 and column_key(name) in _RATE_NAMES]
+    return Table(columns, rates_hz=dict.fromkeys(columns, float(rates[0])) if rates else {})
 
 
 def _vectors(name: str, value: Any) -> Iterator[tuple[str, Floats]]:
@@ -72,77 +76,66 @@ def _vectors(name: str, value: Any) -> Iterator[tuple[str, Floats]]:
             yield from _vectors(str(key), item)
         return
     array = np.squeeze(np.asarray(value))
-    if array.dtype.names and array.size == 1:
-        yield from _vectors(name, dict(zip(array.dtype.names, array.item(), strict=True)))
-    elif array.dtype.kind in "iuf" and array.ndim == 1:
-        yield name or "1", array.astype(np.float64)
-    elif array.dtype.kind in "iuf" and array.ndim == 2:
+    if fields := array.dtype.names:
+        yield from _vectors(name, {key: array[key].item() if array.size == 1 else array[key] for key in fields})
+    elif array.dtype.kind in "iuf" and array.ndim <= 1:
+        yield name or "1", array.astype(np.float64).ravel()
+    elif array.dtype.kind in "iuf" and array.ndim == 2 and min(array.shape) <= 500:
         for index, column in enumerate(array.T if len(array) > len(array.T) else array, 1):
             yield f"{name}_{index}" if name else str(index), column.astype(np.float64)
 
 
-def _read_text(path: Path) -> Table:
-    rows = read_rows(path)
-    kinds = [_numeric_cells(row) for row in rows[:200]]
-    usual = Counter(kind for kind in kinds if any(kind)).most_common(1)
-    if not usual:
-        return Table({})
-    numeric = usual[0][0]
-    first = kinds.index(numeric)
-    header = next(
-        (i for i in reversed(range(first)) if len(kinds[i]) >= len(numeric) and kinds[i] != numeric
-         and not all(kinds[i][j] for j, is_number in enumerate(numeric) if is_number)
-         and not _has_gap(rows[i])),
-        None,
-    )  # fmt: skip
-    names = [str(position + 1) for position in range(len(numeric))]
-    if header is not None:
-        names = [name or number for name, number in zip(rows[header].cells, names, strict=False)]
-    if len(set(names)) < len(names):
-        raise InputError(f"{path} names two columns alike: {', '.join(names)}. Rename one.")
-
-    body, notes = rows[first:], []
-    if skipped := first - (header is not None):
-        notes.append(f"skipped {skipped} line(s) before line {rows[first].line}")
-    if _numeric_cells(body[-1]) != numeric:
-        notes.append(f"skipped the last line, {body.pop().line}, which is not like the others")
-    for row in body:
-        if len(row.cells) > len(numeric):
-            raise InputError(
-                f"{path}, line {row.line}, has {len(row.cells)} cells where most lines have "
-                f"{len(numeric)}. Mend or remove that line."
-            )
-    columns = {
-        name: _column(path, name, body, position)
-        for position, name in enumerate(names)
-        if numeric[position]
-    }
-    return Table(columns, tuple(notes))
+def _read_wfdb(path: Path) -> Table:
+    with needs_extra("data", "Reading WFDB"):
+        import wfdb
+    with _damage(path, "WFDB"):
+        record = wfdb.rdrecord(str(path.absolute().with_suffix("")))
+        columns = {name or str(i + 1): record.p_signal[:, i] for i, name in enumerate(record.sig_name)}
+        return Table(columns, rates_hz=dict.fromkeys(columns, float(record.fs)))
 
 
-def _numeric_cells(row: Row) -> tuple[bool, ...]:
-    return tuple(parse_number(cell) is not None for cell in row.cells)
+def read_vital(path: Path, only: str | None = None) -> Table:
+    """The wave tracks, or `only` one, each at its own rate and from the file's start.
+
+    The library would match names by suffix and pick samples at 1 Hz unless told otherwise.
+    """
+    with needs_extra("data", "Reading .vital"):
+        import vitaldb
+    with _damage(path, ".vital"):
+        _check_gzip(path)
+        file = vitaldb.VitalFile(str(path.absolute()))
+        waves = {n: t for n, t in file.trks.items() if t.type == _VITAL_WAVE and t.recs and only in (None, n)}
+        if any((file.dtend - file.dtstart) * track.srate > MAX_FILE_BYTES / 8 for track in waves.values()):
+            raise InputError(f"{path} spans {(file.dtend - file.dtstart) / 3600:.0f} hours, which is too long.")
+        columns = {name: _vital_wave(track, file.dtstart) for name, track in waves.items()}
+        return Table(columns, rates_hz={name: float(track.srate) for name, track in waves.items()})
 
 
-def _has_gap(row: Row) -> bool:
-    """Whether this is a row of data with a missing value, and so no header."""
-    return all(c.lower() in _MISSING or parse_number(c) is not None for c in row.cells)
+def _vital_wave(track: Any, start_s: float) -> Floats:
+    placed = [(max(0, round((r["dt"] - start_s) * track.srate)), r["val"]) for r in track.recs]
+    wave = np.full(max(first + len(values) for first, values in placed), np.nan)
+    for first, values in placed:
+        wave[first : first + len(values)] = values
+    wave[np.abs(wave) > 4e9] = np.nan
+    return wave * track.gain + track.offset if track.fmt > 2 else wave
 
 
-def _column(path: Path, name: str, rows: list[Row], position: int) -> Floats:
-    cells = [row.cells[position] if position < len(row.cells) else "" for row in rows]
-    if commas_may_group_thousands(cells) and not all("," in cell for cell in cells):
-        raise InputError(
-            f"{path}, column {name}: a comma as in {next(c for c in cells if ',' in c)} may mark "
-            "decimals or thousands. Save the file without thousands separators."
-        )
-    values = np.full(len(cells), np.nan)
-    for index, cell in enumerate(cells):
-        if (number := parse_number(cell)) is not None:
-            values[index] = number
-        elif cell.lower() not in _MISSING:
-            raise InputError(
-                f"{path}, line {rows[index].line}: {cell[:40]!r} in column {name} is not a "
-                "number. Mend or remove that line."
-            )
-    return values
+def _check_gzip(path: Path) -> None:
+    """The library reads a cut file as far as it goes, without a word."""
+    size = 0
+    try:
+        with gzip.open(path) as file:
+            while (chunk := file.read(2**20)) and size <= 4 * MAX_FILE_BYTES:
+                size += len(chunk)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path} is damaged or cut short: {error}.") from error
+    if size > 4 * MAX_FILE_BYTES:
+        raise InputError(f"{path} unpacks to more than {4 * MAX_FILE_BYTES:,} bytes.")
+
+
+_READERS: dict[str, Callable[[Path], Table]] = {
+    ".mat": lambda path: _from_arrays(read_mat(path)),
+    ".npy": lambda path: _from_arrays(read_npy(path)),
+    ".hea": _read_wfdb,
+    ".vital": read_vital,
+}

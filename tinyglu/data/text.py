@@ -1,19 +1,22 @@
-"""Text files as people save them: encodings, separators and spellings of numbers."""
+"""Rows of cells from text files and workbooks, however they were saved."""
 
 import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tinyglu.errors import InputError
 from tinyglu.files import check_archive, decode_text, read_limited
 
 MAX_FILE_BYTES = 2**30
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+MAX_LINE_CHARS = 100_000
+_NUMBER = re.compile(r"[+-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_NOISE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\0\x1a\ufeff\u200b]")
 _SNIFFED_LINES = 200
 
 
@@ -22,38 +25,68 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+def read_text(path: Path) -> str:
+    """Without NUL bytes and terminal colours, and with \\n for every kind of line end."""
+    text = _NOISE.sub("", decode_text(read_limited(path, MAX_FILE_BYTES)))
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Without blank lines and comments."""
+    for number, line in enumerate(io.StringIO(text), 1):
+        if (bare := line.strip()) and not bare.startswith(("#", "//", "sep=")):
+            yield number, line.rstrip("\n")
+
+
 def read_rows(path: Path) -> list[Row]:
-    """The file's rows, trimmed, without blank rows and `#` comments."""
+    """A small table's rows, trimmed, without the blank ones."""
     if path.suffix.lower() == ".xlsx":
         return _sheet_rows(path)
-    text = decode_text(read_limited(path, MAX_FILE_BYTES))
-    lines = [
-        (number, line)
-        for number, line in enumerate(re.split(r"\r*\n|\r", text.rstrip("\x1a")), 1)
-        if line.strip() and not line.lstrip().startswith(("#", "sep="))
-    ]
-    separator = _separator([line for _, line in lines[:_SNIFFED_LINES]])
+    lines = list(numbered_lines(read_text(path)))
+    separator = sniff_separator([line for _, line in lines[:_SNIFFED_LINES]])
     rows = []
-    for number, line in lines:
-        try:
-            cells = _split(line, separator)
-        except csv.Error as error:
-            raise InputError(f"{path}, line {number}, is not a row of text: {error}.") from error
-        if (row := _row(number, cells)).cells:
-            rows.append(row)
+    # One reader for all lines, since a quoted cell may span several.
+    reader = _reader((line for _, line in lines), separator)
+    try:
+        for cells in reader:
+            if cells := _trimmed(cells):
+                rows.append(Row(lines[reader.line_num - 1][0], cells))
+    except csv.Error as error:
+        raise InputError(f"{path} is not a table of text: {error}.") from error
     return rows
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    if '"' in line and len(line) < MAX_LINE_CHARS:
+        return _trimmed(next(_reader([line], separator)))
+    return _trimmed(line.split(separator))
+
+
+def sniff_separator(lines: list[str], header: str = "") -> str | None:
+    """The separator that most of `lines` use, or None for runs of spaces."""
+    used = Counter(mark for line in lines for mark in "\t;|," if mark in line)
+    for mark in "\t;|":
+        if used[mark] > len(lines) / 2:
+            return mark
+    if used[","] <= len(lines) / 2:
+        return None
+    # Between numbers that spaces already separate, or under a header of one column, a comma
+    # is a decimal comma.
+    words = [line.split() for line in lines if "," in line]
+    if all(parse_number(word) is not None and word[-1] != "," for line in words for word in line):
+        return None if len(words[0]) > 1 or (header and "," not in header) else ","
+    return ","
 
 
 def parse_number(cell: str) -> float | None:
     """The number in `cell`, with a decimal point or comma; None if it holds something else."""
     cell = cell.replace("−", "-")
-    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+    return float(cell.replace(",", ".")) if len(cell) < 64 and _NUMBER.fullmatch(cell) else None
 
 
-def commas_may_group_thousands(cells: Iterable[str]) -> bool:
-    """Whether every comma in a column could as well be that of 1,234 as that of 1.234."""
-    with_comma = [cell for cell in cells if "," in cell]
-    return bool(with_comma) and all(_GROUPED.fullmatch(cell) for cell in with_comma)
+def may_group_thousands(cell: str) -> bool:
+    """Whether the comma could as well be that of 1,234 as that of 1.234."""
+    return bool(_GROUPED.fullmatch(cell))
 
 
 def column_key(name: str) -> str:
@@ -61,54 +94,32 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")
 
 
+def _reader(lines: Iterable[str], separator: str | None) -> Any:
+    bare = (line.strip(" ") for line in lines)
+    return csv.reader(bare, delimiter=separator or " ", skipinitialspace=True)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
 def _sheet_rows(path: Path) -> list[Row]:
     import openpyxl
 
     check_archive(path, MAX_FILE_BYTES)
+    sheets = []
     try:
         with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
-            sheets = [
-                [_row(number, ["" if cell is None else str(cell).strip() for cell in cells])
-                 for number, cells in enumerate(sheet.values, 1)]
-                for sheet in book.worksheets
-            ]  # fmt: skip
+            for sheet in book.worksheets:
+                texts = (["" if cell is None else str(cell) for cell in row] for row in sheet.values)
+                rows = (Row(number, _trimmed(cells)) for number, cells in enumerate(texts, 1))
+                sheets.append([row for row in rows if row.cells])
     except Exception as error:  # a damaged workbook can fail anywhere in the library
         raise InputError(f"{path} is not a readable workbook: {error}") from error
-    filled = [rows for sheet in sheets if (rows := [row for row in sheet if row.cells])]
-    longest = sorted(map(len, filled))
-    if len(longest) > 1 and longest[-2] > longest[-1] / 10:
+    sheets.sort(key=len)
+    if len(sheets) > 1 and len(sheets[-2]) > len(sheets[-1]) / 10:
         raise InputError(f"{path} has data on several sheets; save the one to read by itself.")
-    return max(filled, key=len, default=[])
-
-
-def _row(number: int, cells: list[str]) -> Row:
-    while cells and not cells[-1]:
-        cells.pop()
-    return Row(number, cells)
-
-
-def _separator(lines: list[str]) -> str | None:
-    """The separator that most lines use, or None for runs of spaces."""
-    used = Counter(mark for line in lines for mark in "\t;|," if mark in line.strip(" "))
-    for mark in "\t;|":
-        if used[mark] > len(lines) / 2:
-            return mark
-    if used[","] <= len(lines) / 2:
-        return None
-    # Under a header without one, a comma between digits is a decimal comma.
-    spaced = [line.split() for line in lines]
-    numeric = [all(parse_number(cell) is not None for cell in cells) for cells in spaced]
-    if any(numeric):
-        first = numeric.index(True)
-        several = len(spaced[first]) > 1 and ", " not in lines[first]
-        if several or (first and "," not in lines[first - 1]):
-            return None
-    return ","
-
-
-def _split(line: str, separator: str | None) -> list[str]:
-    if '"' in line:
-        cells = next(csv.reader([line.strip(" ")], delimiter=separator or " ", skipinitialspace=True))
-    else:
-        cells = line.split(separator)
-    return [cell.strip() for cell in cells]
+    return sheets[-1] if sheets else []

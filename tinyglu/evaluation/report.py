@@ -75,7 +75,7 @@ def _example_signals(evaluation: Evaluation, data: Sequence[Path]) -> Iterator[t
     entries = [entry for path in data if not is_store(path) for entry in load_dataset(path).entries]
     found = []
     for entry in entries[:: max(1, len(entries) // _EXAMINED_RECORDINGS)]:
-        samples = entry.read(evaluation.quantity.channels).samples(evaluation.signal.rate_hz)
+        samples = entry.read().samples(evaluation.signal.rate_hz)
         if segment := next(segments(evaluation.signal, samples), None):
             found.append((segment.accepted.sum() / max(1, len(segment.beats)), entry.name, segment))
     found.sort(key=lambda example: (-example[0], example[1]))

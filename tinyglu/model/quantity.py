@@ -11,7 +11,6 @@ class Quantity:
     key: str
     """Its name in JSON and in `labels.csv`."""
     max_tenths: int
-    channels: int = 1
 
 
 GLUCOSE = Quantity("glucose", "glucose", "mg/dL", "glucose_mg_dl", 10_000)

@@ -22,7 +22,6 @@ class Featurizer:
     signal: SignalSettings
     features: Callable[[Segment], Features]
     quantity: Quantity = GLUCOSE
-    channels: int = 1
 
 
 def windows_of(segment: Segment) -> Features:

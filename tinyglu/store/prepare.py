@@ -127,7 +127,7 @@ def _labelled(datasets: Sequence[Dataset], featurizer: Featurizer) -> list[tuple
 
 def _write_part(parts: Path, featurizer: Featurizer, job: tuple[str, Entry]) -> None:
     key, entry = job
-    recording = entry.read(featurizer.channels)
+    recording = entry.read()
     found, qualities, interval_sum = [], [], 0
     for segment in segments(featurizer.signal, recording.samples(featurizer.signal.rate_hz)):
         qualities.append(segment.quality)

@@ -97,7 +97,7 @@ def _evaluate_model(data: Sequence[Path], model: Model, progress: Progress = qui
     """Scores a saved model on the subjects that it was not trained on."""
     model.require_whole()
     estimator, details = model.estimator, model.evidence.details
-    featurizer = Featurizer(estimator.features_name, model.signal, estimator.features, model.quantity, estimator.channels)
+    featurizer = Featurizer(estimator.features_name, model.signal, estimator.features, model.quantity)
     with corpus_from(data, featurizer, None, progress) as corpus:
         unseen, warnings = _unseen(corpus, set(str(details.get("trained_on", "")).split()))
         constant = details.get("constant")

@@ -19,7 +19,7 @@ _HEADROOM = 1.25
 
 def append_head(trunk: bytes, aware: Any, sample: Singles) -> bytes:
     lstm, attention, context, estimate = map(aware.get_layer, ("lstm", "attention", "context", "estimate"))
-    probe = keras.Model(aware.input, [lstm.output, context.output, aware.output])
+    probe = keras.Model(aware.input, [lstm.get_output_at(-1), context.get_output_at(-1), aware.output])
     steps, pooled, outputs = (values.numpy() for values in probe(sample, training=False))
     file = _Editor(trunk)
 

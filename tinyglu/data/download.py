@@ -1,0 +1,102 @@
+"""Downloads that retry and resume, and archives that cannot write outside their folder."""
+
+import hashlib
+import http.client
+import os
+import shutil
+import stat
+import time
+import urllib.error
+import urllib.request
+import zipfile
+from pathlib import Path, PurePosixPath
+
+from tinyglu.errors import InputError, TinygluError
+from tinyglu.files import check_archive
+from tinyglu.progress import Progress
+
+ATTEMPTS = 5
+"""In a row without progress."""
+FIRST_PAUSE_S = 1.0
+MAX_UNPACKED_BYTES = 16 * 2**30
+_MAX_MEMBERS = 100_000
+_PASSING = {408, 416, 429, 500, 502, 503, 504}
+
+
+def cached(url: str) -> Path:
+    """Where a download is kept: under TINYGLU_CACHE, or the user's cache folder."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tinyglu"
+    return Path(os.environ.get("TINYGLU_CACHE") or home) / hashlib.sha256(url.encode()).hexdigest()[:24]
+
+
+def download(url: str, progress: Progress, sha256: str | None = None) -> Path:
+    if not url.startswith(("https://", "http://")):
+        raise InputError(f"{url!r} is not an http or https address.")
+    if (path := cached(url)).exists():
+        return path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(".partial")
+    partial.touch()
+    failures = furthest = 0
+    while True:
+        try:
+            _continue(url, partial, progress)
+            break
+        except (OSError, http.client.HTTPException) as error:
+            status = error.code if isinstance(error, urllib.error.HTTPError) else None
+            if status == 416:  # what is here is longer than the file now is
+                partial.write_bytes(b"")
+            size = partial.stat().st_size
+            failures, furthest = 1 if size > furthest else failures + 1, max(furthest, size)
+            if failures >= ATTEMPTS or (status and status not in _PASSING):
+                raise TinygluError(f"{url} could not be downloaded: {error}. The same command resumes.") from error
+            time.sleep(FIRST_PAUSE_S * 2 ** (failures - 1))
+    partial.with_suffix(".version").unlink(missing_ok=True)
+    with partial.open("rb") as file:
+        is_right = sha256 in (None, hashlib.file_digest(file, "sha256").hexdigest())
+    if not is_right:
+        partial.unlink()
+        raise TinygluError(f"{url} does not match its published checksum; try again.")
+    return partial.replace(path)
+
+
+def _continue(url: str, partial: Path, progress: Progress) -> None:
+    have, version = partial.stat().st_size, partial.with_suffix(".version")
+    headers = {"User-Agent": "tinyglu"}
+    # Without a version to hold the server to, the rest might be that of another file.
+    if have and version.exists() and (tag := version.read_text()):
+        headers |= {"Range": f"bytes={have}-", "If-Range": tag}
+    with urllib.request.urlopen(urllib.request.Request(url, headers=headers), timeout=60) as reply:
+        have = have if reply.status == 206 else 0
+        total = have + int(reply.headers.get("Content-Length") or 0)
+        with partial.open("ab" if have else "wb") as file:
+            version.write_text(reply.headers.get("ETag") or reply.headers.get("Last-Modified") or "")
+            while chunk := reply.read1(2**20):
+                have += file.write(chunk)
+                progress("Downloading", have, max(total, have))
+    if have < total:
+        raise ConnectionError(f"the connection closed after {have} of {total} bytes")
+
+
+def unpack(archive: Path, folder: Path, depth: int = 1) -> None:
+    """Zip files within are unpacked too, `depth` deep."""
+    check_archive(archive, MAX_UNPACKED_BYTES)
+    with zipfile.ZipFile(archive) as content:
+        members = content.infolist()
+        if len(members) > _MAX_MEMBERS:
+            raise InputError(f"The archive has {len(members)} files; the limit is {_MAX_MEMBERS}.")
+        for member in members:
+            name = PurePosixPath(member.filename.replace("\\", "/"))
+            escapes = name.is_absolute() or ".." in name.parts or ":" in member.filename
+            if escapes or stat.S_ISLNK(member.external_attr >> 16):
+                raise InputError(f"The archive holds {member.filename!r}, which would leave its folder.")
+        try:
+            content.extractall(folder)
+        except Exception as error:  # damage shows as zipfile's errors, zlib's and others
+            raise InputError(f"The archive is damaged: {error}.") from error
+    shutil.rmtree(folder / "__MACOSX", ignore_errors=True)
+    for inner in sorted(folder.rglob("*.zip")) if depth else ():
+        with zipfile.ZipFile(inner) as content:
+            has_own_folder = all("/" in name for name in content.namelist())
+        unpack(inner, inner.parent if has_own_folder else inner.with_suffix(""), depth - 1)
+        inner.unlink()

@@ -1,0 +1,88 @@
+"""The public datasets that `data fetch` knows: where each is, and on what terms."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from tinyglu.data import hb_ppg, must, vitaldb
+from tinyglu.data.catalog import load_dataset
+from tinyglu.data.download import download, unpack
+from tinyglu.errors import InputError, TinygluError
+from tinyglu.files import write_atomically
+from tinyglu.progress import Progress, quiet
+
+_MARK = "FETCHED.txt"
+
+
+@dataclass(frozen=True)
+class Source:
+    url: str
+    terms: str
+    fetch: Callable[[str, Path, int | None, Progress], list[str]]
+
+
+def _archive(url: str, out: Path, limit: int | None, progress: Progress) -> list[str]:
+    archive = download(url, progress)
+    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".tinyglu-") as name:
+        try:
+            unpack(archive, Path(name))
+            root = load_dataset(Path(name)).root
+        except InputError as error:
+            archive.unlink()  # so that the next try asks the server again
+            raise TinygluError(f"{url} did not give the expected archive. {error}") from error
+        for path in sorted(root.rglob("*")):
+            if path.is_file() and not (place := out / path.relative_to(root)).exists():
+                place.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(place)
+    return []
+
+
+def _physionet(url: str, out: Path, limit: int | None, progress: Progress) -> list[str]:
+    """The WFDB records and the table of subjects, each checked against SHA256SUMS.txt."""
+    listing = download(f"{url}/SHA256SUMS.txt", quiet)
+    wanted = r"^([0-9a-f]{64}) +(\w+\.(?:hea|dat)|csv/subjects_info\.csv|LICENSE\.txt|RECORDS)\s*$"
+    files = re.findall(wanted, listing.read_text(errors="replace"), re.MULTILINE)
+    if not files:
+        listing.unlink()
+        raise TinygluError(f"{url}/SHA256SUMS.txt lists no record.")
+    for done, (sha256, name) in enumerate(files, 1):
+        if not (out / name).exists():
+            (out / name).parent.mkdir(exist_ok=True)
+            partial = (out / name).with_suffix(".partial")
+            shutil.copyfile(download(f"{url}/{name}", quiet, sha256), partial)
+            partial.replace(out / name)
+        progress("Files", done, len(files))
+    return []
+
+
+SOURCES = {
+    "must": Source("https://data.mendeley.com/public-api/zip/37pm7jk7jn/download/3", must.CREDIT, _archive),
+    "hb-ppg": Source("https://figshare.com/ndownloader/articles/22256143/versions/5", hb_ppg.CREDIT, _archive),
+    "ptt-ppg": Source(
+        "https://physionet.org/files/pulse-transit-time-ppg/1.1.0",
+        "Pulse Transit Time PPG: Mehrgardt et al., PhysioNet, doi:10.13026/jpan-6n92, ODbL 1.0",
+        _physionet,
+    ),
+    "vitaldb": Source(
+        "https://api.vitaldb.net",
+        f"{vitaldb.CREDIT_LINE}. Its pages name both CC BY 4.0, and CC BY-NC-SA 4.0 with a use "
+        "agreement: read its terms, and do not pass the data on",
+        vitaldb.fetch,
+    ),
+}
+
+
+def fetch_dataset(name: str, out: Path, url: str | None, limit: int | None, progress: Progress = quiet) -> list[str]:
+    """Returns warnings. An earlier, unfinished fetch into `out` is resumed."""
+    source = SOURCES[name]
+    if limit and name != "vitaldb":
+        raise InputError("--limit serves vitaldb only.")
+    mark = f"{source.terms}\n".encode()
+    is_ours = (out / _MARK).is_file() and (out / _MARK).read_bytes() == mark
+    if out.exists() and not is_ours and (out.is_file() or any(out.iterdir())):
+        raise InputError(f"{out} holds something else; choose another folder with --out.")
+    write_atomically(out / _MARK, mark)
+    return source.fetch((url or source.url).rstrip("/"), out, limit, progress)

@@ -1,0 +1,51 @@
+"""Times of day and dates in text, and the line formats of serial logs."""
+
+import re
+from datetime import date
+
+_DAY_S = 86_400
+_STAMP = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[T _]\s?)?"
+    r"(?:(?P<h>\d\d?):)?(?P<m>\d\d):(?P<s>\d\d)(?:[.,:](?P<fraction>\d{1,9}))?"
+    r"\s?(?P<half>[AaPp][Mm])?(?:Z|\s?(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d))?",
+    re.ASCII,
+)
+# [2024-05-01 12:00:00.123] 512, the Arduino monitor's 12:00:00.123 -> 512, PlatformIO's ">",
+# and a date and time that only a space sets apart.
+_PREFIX = re.compile(
+    r"\s*(?:\[(?P<a>[^\]]{5,40})\][\s:]*|(?P<b>[\d:.,]{8,20}) -?> ?"
+    r"|(?P<c>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d+)?) +(?=[\w-]))"
+)
+_PAIR = re.compile(r"\b([A-Za-z]\w{0,30}) ?[=:\[] ?([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w:.])", re.ASCII)
+
+
+def parse_stamp(cell: str) -> float | None:
+    """Seconds. They count from a fixed day where the date is year first, and else from midnight:
+    01/02/2024 has no one meaning, and a recording needs only the differences."""
+    if not (found := _STAMP.fullmatch(cell)):
+        return None
+    hours = int(found["h"] or 0)
+    if found["half"]:
+        hours = hours % 12 + 12 * (found["half"].lower() == "pm")
+    seconds = 3600 * hours + 60 * int(found["m"]) + int(found["s"]) + float(f"0.{found['fraction'] or 0}")
+    if found["zone"]:
+        seconds -= 3600 * int(found["zone"]) + 60 * int(found["zone"][0] + found["zone_m"])
+    if found["date"] and found["date"][:4].isdecimal():
+        try:
+            day = date(*map(int, re.split(r"[-/.]", found["date"])))
+        except ValueError:
+            return None
+        seconds += (day - date(2020, 1, 1)).days * _DAY_S
+    return seconds
+
+
+def split_prefix(line: str) -> tuple[str | None, str]:
+    """The time that a logger put before the line, if it did, and the rest."""
+    if (found := _PREFIX.match(line)) and parse_stamp(stamp := found["a"] or found["b"] or found["c"]) is not None:
+        return stamp, line[found.end() :]
+    return None, line
+
+
+def pairs_in(line: str) -> dict[str, str]:
+    """The values of `red=1, ir=2`, `red:1 ir:2` or `R[1] IR[2]`."""
+    return dict(_PAIR.findall(line[:1000]))

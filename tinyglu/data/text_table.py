@@ -1,0 +1,169 @@
+"""Finds the columns of numbers in a text file or workbook, among titles and stray lines."""
+
+import math
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from tinyglu.arrays import Floats
+from tinyglu.data import text
+from tinyglu.data.stamps import pairs_in, parse_stamp, split_prefix
+from tinyglu.data.text import Row, parse_number
+from tinyglu.errors import InputError
+
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_SNIFFED = 200
+_MAX_COLUMNS = 500
+_LOGGED = "logged time"
+Kinds = tuple[str, ...]
+"""For each cell: "number", "stamp" or "text"."""
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, Floats]
+    """By name, or by position from "1" where the file has no header. NaN marks a gap."""
+    notes: tuple[str, ...] = ()
+    stamps: tuple[str, ...] = ()
+    """The columns that were dates or times of day, and are now seconds."""
+    is_logged: bool = False
+    """The stamps tell when a computer received each line, not when it was sampled."""
+    rates_hz: dict[str, float] = field(default_factory=dict)
+    """For the columns whose rate the file states."""
+
+
+def read_text_table(path: Path) -> Table:
+    if path.suffix.lower() == ".xlsx":
+        rows = text.read_rows(path)
+        return _table(path, rows, rows[len(rows) // 2 :][:_SNIFFED] or rows, None, False)
+    content = text.read_text(path)
+    # The middle of a file is free of titles and boot messages.
+    start = content.find("\n", len(content) // 2) + 1 if len(content) > 20_000 else 0
+    sample = [line for _, line in text.numbered_lines(content[start : start + 20_000])]
+    sample = sample[len(sample) // 2 :][:_SNIFFED] if start == 0 else sample[:-1][:_SNIFFED]
+    is_logged = 2 * sum(split_prefix(line)[0] is not None for line in sample) > len(sample)
+    rests = [split_prefix(line)[1] for line in sample] if is_logged else sample
+    keys, count = (Counter(tuple(pairs_in(rest)) for rest in rests).most_common(1) or [((), 0)])[0]
+    keys = keys if 2 * count > len(rests) else ()
+    separator = text.sniff_separator(rests, _line_above_numbers(content))
+
+    def cells(line: str) -> list[str]:
+        stamp, rest = split_prefix(line) if is_logged else (None, line)
+        if keys:
+            found = pairs_in(rest)
+            values = [found[key] for key in keys] if found.keys() >= set(keys) else [f"({rest})"]
+        else:
+            values = text.split(rest, separator)
+        return [stamp or "", *values] if is_logged and values else values
+
+    lines = (Row(number, found) for number, line in text.numbered_lines(content) if (found := cells(line)))
+    names = [*[_LOGGED] * is_logged, *keys] if keys else None
+    return _table(path, lines, [Row(0, cells(line)) for line in sample], names, is_logged)
+
+
+def _line_above_numbers(content: str) -> str:
+    above = ""
+    for _, line in islice(text.numbered_lines(content), _SNIFFED):
+        if parse_number(line.split()[0]) is not None:
+            break
+        above = line
+    return above
+
+
+def _kinds(cells: list[str]) -> Kinds:
+    return tuple(
+        "number" if parse_number(cell) is not None else "text" if parse_stamp(cell) is None else "stamp"
+        for cell in cells[: _MAX_COLUMNS + 1]
+    )
+
+
+def _table(path: Path, rows: Iterable[Row], sample: list[Row], names: list[str] | None, is_logged: bool) -> Table:
+    shapes = Counter(kinds for row in sample if "number" in (kinds := _kinds(row.cells)))
+    if not shapes:
+        return Table({})
+    # An optional last cell, such as a remark, does not make a row another kind.
+    kinds = max(shapes, key=lambda shape: (shapes[shape], shape.count("number")))
+    if len(kinds) > _MAX_COLUMNS:
+        raise InputError(f"{path} has over {_MAX_COLUMNS} columns; a recording runs down a column, not along a row.")
+    parsers = {i: parse_number if kind == "number" else parse_stamp for i, kind in enumerate(kinds) if kind != "text"}
+    columns = {position: array("d") for position in parsers}
+    commas: Counter[tuple[int, bool]] = Counter()
+    above: list[Row] = []
+    skipped: list[Row] = []
+    count, width = 0, len(kinds)
+    for row in rows:
+        values = _values(row.cells, parsers, width)
+        if values is None or (not count and any(map(math.isnan, values))):
+            (skipped if count else above).append(row)
+            continue
+        if not count:
+            header = _header(above, parsers)
+            width = max(width, len(header.cells) if header else 0)
+        count += 1
+        for (position, column), value in zip(columns.items(), values, strict=True):
+            column.append(value)
+            if position < len(row.cells) and "," in row.cells[position]:
+                commas[position, text.may_group_thousands(row.cells[position])] += 1
+    if not count:
+        return Table({})
+    if len(skipped) > 30 + count // 50 or len(above) > max(_SNIFFED, count):
+        first = (skipped or above)[0]
+        raise InputError(
+            f"{path}, line {first.line} ({' '.join(first.cells)[:40]!r}), and {len(skipped or above) - 1} more "
+            "lines are not like the rest. Mend or remove them."
+        )
+    names = names or _names(path, header, kinds, is_logged)
+    for position in parsers:
+        if 0 < commas[position, True] < count and not commas[position, False]:
+            raise InputError(
+                f"{path}, column {names[position]}: its commas may mark decimals or thousands. Save the "
+                "file without thousands separators."
+            )
+    stray = [row.line for row in above + skipped if row is not header]
+    notes = [f"skipped {len(stray)} line(s) without samples, from line {stray[0]}"] if stray else []
+    stamps = tuple(names[position] for position, kind in enumerate(kinds) if kind == "stamp")
+    return Table({names[i]: np.array(column) for i, column in columns.items()}, tuple(notes), stamps, is_logged)
+
+
+def _values(cells: list[str], parsers: dict[int, Callable[[str], float | None]], width: int) -> list[float] | None:
+    """The row's values, with NaN for those left out; None if it is not a row of samples."""
+    if any(parse_number(cell) is not None for cell in cells[width:]):
+        return None
+    values = []
+    for position, parse in parsers.items():
+        cell = cells[position] if position < len(cells) else ""
+        if (value := parse(cell)) is None and cell.lower() not in _MISSING:
+            return None
+        values.append(math.nan if value is None else value)
+    return values
+
+
+def _header(above: list[Row], parsers: dict[int, Callable[[str], float | None]]) -> Row | None:
+    """Of the last lines above the samples, the first that could name every column."""
+    found = None
+    for row in reversed(above[-3:]):
+        cells = [row.cells[position] for position in parsers if position < len(row.cells)]
+        is_named = [parse_number(cell) is None and cell.lower() not in _MISSING for cell in cells]
+        if len(cells) == len(parsers) and is_named[-1] and len(row.cells) <= max(parsers) + 4:
+            # Only a row of units, which is in brackets or very short, has a header above it.
+            if found and not all(len(cell.strip("[]()")) <= 2 or cell[:1] in "[(" for cell in found.cells):
+                break
+            found = row
+    return found
+
+
+def _names(path: Path, header: Row | None, kinds: Kinds, is_logged: bool) -> list[str]:
+    names = [str(position + 1 - is_logged) for position in range(len(kinds))]
+    # A line with more words than there are columns is a title or a message.
+    if header and (len(header.cells) <= len(kinds) or len(kinds) > 1 + is_logged):
+        names = [name or number for name, number in zip([*header.cells, *[""] * len(kinds)], names, strict=False)]
+    names[:is_logged] = [_LOGGED] * is_logged
+    numeric = [name for name, kind in zip(names, kinds, strict=True) if kind != "text"]
+    if len(set(numeric)) < len(numeric):
+        raise InputError(f"{path} names two columns alike: {', '.join(numeric)[:200]}. Rename one.")
+    return names

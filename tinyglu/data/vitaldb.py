@@ -1,0 +1,99 @@
+"""VitalDB as a plain dataset folder: the PLETH wave for 8 minutes either side of each result."""
+
+import csv
+import gzip
+import io
+import json
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from tinyglu.arrays import Floats
+from tinyglu.data.dataset import PLAUSIBLE_MG_DL
+from tinyglu.data.download import download
+from tinyglu.data.folder import CREDIT, LABELS
+from tinyglu.data.table import read_vital
+from tinyglu.data.text import parse_number
+from tinyglu.errors import InputError, TinygluError
+from tinyglu.files import write_atomically
+from tinyglu.progress import Progress, quiet
+
+CREDIT_LINE = "VitalDB: Lee et al., Scientific Data 9:279 (2022), vitaldb.net"
+TRACK = "SNUADC/PLETH"
+HALF_SPAN_S = 8 * 60
+_COLUMNS = ("file", "subject", "glucose_mg_dl", "rate_hz", "age", "sex", "height", "weight")
+
+
+def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[str]:
+    """The tables are read here, not through the library, which hides network faults."""
+    cases = {row["caseid"]: row for row in _table(url, "cases", {"caseid", "subjectid"})}
+    with_wave = {row["caseid"] for row in _table(url, "trks", {"caseid", "tname"}) if row["tname"] == TRACK}
+    results: dict[str, dict[float, float]] = defaultdict(dict)
+    for row in _table(url, "labs", {"caseid", "dt", "name", "result"}):
+        time_s, value = parse_number(row["dt"]), parse_number(row["result"])
+        if row["name"] != "gluc" or time_s is None or value is None or not row["caseid"].isdecimal():
+            continue
+        if time_s >= HALF_SPAN_S and PLAUSIBLE_MG_DL[0] <= value <= PLAUSIBLE_MG_DL[1]:
+            results[row["caseid"]][time_s] = value
+    wanted = sorted(with_wave & results.keys() & cases.keys(), key=int)[:limit]
+    labels, dropped = [], 0
+    for done, case in enumerate(wanted):
+        progress("Cases", done, len(wanted))
+        marker = out / "cases" / f"{case}.json"
+        if not marker.exists():
+            write_atomically(marker, json.dumps(_crop_case(url, case, results[case], out)).encode())
+        crops = json.loads(marker.read_text())
+        dropped += len(results[case]) - len(crops)
+        # Some patients have several cases, so the subject is not the case.
+        person = {"subject": cases[case]["subjectid"]} | {key: cases[case].get(key, "") for key in _COLUMNS[4:]}
+        labels += [crop | person for crop in crops]
+    progress("Cases", len(wanted), len(wanted))
+    content = io.StringIO()
+    writer = csv.DictWriter(content, _COLUMNS)
+    writer.writeheader()
+    writer.writerows({key: str(cell).lstrip("=+-@") for key, cell in row.items()} for row in labels)
+    write_atomically(out / CREDIT, f"{CREDIT_LINE}\n".encode())
+    write_atomically(out / LABELS, content.getvalue().encode())
+    return [f"dropped {dropped} glucose result(s) without 8 minutes of PLETH on both sides"] * bool(dropped)
+
+
+def _table(url: str, name: str, columns: set[str]) -> list[dict[str, str]]:
+    path = download(f"{url}/{name}", quiet)
+    raw = path.read_bytes()
+    raw = gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
+    reader = csv.DictReader(io.StringIO(raw.decode("utf-8-sig", "replace")), restval="")
+    if not columns <= set(reader.fieldnames or ()):
+        path.unlink()
+        raise TinygluError(f"{url}/{name} is not the expected table, with {', '.join(sorted(columns))}.")
+    return list(reader)
+
+
+def _crop_case(url: str, case: str, results: dict[float, float], out: Path) -> list[dict[str, object]]:
+    path = download(f"{url}/{case}.vital", quiet)
+    try:
+        table = read_vital(path, TRACK)
+    except InputError as error:
+        if isinstance(error.__cause__, ImportError):
+            raise
+        raise TinygluError(f"Case {case} arrived damaged; run the command again. {error}") from error
+    finally:
+        path.unlink()  # all cases together would take hundreds of gigabytes
+    crops: list[dict[str, object]] = []
+    for time_s, value in sorted(results.items()) if table.columns else ():
+        rate_hz = table.rates_hz[TRACK]
+        if (crop := crop_around(table.columns[TRACK], rate_hz, time_s)) is not None:
+            name, content = f"cases/{case}_{time_s:.0f}.npy", io.BytesIO()
+            np.save(content, crop.astype(np.float32))
+            write_atomically(out / name, content.getvalue())
+            crops.append({"file": name, "glucose_mg_dl": value, "rate_hz": rate_hz})
+    return crops
+
+
+def crop_around(wave: Floats, rate_hz: float, time_s: float) -> Floats | None:
+    """Gaps are filled forward. None unless the wave starts before the span and ends after it."""
+    first, end = (round((time_s + side * HALF_SPAN_S) * rate_hz) for side in (-1, 1))
+    known = np.flatnonzero(np.isfinite(wave))
+    if not len(known) or known[0] > first or known[-1] < end - 1:
+        return None
+    return wave[known[np.searchsorted(known, np.arange(first, end), "right") - 1]]
