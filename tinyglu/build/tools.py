@@ -37,7 +37,7 @@ def find_tool(name: str) -> str | None:
 
 def require_tool(name: str) -> str:
     if (path := find_tool(name)) is None:
-        raise InputError(f"{name} was not found. {REMEDIES[name]}")
+        raise InputError(f"{name} was not found. " + REMEDIES.get(name, "Install it."))
     return str(Path(path).absolute())
 
 

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from tinyglu.build.options import Kernels, Placement, Toolchain
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
-Board = Annotated[str, Option(help="stm32h743, nucleo-h743zi, esp32, or a board file.")]
+Board = Annotated[str, Option(help="stm32h743, nucleo-h743zi, or a board file.")]
 Model = Annotated[Path | None, Option(help="A saved model or an int8 .tflite. [default: the bundled model]")]
 Build = Annotated[Path | None, Option(help="A folder from `tinyglu build`. [default: the only one in ./build]")]
 Target = Annotated[str, Option("--on", help="emulator, renode, or a serial port or URL.")]
@@ -27,7 +27,7 @@ Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address.")]
 Preset = Annotated[str | None, Option(help="A paper's settings: zeynali, zeynali-10s, vitaldb-pipeline, glucopal.")]
 Arch = Annotated[
     str | None,
-    Option(help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm, glucopal, or pcr; see docs/methods.md."),
+    Option(help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm or glucopal."),
 ]
 Window = Annotated[str | None, Option(help="beat (default), 1s or 10s.")]
 ZeroPhase = Annotated[bool | None, Option("--zero-phase/--causal", help="The windows' filter. [default: causal]")]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy import ndimage, signal
 
 from tinyglu.arrays import Floats, Int32
 
@@ -44,6 +43,8 @@ class Recording:
 
 
 def _resample(unit: Floats, from_hz: float, to_hz: int) -> Floats:
+    from scipy import ndimage, signal  # late, because it takes a second to load
+
     ratio = Fraction(to_hz / from_hz).limit_denominator(500)
     # Without its mean, the signal takes no ripple from the polyphase filter's uneven DC gain.
     mean = unit.mean()

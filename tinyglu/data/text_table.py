@@ -126,6 +126,8 @@ def _table(path: Path, rows: Iterable[Row], sample: list[Row], names: list[str] 
             )
     stray = [row.line for row in above + skipped if row is not header]
     notes = [f"skipped {len(stray)} line(s) without samples, from line {stray[0]}"] if stray else []
+    if wordy := [name for name, kind in zip(names, kinds, strict=True) if kind == "text"]:
+        notes.append(f"ignored column {', '.join(wordy)[:80]}, which does not hold plain numbers")
     stamps = tuple(names[position] for position, kind in enumerate(kinds) if kind == "stamp")
     return Table({names[i]: np.array(column) for i, column in columns.items()}, tuple(notes), stamps, is_logged)
 

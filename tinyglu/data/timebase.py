@@ -92,7 +92,8 @@ def find_timebase(table: Table, signal: str, rate_hz: float | None, source: str)
             f"Column {counters[0]} of {source} counts in ones, which may be samples or milliseconds; "
             "give the sampling rate with --rate."
         )
-    raise InputError(f"{source} has no time column; give the sampling rate with --rate.")
+    hints = "".join(f" The reader {note}." for note in table.notes if note.startswith("ignored"))
+    raise InputError(f"{source} has no time column; give the sampling rate with --rate.{hints}")
 
 
 def _stated_unit(name: str) -> list[str]:
@@ -107,6 +108,8 @@ def _from_clock(table: Table, name: str, source: str) -> Timebase:
     steps = np.diff(stamps[known])
     if len(steps) > 3 and not 0 <= steps[0] <= 100 * steps[1:].max():
         stamps[known[0]], known, steps = np.nan, known[1:], steps[1:]  # a first line that was cut
+    if len(steps) > 3 and steps[-1] < 0:
+        stamps[known[-1]], known, steps = np.nan, known[:-1], steps[:-1]  # or a last one
     if (steps < 0).any() or not steps.any():
         where = f"at sample {known[1:][steps < 0][0] + 1} of" if (steps < 0).any() else "in"
         raise InputError(

@@ -1,10 +1,13 @@
 """Which weights to prune: the smallest, alone or in the runs of four that the kernels skip."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 import tflite
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Bools
+from tinyglu.arrays import Bools, Int8
 from tinyglu.training.recipe import Pattern
 
 _WEIGHTED = (tflite.BuiltinOperator.CONV_2D, tflite.BuiltinOperator.FULLY_CONNECTED)
@@ -25,15 +28,21 @@ def keep_mask(weights: NDArray[np.number], sparsity: float, pattern: Pattern) ->
     return np.repeat(keep, block).reshape(weights.shape)
 
 
-def pruned_copy(flatbuffer: bytes, sparsity: float, pattern: Pattern) -> bytes:
-    """An exported network with the size and speed that it would have at `sparsity`."""
-    edited = bytearray(flatbuffer)
-    model = tflite.Model.GetRootAs(edited)
+def prunable_tensors(model: Any) -> Iterator[tuple[Int8, list[Any]]]:
+    """For each prunable layer of a flatbuffer: a view of its weights, and its constant tensors."""
     graph = model.Subgraphs(0)
     for operator in map(graph.Operators, range(graph.OperatorsLength())):
         if model.OperatorCodes(operator.OpcodeIndex()).BuiltinCode() in _WEIGHTED:
-            tensor = graph.Tensors(operator.Inputs(1))
-            weights = model.Buffers(tensor.Buffer()).DataAsNumpy().view(np.int8).reshape(tensor.ShapeAsNumpy())
+            tensors = [graph.Tensors(index) for index in operator.InputsAsNumpy()[1:] if index >= 0]
+            data = model.Buffers(tensors[0].Buffer()).DataAsNumpy()
+            weights = data.view(np.int8).reshape(tensors[0].ShapeAsNumpy())
             if is_prunable(weights.shape[-1], weights.shape[0]):
-                weights *= keep_mask(weights, sparsity, pattern)
+                yield weights, tensors
+
+
+def pruned_copy(flatbuffer: bytes, sparsity: float, pattern: Pattern) -> bytes:
+    """An exported network with the size and speed that it would have at `sparsity`."""
+    edited = bytearray(flatbuffer)
+    for weights, _ in prunable_tensors(tflite.Model.GetRootAs(edited)):
+        weights *= keep_mask(weights, sparsity, pattern)
     return bytes(edited)

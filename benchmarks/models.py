@@ -1,0 +1,46 @@
+"""The benchmark models, their pruned copies, and what TFLite Micro takes for them."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import tflite
+
+from tinyglu.training.masks import prunable_tensors
+
+
+class Peer(NamedTuple):
+    """TFLite Micro 90b983c with CMSIS-NN 99f736a, GCC 12.2 -O3, counted under QEMU."""
+
+    instructions: int
+    code_bytes: int
+    arena_bytes: int
+
+
+PEER = {
+    "resnet34_int8": Peer(258_874_226, 46_468, 106_324),
+    "small_resnet_int8": Peer(2_934_565, 46_468, 11_844),
+    "small_resnet_conv1d_int8": Peer(2_879_416, 47_332, 11_188),
+    "mlperf-tiny/kws_ref_model": Peer(7_729_658, 55_000, 22_820),
+    "mlperf-tiny/vww_96_int8": Peer(24_375_348, 55_000, 100_708),
+    "mlperf-tiny/pretrainedResnet_quant": Peer(29_617_581, 54_024, 54_996),
+    "mlperf-tiny/ad01_int8": Peer(582_560, 26_352, 2_580),
+}
+
+
+def folder_from(variable: str) -> Path:
+    if variable not in os.environ:
+        raise SystemExit(f"Set {variable}; docs/benchmarks.md says to what.")
+    return Path(os.environ[variable])
+
+
+def pruned(content: bytes, sparsity: float, block: int) -> bytes:
+    """Zeros at random, and scales raised to keep the activations alive. Only its cost has meaning."""
+    edited = bytearray(content)
+    rng = np.random.default_rng(0)
+    for weights, tensors in prunable_tensors(tflite.Model.GetRootAs(edited)):
+        weights *= np.repeat(rng.random(weights.size // block) >= sparsity, block).reshape(weights.shape)
+        for tensor in tensors:
+            tensor.Quantization().ScaleAsNumpy()[:] /= np.sqrt(1 - sparsity)
+    return bytes(edited)

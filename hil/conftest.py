@@ -1,0 +1,61 @@
+"""The same tests for a board, Renode or the emulator, all through a serial port."""
+
+from functools import cache
+
+import pytest
+
+from tinyglu.build import checking
+from tinyglu.build.board import load_board, shipped_boards
+from tinyglu.build.builder import build_project
+from tinyglu.build.options import Options
+from tinyglu.build.project import DEFAULT_ROOT, MANIFEST, open_project
+from tinyglu.build.running import sensor_signal
+from tinyglu.build.targets import EMULATOR, RENODE, connect
+from tinyglu.device import ports
+from tinyglu.model.storage import load_model
+
+
+@cache
+def _target(config):
+    # Run beside tests/, these leave the user's serial ports alone.
+    is_asked_for = any("hil" in str(argument) for argument in config.invocation_params.args)
+    return config.getoption("--on") or (is_asked_for and next(iter(ports.answering_ports()), None)) or EMULATOR
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    terminalreporter.write_line(f"hil/ target: {_target(config)}")
+
+
+@pytest.fixture(scope="session")
+def target(pytestconfig):
+    return _target(pytestconfig)
+
+
+@pytest.fixture(scope="session")
+def project(pytestconfig, target, tmp_path_factory):
+    folder = pytestconfig.getoption("--build")
+    is_simulated = target in (EMULATOR, RENODE)
+    if folder or (not is_simulated and any(DEFAULT_ROOT.glob(f"*/{MANIFEST}"))):
+        return open_project(folder)
+    board = "stm32h743" if is_simulated else ports.identify(target).board
+    board = load_board(board if board in shipped_boards() else "stm32h743")
+    return build_project(board, load_model(), tmp_path_factory.mktemp("hil"), Options()).project
+
+
+@pytest.fixture(scope="session")
+def client(project, target):
+    with connect(project, target, sensor_signal(project.model), speed=5) as client:
+        client.require(project.image)
+        yield client
+
+
+@pytest.fixture(scope="session")
+def verifier(project, client):
+    return checking.verifier(project, client)
+
+
+@pytest.fixture
+def model(project):
+    if project.model.is_bare:
+        pytest.skip("not on this target: a lone network reads no recordings")
+    return project.model

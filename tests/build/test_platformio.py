@@ -1,0 +1,87 @@
+"""The project under a real `pio run`, with every package local and no network.
+
+TINYGLU_PIO_PLATFORM may name a copy of the real `ststm32` platform, in place of the stand-in.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.firmware import build
+from tests.support.resources import tool
+from tinyglu.build.flashing import QUIET_PLATFORMIO
+from tinyglu.build.targets import talk_to
+from tinyglu.emulator.elf import read_firmware
+from tinyglu.emulator.machine import Machine
+from tinyglu.emulator.serving import serve
+from tinyglu.emulator.w25q import W25Q
+from tinyglu.model.storage import load_model
+
+
+def package(folder, name, version, manifest="package.json", **more):
+    folder.mkdir(parents=True)
+    (folder / manifest).write_text(json.dumps({"name": name, "version": version, **more}))
+    return folder
+
+
+@pytest.fixture
+def offline(tmp_path, monkeypatch):
+    """Returns a function that points a project at the local packages."""
+    from platformio.dependencies import get_core_dependencies
+
+    tool("pio")
+    # Should PlatformIO still look for its registry, it meets a closed port on this machine.
+    proxies = dict.fromkeys(("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"), "http://127.0.0.1:9")
+    for name, value in {**QUIET_PLATFORMIO, **proxies, "PLATFORMIO_CORE_DIR": tmp_path / "core"}.items():
+        monkeypatch.setenv(name, str(value))
+    version = get_core_dependencies()["tool-scons"].lstrip("~")
+    scons = package(tmp_path / "core/packages/tool-scons", "tool-scons", version)
+    (scons / "scons.py").write_text("from SCons.Script import main\nmain()\n")
+    spec = {"owner": "platformio", "id": 1, "name": "tool-scons", "requirements": None, "uri": None}
+    (scons / ".piopm").write_text(json.dumps({"type": "tool", "name": "tool-scons", "version": version, "spec": spec}))
+    toolchain = package(tmp_path / "toolchain", "toolchain-gccarmnoneeabi", "1.120301.0")
+    (toolchain / "bin").symlink_to(Path(tool("arm-none-eabi-gcc")).parent)
+    if not (platform := os.environ.get("TINYGLU_PIO_PLATFORM")):
+        packages = {"toolchain-gccarmnoneeabi": {"type": "toolchain", "version": "*"}}
+        platform = package(tmp_path / "platform", "ststm32", "19.6.0", "platform.json", title="ststm32", packages=packages)
+        (platform / "builder").mkdir()
+        shutil.copy(Path(__file__).parents[1] / "support/platform_builder.py", platform / "builder/main.py")
+
+    def redirect(folder):
+        text = (folder / "platformio.ini").read_text()
+        text = text.replace("platformio/ststm32@19.6.0", f"symlink://{platform}")
+        text = text.replace("@~1.120301.0", f"@symlink://{toolchain}")
+        # There is no probe to write the firmware with, so that step only leaves a mark.
+        upload = f"upload_protocol = custom\nupload_command = touch {folder}/uploaded"
+        (folder / "platformio.ini").write_text(re.sub("upload_protocol = .*", upload, text))
+
+    return redirect
+
+
+@pytest.mark.parametrize("board", ["stm32h743", "nucleo-h743zi"])
+def test_the_elf_from_pio_run_is_exact_in_the_emulator(board, offline, cli, tmp_path):
+    folder = build(load_model(), tmp_path / "project", board).project.folder
+    offline(folder)
+    done = subprocess.run([sys.executable, "-m", "platformio", "run"], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    products = folder / ".pio/build" / board
+    assert (products / "firmware.bin").stat().st_size < 200_000
+    checked = cli("verify", "--build", folder, "--elf", products / "firmware.elf", "--json")
+    assert (checked.code, checked.json["mismatches"]) == (0, 0)
+
+
+def test_flash_writes_the_firmware_and_then_the_weights(offline, cli, own_project):
+    offline(own_project.folder)
+    board = Machine(read_firmware(own_project.elf).flash, own_project.board.wiring, W25Q(2**25))
+    with serve(board) as url:
+        done = cli("flash", "--build", own_project.folder, "--on", url, "--json")
+        assert done.code == 0, done.err
+        with talk_to(url, 115200, simulated=True) as client:
+            client.require(own_project.image)
+    assert (own_project.folder / "uploaded").exists()

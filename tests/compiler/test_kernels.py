@@ -1,0 +1,102 @@
+"""Generated code is run on the emulated Cortex-M7, and every step compared with the reference."""
+
+import numpy as np
+import pytest
+
+from tests.support.firmware import build
+from tests.support.random_networks import inputs_for, random_network
+from tests.support.resources import tool
+from tests.support.tflite_files import RELU, VALID, Net, micro_outputs
+from tinyglu.build.checking import verifier
+from tinyglu.build.profile import run_rows
+from tinyglu.build.targets import connect
+from tinyglu.compiler.program import compile_graph
+from tinyglu.compiler.step import Target
+from tinyglu.dsp.settings import signal_settings
+from tinyglu.graph.reader import read_graph
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
+
+SEEDS = range(30)
+TARGET = Target("armv7em", 92 * 1024, 60 * 1024, 16)
+
+
+def assert_exact(net, folder, **options):
+    content, inputs = net.bytes(), inputs_for(net)
+    built = build(Model(signal_settings(), Network(content), is_bare=True), folder, **options)
+    with connect(built.project, "emulator") as client:
+        assert verifier(built.project, client).network(inputs).first_mismatch is None
+        outputs = run_rows(client, inputs[:1], built.plan.engine.program.graph.output.size)
+    np.testing.assert_array_equal(outputs, micro_outputs(content, inputs[:1]))
+    return built.plan.engine.program
+
+
+def kernels_of(program):
+    return [function.step.code.kernel for function in program.functions]
+
+
+@pytest.mark.parametrize("kernels", ["auto", "portable"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_kernels_equal_the_reference_and_tflite_micro(seed, kernels, tmp_path):
+    assert_exact(random_network(seed), tmp_path, kernels=kernels)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_gcc_gives_the_same_integers(seed, tmp_path):
+    tool("arm-none-eabi-gcc")
+    assert_exact(random_network(seed), tmp_path, toolchain="gcc")
+
+
+def test_the_random_networks_reach_every_kernel_and_fusion():
+    graphs = [read_graph(random_network(seed).bytes(), "net") for seed in SEEDS]
+    programs = [compile_graph(graph, t) for graph in graphs for t in (TARGET, Target("portable", 2**20))]
+    sparse = {"blocks", "singles", "portable blocks", "portable singles"}
+    dense = {"dense", "winograd", "depthwise", "dot", "portable conv", "portable depthwise"}
+    others = {"add by table", "mul", "pool", "mean", "pad", "concatenation", "table", "softmax"}
+    assert {kernel for program in programs for kernel in kernels_of(program)} >= sparse | dense | others
+    fused = {type(x).__name__ for p in programs for f in p.functions for x in f.step.layers[1:]}
+    assert fused == {"Add", "Mean", "Pool"}
+
+
+@pytest.mark.parametrize(
+    ("kernel", "how"),
+    [
+        ("winograd", {}),
+        ("dense", {"dilations": (2, 2)}),
+        ("depthwise", {"depthwise": True}),
+        ("blocks", {"sparsity": 0.85}),
+        ("singles", {"sparsity": 0.93, "block": 1}),
+    ],
+)
+@pytest.mark.parametrize("image", [(1, 1301), (37, 35)], ids=["long", "wide"])
+def test_an_input_too_large_to_stage_is_computed_in_bands(kernel, how, image, tmp_path):
+    net = Net(np.random.default_rng(1), (1, *image, 32))
+    net.binary("ADD", 0, net.conv(0, 32, (min(3, image[0]), 3), **how), RELU)
+    program = assert_exact(net, tmp_path)
+    assert kernels_of(program)[0] == kernel
+    assert not program.functions[0].step.code.frees_input
+    assert program.arena_bytes["slow"] > 0
+
+
+@pytest.mark.parametrize("kernels", ["auto", "portable"])
+def test_gaps_longer_than_an_index_byte_are_bridged(kernels, tmp_path):
+    net = Net(np.random.default_rng(2), (1, 1, 9, 1024))
+    net.binary("ADD", *(net.conv(0, 6, (1, 3), sparsity=0.995, block=block) for block in (1, 4)))
+    program = assert_exact(net, tmp_path, kernels=kernels)
+    assert {"blocks", "singles"} & {name.removeprefix("portable ") for name in kernels_of(program)}
+
+
+@pytest.mark.parametrize(("weights", "kernel"), [(258, "singles"), (259, "dense")])
+def test_single_weights_are_used_only_while_the_packed_sums_fit(weights, kernel, tmp_path):
+    net = Net(np.random.default_rng(0), (1, 1, 12, 1280), zero_point=0)
+    net.conv(0, 2, (1, 1), padding=VALID)
+    values = np.zeros((2, 1280), np.int8)
+    values[:, : 4 * weights : 4] = [[127], [-127]]
+    net.model.buffers[net.graph.tensors[net.graph.operators[0].inputs[1]].buffer].data = values.view(np.uint8).ravel()
+    assert kernels_of(assert_exact(net, tmp_path)) == [kernel]
+
+
+def test_a_network_of_reshapes_alone_still_has_a_step(tmp_path):
+    net = Net(np.random.default_rng(0), (1, 6))
+    net.reshape(net.reshape(0, (2, 3)), (3, 2))
+    assert kernels_of(assert_exact(net, tmp_path)) == ["copy"]

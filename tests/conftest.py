@@ -1,0 +1,47 @@
+import json
+import shutil
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.firmware import build, small_model
+from tinyglu.build.project import open_project
+from tinyglu.cli.main import main
+from tinyglu.model.storage import load_model
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def default_build(tmp_path_factory):
+    return build(load_model(), tmp_path_factory.mktemp("default"))
+
+
+@pytest.fixture(scope="session")
+def small_build(tmp_path_factory):
+    return build(small_model(hidden=80), tmp_path_factory.mktemp("small"))
+
+
+@pytest.fixture
+def own_project(default_build, tmp_path):
+    """A copy of the default build, to damage."""
+    return open_project(shutil.copytree(default_build.project.folder, tmp_path / "project"))
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch, tmp_path):
+    """Runs the command in `tmp_path`."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        parsed = json.loads(out) if "--json" in arguments else None
+        return SimpleNamespace(code=ended.value.code, out=out, err=err, json=parsed)
+
+    return run

@@ -1,0 +1,38 @@
+"""Small models and builds for tests of the firmware."""
+
+from contextlib import contextmanager
+
+import numpy as np
+
+from tests.support.tflite_files import Net
+from tinyglu.build.board import load_board
+from tinyglu.build.builder import build_project
+from tinyglu.build.options import Options
+from tinyglu.build.targets import talk_to
+from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.dsp.settings import signal_settings
+from tinyglu.emulator.serving import serve
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Calibration, Model
+
+
+def small_model(signal=None, seed=0, hidden=16):
+    """Two dense layers with random weights: quick to emulate, and sensitive to every sample."""
+    signal = signal or signal_settings()
+    net = Net(np.random.default_rng(seed), (1, signal.windows.samples), 1 / 128, 0)
+    net.dense(net.dense(0, hidden), 1)
+    return Model(signal, Network(net.bytes()), Calibration.linear(0.5, 120))
+
+
+def build(model, folder, board="stm32h743", **options):
+    return build_project(load_board(board), model, folder, Options(**options))
+
+
+@contextmanager
+def client_of(machine, speed=1.0):
+    with serve(machine, speed) as url, talk_to(url, 115200, simulated=True) as client:
+        yield client
+
+
+def pulse_samples(seed=0, **how):
+    return simulate(Pulse(**{"duration_s": 12, "noise": 0.02, **how}), seed).recording.samples(100)
