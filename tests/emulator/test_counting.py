@@ -22,8 +22,9 @@ def test_block_counts_equal_a_count_of_single_instructions(default_build):
         client.run(row.tobytes(), 0, 0)
     expected = [end - start for start, end in zip(marks[:-1:2], marks[1::2], strict=True)]
     counted = [tally.instructions for tally in count_steps(default_build, row)[0]]
-    # A mark falls inside a block, which the two ways of counting put on different sides.
-    assert counted == pytest.approx(expected, abs=8)
+    # A mark falls inside a block, which the two ways of counting put on different sides; and
+    # the hook misses conditional instructions that are skipped, which still take their slot.
+    assert counted == pytest.approx(expected, abs=8, rel=1e-3)
     assert sum(counted) > 100_000
 
 

@@ -53,6 +53,7 @@ class Machine:
             # Real RAM does not start out as zeros.
             memory[:] = flash.ljust(FLASH_BYTES, b"\xff") if base == FLASH else b"\xa7" * len(memory)
         self._is_stopping = False
+        self._raised: Exception | None = None
         self._reset(by_watchdog=False)
 
     def run(self) -> None:
@@ -131,7 +132,7 @@ class Machine:
             cpu.mem_map_ptr(base, len(memory), allowed, _pointer(memory))
         for base, peripheral in self._peripherals.items():
             size = 0x1000 if base >= 0xE0000000 else _BLOCK_BYTES
-            cpu.mmio_map(base, size, _read, peripheral, _write, peripheral)
+            cpu.mmio_map(base, size, self._read, peripheral, self._write, peripheral)
         cpu.hook_add(uc.UC_HOOK_MEM_INVALID, self._bad_access)
         return cpu
 
@@ -141,7 +142,29 @@ class Machine:
         try:
             cpu.emu_start(entry, _HANDLER_RETURN)
         except UcError as error:
-            raise FaultError(f"{error} near {cpu.reg_read(arm.UC_ARM_REG_PC):#010x}") from error
+            self._halt(cpu, FaultError(f"{error} near {cpu.reg_read(arm.UC_ARM_REG_PC):#010x}"))
+        if (raised := self._raised) is not None:
+            self._raised = None
+            raise raised
+
+    def _halt(self, cpu: Uc, error: Exception) -> None:
+        """An exception cannot pass through Unicorn, so it waits for the run to end."""
+        self._raised = self._raised or error
+        cpu.emu_stop()
+
+    def _read(self, cpu: Uc, offset: int, size: int, peripheral: Peripheral) -> int:
+        try:
+            return 0 if self._raised else peripheral.read(offset, size)
+        except Exception as error:
+            self._halt(cpu, error)
+            return 0
+
+    def _write(self, cpu: Uc, offset: int, size: int, value: int, peripheral: Peripheral) -> None:
+        try:
+            if not self._raised:
+                peripheral.write(offset, size, value)
+        except Exception as error:
+            self._halt(cpu, error)
 
     def _interrupt(self, number: int) -> None:
         self._handler_cpu = self._handler_cpu or self._new_cpu()
@@ -186,21 +209,16 @@ class Machine:
         is_write = access in (uc.UC_MEM_WRITE_UNMAPPED, uc.UC_MEM_WRITE_PROT)
         what = f"{address:#010x} was {'written' if is_write else 'read'}"
         if address >> 28 == WINDOW >> 28 and not self._window_is_open:
-            raise FaultError(f"{what} before the QUADSPI set-up is right: {self._why_window_is_closed()}")
-        if 0x40000000 <= address < 0x60000000 or address >= 0xE0000000:
-            raise FaultError(f"{what}, which is an unknown register")
-        if DTCM - 0x1000 <= address < DTCM:
-            raise FaultError("the stack overflowed")
-        raise FaultError(f"{what} near {cpu.reg_read(arm.UC_ARM_REG_PC):#010x}, which is not allowed")
+            problem = f"{what} before the QUADSPI set-up is right: {self._why_window_is_closed()}"
+        elif 0x40000000 <= address < 0x60000000 or address >= 0xE0000000:
+            problem = f"{what}, which is an unknown register"
+        elif DTCM - 0x1000 <= address < DTCM:
+            problem = "the stack overflowed"
+        else:
+            problem = f"{what} near {cpu.reg_read(arm.UC_ARM_REG_PC):#010x}, which is not allowed"
+        self._halt(cpu, FaultError(problem))
+        return False
 
 
 def _pointer(memory: mmap.mmap) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(memory))
-
-
-def _read(cpu: Uc, offset: int, size: int, peripheral: Peripheral) -> int:
-    return peripheral.read(offset, size)
-
-
-def _write(cpu: Uc, offset: int, size: int, value: int, peripheral: Peripheral) -> None:
-    peripheral.write(offset, size, value)

@@ -3,6 +3,7 @@
 #include "monitor.h"
 
 #define PAINT 0xC5C5C5C5u
+#define IN_USE_BYTES 256u /* of the stack, while it is being painted */
 
 extern uint32_t tg_stack_start[], tg_stack_end[];
 extern uint32_t tg_itcm_load[], tg_itcm_start[], tg_itcm_end[];
@@ -56,7 +57,7 @@ __attribute__((noinline, noreturn)) static void run(void)
     copy(tg_data_start, tg_data_end, tg_data_load);
     fill(tg_bss_start, tg_bss_end, 0);
     fill(tg_bulk_start, tg_bulk_end, 0);
-    fill(tg_stack_start, tg_stack_end - 64, PAINT);
+    fill(tg_stack_start, (uint32_t *)((uintptr_t)tg_stack_end - IN_USE_BYTES), PAINT);
     tg_memory_start();
     tg_clocks_start();
     tg_health_start();

@@ -1,0 +1,29 @@
+"""Simulated datasets, and a Dask cluster on loopback."""
+
+from contextlib import contextmanager
+
+from tinyglu.data.cohort import write_cohort
+from tinyglu.data.simulate import Pulse
+
+
+def cohort(folder, subjects, recordings=1, link=False, duration_s=12, seed=0):
+    pulse = Pulse(duration_s=duration_s, noise=0.02, wander=0.2)
+    write_cohort(folder, pulse, subjects=subjects, recordings=recordings, link=link, seed=seed)
+    return folder
+
+
+def relabel(folder, change):
+    """`change` takes and returns the list of labels."""
+    header, *rows = (line.split(",") for line in (folder / "labels.csv").read_text().splitlines())
+    labels = change([float(row[2]) for row in rows])
+    rows = [[*row[:2], str(label), *row[3:]] for row, label in zip(rows, labels, strict=True)]
+    (folder / "labels.csv").write_text("".join(",".join(row) + "\n" for row in (header, *rows)))
+    return folder
+
+
+@contextmanager
+def cluster():
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, worker_dashboard_address="127.0.0.1:0") as local:
+        yield local.scheduler_address
