@@ -11,8 +11,15 @@ _MAY_BE_ABSENT = ("renode is not installed", "not on this target")
 
 def pytest_addoption(parser):
     group = parser.getgroup("tinyglu", "hil/")
-    group.addoption("--on", help="emulator, renode, or a serial port [a port that answers, or else the emulator]")
-    group.addoption("--build", type=Path, help="a folder from `tinyglu build` [the one in ./build, or a new one]")
+    group.addoption(
+        "--on",
+        help="emulator, renode, or a serial port [a port that answers, or else the emulator]",
+    )
+    group.addoption(
+        "--build",
+        type=Path,
+        help="a folder from `tinyglu build` [the one in ./build, or a new one]",
+    )
 
 
 def _fail_unexpected_skip(report):

@@ -29,7 +29,8 @@ _CONDITIONS: dict[str, dict[str, Any]] = {
 def beat_times(recording: Recording, signal: SignalSettings | None = None) -> Floats:
     signal = signal or _SIGNAL
     found = segments(signal, recording.samples(signal.rate_hz))
-    return np.concatenate([segment.start + segment.beats for segment in found]) / signal.rate_hz
+    times_s: Floats = np.concatenate([part.start + part.beats for part in found]) / signal.rate_hz
+    return times_s
 
 
 def neurokit_times(values: Floats, rate_hz: float) -> Floats:
@@ -39,7 +40,10 @@ def neurokit_times(values: Floats, rate_hz: float) -> Floats:
         warnings.simplefilter("ignore")
         cleaned = neurokit2.ppg_clean(values, sampling_rate=rate_hz)
         try:
-            return np.asarray(neurokit2.ppg_findpeaks(cleaned, sampling_rate=rate_hz)["PPG_Peaks"]) / rate_hz
+            return (
+                np.asarray(neurokit2.ppg_findpeaks(cleaned, sampling_rate=rate_hz)["PPG_Peaks"])
+                / rate_hz
+            )
         except IndexError:  # it finds no beat at all
             return np.empty(0)
 
@@ -62,7 +66,12 @@ def f1(counts: Any) -> float:
 
 def hb_ppg_agreement(folder: Path) -> float:
     recordings = (entry.read() for entry in load_dataset(folder).entries)
-    return f1(sum(matches(beat_times(r), neurokit_times(r.values, r.rate_hz), r.duration_s) for r in recordings))
+    return f1(
+        sum(
+            matches(beat_times(r), neurokit_times(r.values, r.rate_hz), r.duration_s)
+            for r in recordings
+        )
+    )
 
 
 def welltory_hits(folder: Path, column: str) -> dict[str, int]:
@@ -75,8 +84,12 @@ def welltory_hits(folder: Path, column: str) -> dict[str, int]:
         recording = read_recording(path, column=column)
         strap_bpm = 60_000 / np.loadtxt(path.with_name("RR.txt")).mean()
         intervals_s = np.diff(neurokit_times(-recording.samples(100).astype(float), 100))
-        theirs = [60 / average(intervals_s) if len(intervals_s) else 0 for average in (np.mean, np.median)]
-        for name, bpm in zip(hits, [predict(recording)["heart_rate_bpm"] or 0, *theirs], strict=True):
+        theirs = [
+            60 / average(intervals_s) if len(intervals_s) else 0 for average in (np.mean, np.median)
+        ]
+        for name, bpm in zip(
+            hits, [predict(recording)["heart_rate_bpm"] or 0, *theirs], strict=True
+        ):
             hits[name] += bool(abs(bpm - strap_bpm) <= 3)
     return hits
 
@@ -88,11 +101,15 @@ def main() -> None:
         pulses = (replace(Pulse(60, heart_rate_bpm=bpm), **how) for bpm in range(30, 221, 10))
         made = [simulate(pulse, seed) for pulse in pulses for seed in range(100, 105)]
         ours = sum(matches(beat_times(m.recording), m.beat_times_s, 60) for m in made)
-        theirs = sum(matches(neurokit_times(m.recording.values, 100), m.beat_times_s, 60) for m in made)
+        theirs = sum(
+            matches(neurokit_times(m.recording.values, 100), m.beat_times_s, 60) for m in made
+        )
         print(f"| {name} | {f1(ours):.4f} | {f1(theirs):.4f} |")
     print(f"\nF1 against NeuroKit2 on Hb-PPG at 940 nm: {hb_ppg_agreement(data / 'hb-ppg'):.4f}")
     for column in "RG":
-        print(f"Welltory, channel {column}, within 3 bpm of 21: {welltory_hits(data / 'welltory', column)}")
+        print(
+            f"Welltory, channel {column}, within 3 bpm of 21: {welltory_hits(data / 'welltory', column)}"
+        )
 
 
 if __name__ == "__main__":

@@ -2,20 +2,15 @@
 
 import re
 import subprocess
-import tempfile
 from collections import Counter
-from pathlib import Path
 
 import capstone
 
-from benchmarks.models import folder_from, pruned
-from tinyglu.build.board import load_board
-from tinyglu.build.builder import Built, scratch_build
-from tinyglu.build.options import Options
+from benchmarks.models import built_from, folder_from, pruned
+from tinyglu.build.builder import Built
 from tinyglu.build.profile import count_steps, example_input
 from tinyglu.build.tools import require_tool
 from tinyglu.emulator.timing import block_cycles, instruction_count
-from tinyglu.model.storage import load_model
 
 _REPEATS = 20
 _SHARE = 0.95
@@ -32,9 +27,17 @@ def compare(built: Built, mca: str) -> tuple[float, float, float]:
         if covered < _SHARE:
             hot.append(code)
             covered += weight / weights.total()
-    source = "".join(f"# LLVM-MCA-BEGIN\n{_text(code)}\n# LLVM-MCA-END\n" for code in hot).replace("# LLVM", "@ LLVM")
-    flags = ["-mtriple=thumbv7em-none-eabihf", "-mcpu=cortex-m7", f"-iterations={_REPEATS}", "-all-views=false", "-summary-view"]
-    report = subprocess.run([mca, *flags], input=f"top:\n{source}", capture_output=True, text=True, check=True).stdout
+    source = "".join(f"@ LLVM-MCA-BEGIN\n{_text(code)}\n@ LLVM-MCA-END\n" for code in hot)
+    flags = [
+        "-mtriple=thumbv7em-none-eabihf",
+        "-mcpu=cortex-m7",
+        f"-iterations={_REPEATS}",
+        "-all-views=false",
+        "-summary-view",
+    ]
+    report = subprocess.run(
+        [mca, *flags], input=f"top:\n{source}", capture_output=True, text=True, check=True
+    ).stdout
     totals = [int(cycles) / _REPEATS for cycles in re.findall(r"Total Cycles:\s+(\d+)", report)]
     theirs = sum(blocks[code] * cycles for code, cycles in zip(hot, totals, strict=True))
     return sum(blocks[code] * block_cycles(code) for code in hot), theirs, covered
@@ -44,7 +47,9 @@ def _text(code: bytes) -> str:
     lines = []
     for found in capstone.Cs(capstone.CS_ARCH_ARM, capstone.CS_MODE_THUMB).disasm(code, 0):
         mnemonic, operands = found.mnemonic, found.op_str
-        if re.fullmatch(r"(b|bl|blx|bx|cbn?z|b(eq|ne|hs|lo|mi|pl|hi|ls|ge|lt|gt|le))(\.w)?", mnemonic):
+        if re.fullmatch(
+            r"(b|bl|blx|bx|cbn?z|b(eq|ne|hs|lo|mi|pl|hi|ls|ge|lt|gt|le))(\.w)?", mnemonic
+        ):
             mnemonic, operands = "bne", "top"  # llvm-mca would charge 100 cycles for a call
         lines.append(f"{mnemonic} {operands}")
     return "\n".join(lines)
@@ -62,11 +67,12 @@ def main() -> None:
     }
     print("| Model | Our cycles | llvm-mca | Ratio |\n|---|---|---|---|")
     for name, content in cases.items():
-        with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder) / "model.tflite").write_bytes(content)
-            with scratch_build(load_board("stm32h743"), load_model(path), Options()) as built:
-                ours, theirs, _ = compare(built, require_tool("llvm-mca"))
-        print(f"| {name} | {ours / 1e6:.2f} M | {theirs / 1e6:.2f} M | {ours / theirs:.2f} |", flush=True)
+        with built_from(content) as built:
+            ours, theirs, _ = compare(built, require_tool("llvm-mca"))
+        print(
+            f"| {name} | {ours / 1e6:.2f} M | {theirs / 1e6:.2f} M | {ours / theirs:.2f} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -1,12 +1,21 @@
 """The benchmark models, their pruned copies, and what TFLite Micro takes for them."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import tflite
 
+from tinyglu.build.board import load_board
+from tinyglu.build.builder import Built, scratch_build
+from tinyglu.build.options import Options
+from tinyglu.build.profile import Profile, emulated_profile, example_input
+from tinyglu.dsp.settings import signal_settings
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
 from tinyglu.training.masks import prunable_tensors
 
 
@@ -35,12 +44,26 @@ def folder_from(variable: str) -> Path:
     return Path(os.environ[variable])
 
 
+@contextmanager
+def built_from(content: bytes) -> Iterator[Built]:
+    model = Model(signal_settings(), Network(content), is_bare=True)
+    with scratch_build(load_board("stm32h743"), model, Options()) as built:
+        yield built
+
+
+def cost_of(content: bytes) -> Profile:
+    with built_from(content) as built:
+        return emulated_profile(built, example_input(built.plan.model))
+
+
 def pruned(content: bytes, sparsity: float, block: int) -> bytes:
     """Zeros at random, and scales raised to keep the activations alive. Only its cost has meaning."""
     edited = bytearray(content)
     rng = np.random.default_rng(0)
     for weights, tensors in prunable_tensors(tflite.Model.GetRootAs(edited)):
-        weights *= np.repeat(rng.random(weights.size // block) >= sparsity, block).reshape(weights.shape)
+        weights *= np.repeat(rng.random(weights.size // block) >= sparsity, block).reshape(
+            weights.shape
+        )
         for tensor in tensors:
             tensor.Quantization().ScaleAsNumpy()[:] /= np.sqrt(1 - sparsity)
     return bytes(edited)

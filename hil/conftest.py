@@ -19,7 +19,11 @@ from tinyglu.model.storage import load_model
 def _target(config):
     # Run beside tests/, these leave the user's serial ports alone.
     is_asked_for = any("hil" in str(argument) for argument in config.invocation_params.args)
-    return config.getoption("--on") or (is_asked_for and next(iter(ports.answering_ports()), None)) or EMULATOR
+    return (
+        config.getoption("--on")
+        or (is_asked_for and next(iter(ports.answering_ports()), None))
+        or EMULATOR
+    )
 
 
 def pytest_terminal_summary(terminalreporter, config):

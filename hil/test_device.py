@@ -30,7 +30,9 @@ def test_every_stage_equals_the_reference(verifier, model):
 
 @pytest.mark.parametrize("chunk", [7, 1000])
 def test_chunk_size_does_not_change_the_result(verifier, model, chunk):
-    samples = simulate(Pulse(duration_s=11, heart_rate_bpm=45)).recording.samples(model.signal.rate_hz)
+    samples = simulate(Pulse(duration_s=11, heart_rate_bpm=45)).recording.samples(
+        model.signal.rate_hz
+    )
     assert verifier.recordings([("pulse", samples)], chunk).first_mismatch is None
 
 
@@ -52,7 +54,9 @@ def test_a_malformed_request_is_refused(client):
         client.link.request(Command.READ, 0, 2**31, 16)
 
 
-def test_a_reading_from_the_devices_own_sensor_equals_the_reference_on_its_samples(client, model, target):
+def test_a_reading_from_the_devices_own_sensor_equals_the_reference_on_its_samples(
+    client, model, target
+):
     if target == "renode":
         pytest.skip("not on this target: Renode has no model of the H7's ADC")
     count = 11 * model.signal.rate_hz

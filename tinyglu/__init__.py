@@ -7,7 +7,8 @@ modules below are internal. The names load on first use, so that `tinyglu --help
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from tinyglu.version import __version__ as __version__
+
 __all__ = [
     "InputError",
     "TinygluError",
@@ -36,4 +37,6 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'tinyglu' has no attribute {name!r}")
-    return getattr(importlib.import_module("tinyglu.errors" if "Error" in name else "tinyglu.api"), name)
+    return getattr(
+        importlib.import_module("tinyglu.errors" if "Error" in name else "tinyglu.api"), name
+    )

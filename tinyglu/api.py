@@ -26,7 +26,9 @@ from tinyglu.training.recipe import make_recipe
 Place = str | PathLike[str]
 
 
-def read_recording(path: Place, *, rate_hz: float | None = None, column: str | None = None) -> Recording:
+def read_recording(
+    path: Place, *, rate_hz: float | None = None, column: str | None = None
+) -> Recording:
     """A file's signal, with `values`, `rate_hz` and `notes` on how it was read."""
     return reader.read_recording(Path(path), rate_hz, column)
 
@@ -41,7 +43,9 @@ def load_model(path: Place | None = None) -> Model:
     return storage.load_model(None if path is None else Path(path))
 
 
-def train(data: Place | Sequence[Place], out: Place, *, preset: str | None = None, **settings: Any) -> dict[str, Any]:
+def train(
+    data: Place | Sequence[Place], out: Place, *, preset: str | None = None, **settings: Any
+) -> dict[str, Any]:
     """Train, save to `out`, and return the scores. `settings` are the flags of `tinyglu train`."""
     return runs.train(_paths(data), Path(out), make_recipe(preset, **settings))[1].summary
 
@@ -57,12 +61,19 @@ def evaluate(
     **settings: Any,
 ) -> dict[str, Any]:
     """Score `model`, or without one cross-validate the recipe in `preset` and `settings`."""
-    request = assessment.Request(_paths(data), None if model is None else _model(model), split, folds)
-    return assessment.evaluate(request, preset, settings, None if report is None else Path(report)).summary
+    request = assessment.Request(
+        _paths(data), None if model is None else _model(model), split, folds
+    )
+    return assessment.evaluate(
+        request, preset, settings, None if report is None else Path(report)
+    ).summary
 
 
 def predict(
-    recording: Recording | Place | ArrayLike, *, model: Model | Place | None = None, rate_hz: float | None = None
+    recording: Recording | Place | ArrayLike,
+    *,
+    model: Model | Place | None = None,
+    rate_hz: float | None = None,
 ) -> dict[str, Any]:
     """One reading, from a recording, a file, or an array of samples at `rate_hz`."""
     loaded = _model(model)

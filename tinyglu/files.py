@@ -48,7 +48,9 @@ def check_size(path: Path, limit_bytes: int) -> None:
     if not path.is_file():
         raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
     if (size := path.stat().st_size) > limit_bytes:
-        raise InputError(f"{path} has {size:,} bytes; the limit for such a file is {limit_bytes:,}.")
+        raise InputError(
+            f"{path} has {size:,} bytes; the limit for such a file is {limit_bytes:,}."
+        )
 
 
 def check_archive(path: Path, limit_bytes: int) -> None:
@@ -106,7 +108,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 def describe_invalid(error: "ValidationError") -> str:
     """Pydantic's findings, each with the key that it is about."""
     findings = [
-        f"{'.'.join(map(str, item['loc']))}: {item['msg'].removeprefix('Value error, ')}".lstrip(": ")
+        f"{'.'.join(map(str, item['loc']))}: {item['msg'].removeprefix('Value error, ')}".lstrip(
+            ": "
+        )
         for item in error.errors()[:5]
     ]
     return "; ".join(findings) + "."

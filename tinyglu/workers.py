@@ -26,7 +26,9 @@ class Workers:
         else:
             from joblib import Parallel, delayed
 
-            yield from Parallel(self.processes, return_as="generator")(delayed(work)(job) for job in jobs)
+            yield from Parallel(self.processes, return_as="generator")(
+                delayed(work)(job) for job in jobs
+            )
 
     def _on_cluster(self, work: Callable[[Job], Outcome], jobs: Sequence[Job]) -> Iterator[Outcome]:
         with needs_extra("cluster", "--scheduler"):

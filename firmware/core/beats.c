@@ -78,7 +78,8 @@ static int32_t grade(int32_t found, int32_t count)
     int32_t sure = 0;
     for (int32_t i = 0; i < found; i++) {
         candidate *c = &candidates[i];
-        const int32_t before = strongest_towards(i, -1, found), after = strongest_towards(i, 1, found);
+        const int32_t before = strongest_towards(i, -1, found),
+                      after = strongest_towards(i, 1, found);
         const int32_t local = c->at < TG_CONTEXT_SPAN            ? after
                               : c->at + TG_CONTEXT_SPAN >= count ? before
                                                                  : tg_min(before, after);

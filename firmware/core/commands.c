@@ -106,8 +106,9 @@ static tg_status step(tg_exchange *e)
     const tg_progress progress = tg_reading_step(reading, image, more, traced);
     put(e, progress);
     if (progress == TG_ANALYSED) {
-        const int32_t summary[] = {segment->start,    segment->count,      (int32_t)segment->quality,
-                                   segment->sign < 0, segment->beat_count, reading->rows};
+        const int32_t summary[] = {
+            segment->start,    segment->count,      (int32_t)segment->quality,
+            segment->sign < 0, segment->beat_count, reading->rows};
         put_bytes(e, summary, sizeof summary);
     } else if (progress == TG_ESTIMATED) {
         put(e, (uint32_t)reading->estimate_tenths);
@@ -126,8 +127,12 @@ static tg_status read_stage(tg_exchange *e)
 {
     tg_segment *s = &reading->segment;
     const tg_buffer stages[] = {
-        {s->filtered, sizeof s->filtered}, {s->beats, sizeof s->beats}, {s->accepted, sizeof s->accepted},
-        tg_estimator_features(),           tg_estimator_trace(),        tg_estimator_output(),
+        {s->filtered, sizeof s->filtered},
+        {s->beats, sizeof s->beats},
+        {s->accepted, sizeof s->accepted},
+        tg_estimator_features(),
+        tg_estimator_trace(),
+        tg_estimator_output(),
     };
     const uint32_t stage = take(e), offset = take(e), count = take(e);
     if (stage >= sizeof stages / sizeof *stages || count > TG_MAX_REPLY_BYTES ||
@@ -185,7 +190,8 @@ static tg_status poll_sensor(tg_exchange *e)
     const uint32_t kept = m->seen < TG_RECENT_SAMPLES ? m->seen : TG_RECENT_SAMPLES - 1;
     uint32_t next = take(e);
     next = m->seen - next > kept ? m->seen - kept : next;
-    const uint32_t state[] = {m->phase, m->sensor, m->begun, m->first, m->finished, m->status, next};
+    const uint32_t state[] = {m->phase,    m->sensor, m->begun, m->first,
+                              m->finished, m->status, next};
     put_bytes(e, state, sizeof state);
     put_result(e, m->result, tg_store_image(&image) == TG_OK ? image : &none);
     for (; next != m->seen && e->reply_count + SAMPLE_BYTES <= TG_MAX_REPLY_BYTES; next++) {

@@ -8,10 +8,7 @@
 /* b0, b1, b2, a1, a2 */
 const int32_t tg_filter_coeffs_q30[TG_FILTER_SECTIONS][5] = TG_FILTER_COEFFS_Q30;
 
-void tg_filter_start(tg_filter *filter, int32_t first)
-{
-    *filter = (tg_filter){.first = first};
-}
+void tg_filter_start(tg_filter *filter, int32_t first) { *filter = (tg_filter){.first = first}; }
 
 static int32_t run(tg_filter *filter, int32_t sample, int32_t gain)
 {

@@ -10,7 +10,7 @@ typedef enum { TG_IDLE, TG_RECORDING, TG_COMPUTING, TG_FINISHED } tg_phase;
 
 typedef struct {
     tg_phase phase;
-    uint32_t wanted, taken; /* samples of this reading */
+    uint32_t wanted, taken;   /* samples of this reading */
     uint32_t begun, finished; /* readings since boot */
     uint32_t first;           /* the number of this reading's first sample */
     tg_status status;         /* of the last finished reading, which has a result if TG_OK */

@@ -14,7 +14,8 @@ static int32_t lean(const int32_t *values, int32_t count)
     for (int32_t i = 0; i < count; i++) {
         excess -= 2 * (int64_t)values[i];
     }
-    int64_t size = excess < 0 ? -excess : excess, span = (int64_t)(extent.high - extent.low) * count;
+    int64_t size = excess < 0 ? -excess : excess,
+            span = (int64_t)(extent.high - extent.low) * count;
     for (; span >= 1 << 23; span >>= 1) {
         size >>= 1;
     }

@@ -23,11 +23,13 @@ static void answer(size_t count)
 {
     const uint8_t command = receiver.bytes[0];
     const uint32_t crc = tg_crc32(0, receiver.bytes, count);
-    tg_exchange exchange = {receiver.bytes + HEAD_BYTES, count - HEAD_BYTES, reply + HEAD_BYTES, 0, 0};
+    tg_exchange exchange = {receiver.bytes + HEAD_BYTES, count - HEAD_BYTES, reply + HEAD_BYTES, 0,
+                            0};
     /* A request that comes again has lost its reply, and must not act twice. */
     if (!has_host || crc != answered_crc || command == TG_HELLO) {
         const bool allowed = has_host || command == TG_HELLO;
-        const tg_status status = allowed ? tg_command((tg_command_code)command, &exchange) : TG_NO_SESSION;
+        const tg_status status =
+            allowed ? tg_command((tg_command_code)command, &exchange) : TG_NO_SESSION;
         has_host = allowed;
         __builtin_memcpy(reply, receiver.bytes, HEAD_BYTES);
         reply[0] |= REPLY_FLAG;

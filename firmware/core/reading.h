@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     tg_segment segment;
     tg_progress progress;
-    int32_t row, rows; /* of this segment */
+    int32_t row, rows;       /* of this segment */
     int32_t estimate_tenths; /* of the last row */
     uint64_t total_tenths;
     uint32_t total_rows, segments, good_segments, interval_sum, interval_count;

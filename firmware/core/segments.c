@@ -18,7 +18,8 @@ bool tg_segment_push(tg_segment *s, const int32_t *values)
         return false;
     }
     for (int32_t channel = 0; channel < TG_CHANNELS; channel++) {
-        s->samples[channel][s->count] = tg_limit(values[channel], -TG_SAMPLE_LIMIT, TG_SAMPLE_LIMIT);
+        s->samples[channel][s->count] =
+            tg_limit(values[channel], -TG_SAMPLE_LIMIT, TG_SAMPLE_LIMIT);
     }
     if (s->count == 0) {
         tg_filter_start(&s->filter, s->samples[0][0]);
@@ -89,7 +90,8 @@ static void place_windows(tg_segment *s)
             s->window_starts[s->window_count++] = s->beats[i] - TG_WINDOW_SAMPLES / 2;
         }
     }
-    for (; s->unwindowed + TG_WINDOW_SAMPLES <= s->start + s->count; s->unwindowed += TG_WINDOW_SAMPLES) {
+    for (; s->unwindowed + TG_WINDOW_SAMPLES <= s->start + s->count;
+         s->unwindowed += TG_WINDOW_SAMPLES) {
         if (!TG_WINDOW_ON_BEATS && s->quality == TG_GOOD) {
             s->window_starts[s->window_count++] = s->unwindowed - s->start;
         }

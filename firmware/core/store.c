@@ -39,7 +39,8 @@ static tg_status inspect(int slot, record *found)
     const uint8_t *bytes;
     tg_status status = map(slot, &bytes);
     const bool built_in = tg_port_slot_bytes() == 0;
-    if (status != TG_OK || (status = tg_image_check(bytes, built_in ? TG_IMAGE_BYTES : room())) != TG_OK) {
+    if (status != TG_OK ||
+        (status = tg_image_check(bytes, built_in ? TG_IMAGE_BYTES : room())) != TG_OK) {
         return status;
     }
     *found = (record){.image_crc = ((const tg_image *)bytes)->crc};

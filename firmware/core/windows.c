@@ -27,7 +27,8 @@ void tg_normalise(const int32_t *values, int32_t sign, int32_t length, bool stan
             window[i] = (int8_t)(offset < 0 ? -size : size);
             squares += size * size;
         }
-        swing = tg_max(1, swing * (int32_t)tg_square_root(16u * (uint32_t)(squares / length)) / 127);
+        swing =
+            tg_max(1, swing * (int32_t)tg_square_root(16u * (uint32_t)(squares / length)) / 127);
     }
 }
 

@@ -19,15 +19,26 @@ def edited(tmp_path, *changes):
 
 
 def test_a_users_own_board_runs(tmp_path):
-    changes = [("25_000_000", "12_000_000"), ('"W25Q256"', '"W25Q64"\nmax_hz = 40_000_000'), ("PF8", "PD11"), ("PA5", "PC0")]
+    changes = [
+        ("25_000_000", "12_000_000"),
+        ('"W25Q256"', '"W25Q64"\nmax_hz = 40_000_000'),
+        ("PF8", "PD11"),
+        ("PA5", "PC0"),
+    ]
     changes += [("USART1", "USART2"), ("PA9", "PD5"), ("PA10", "PD6")]
     project = build(small_model(), tmp_path / "b", edited(tmp_path, *changes)).project
     with connect(project, "emulator") as client:
         assert checking.check(project, client).mismatches == 0
-    assert (client.identity.board, client.identity.cpu_hz, client.identity.flash_hz) == ("my-board", 480e6, 40e6)
+    assert (client.identity.board, client.identity.cpu_hz, client.identity.flash_hz) == (
+        "my-board",
+        480e6,
+        40e6,
+    )
 
 
-@pytest.mark.parametrize(("board", "options"), [("nucleo-h743zi", {}), ("stm32h743", {"weights": "internal"})])
+@pytest.mark.parametrize(
+    ("board", "options"), [("nucleo-h743zi", {}), ("stm32h743", {"weights": "internal"})]
+)
 def test_a_small_model_can_sit_in_internal_flash(board, options, tmp_path):
     project = build(small_model(), tmp_path, board, **options).project
     with connect(project, "emulator") as client:

@@ -21,7 +21,9 @@ def build_with(cli, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["stedgeai", "stm32ai"])
-def test_sts_code_runs_behind_our_protocol_within_the_stated_tolerance(name, build_with, cli, tmp_path):
+def test_sts_code_runs_behind_our_protocol_within_the_stated_tolerance(
+    name, build_with, cli, tmp_path
+):
     done = build_with(name, error=2)
     assert done.code == 0, done.err
     theirs, ours = done.json["engines"].values()

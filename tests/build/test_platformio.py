@@ -37,21 +37,38 @@ def offline(tmp_path, monkeypatch):
 
     tool("pio")
     # Should PlatformIO still look for its registry, it meets a closed port on this machine.
-    proxies = dict.fromkeys(("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"), "http://127.0.0.1:9")
-    for name, value in {**QUIET_PLATFORMIO, **proxies, "PLATFORMIO_CORE_DIR": tmp_path / "core"}.items():
+    proxies = dict.fromkeys(
+        ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"), "http://127.0.0.1:9"
+    )
+    for name, value in {
+        **QUIET_PLATFORMIO,
+        **proxies,
+        "PLATFORMIO_CORE_DIR": tmp_path / "core",
+    }.items():
         monkeypatch.setenv(name, str(value))
     version = get_core_dependencies()["tool-scons"].lstrip("~")
     scons = package(tmp_path / "core/packages/tool-scons", "tool-scons", version)
     (scons / "scons.py").write_text("from SCons.Script import main\nmain()\n")
     spec = {"owner": "platformio", "id": 1, "name": "tool-scons", "requirements": None, "uri": None}
-    (scons / ".piopm").write_text(json.dumps({"type": "tool", "name": "tool-scons", "version": version, "spec": spec}))
+    (scons / ".piopm").write_text(
+        json.dumps({"type": "tool", "name": "tool-scons", "version": version, "spec": spec})
+    )
     toolchain = package(tmp_path / "toolchain", "toolchain-gccarmnoneeabi", "1.120301.0")
     (toolchain / "bin").symlink_to(Path(tool("arm-none-eabi-gcc")).parent)
     if not (platform := os.environ.get("TINYGLU_PIO_PLATFORM")):
         packages = {"toolchain-gccarmnoneeabi": {"type": "toolchain", "version": "*"}}
-        platform = package(tmp_path / "platform", "ststm32", "19.6.0", "platform.json", title="ststm32", packages=packages)
+        platform = package(
+            tmp_path / "platform",
+            "ststm32",
+            "19.6.0",
+            "platform.json",
+            title="ststm32",
+            packages=packages,
+        )
         (platform / "builder").mkdir()
-        shutil.copy(Path(__file__).parents[1] / "support/platform_builder.py", platform / "builder/main.py")
+        shutil.copy(
+            Path(__file__).parents[1] / "support/platform_builder.py", platform / "builder/main.py"
+        )
 
     def redirect(folder):
         text = (folder / "platformio.ini").read_text()
@@ -68,7 +85,9 @@ def offline(tmp_path, monkeypatch):
 def test_the_elf_from_pio_run_is_exact_in_the_emulator(board, offline, cli, tmp_path):
     folder = build(load_model(), tmp_path / "project", board).project.folder
     offline(folder)
-    done = subprocess.run([sys.executable, "-m", "platformio", "run"], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "platformio", "run"], cwd=folder, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     products = folder / ".pio/build" / board
     assert (products / "firmware.bin").stat().st_size < 200_000

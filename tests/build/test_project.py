@@ -10,7 +10,9 @@ from tinyglu.model.storage import load_model
 
 
 def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
 
 
 def test_the_same_inputs_give_the_same_bytes_in_any_folder(default_build, tmp_path):
@@ -30,7 +32,10 @@ def test_a_rebuild_keeps_the_users_files_and_edits_and_drops_its_own_old_ones(ow
 
 
 def test_a_manifest_cannot_make_a_rebuild_touch_files_outside(own_project):
-    outside, manifest = own_project.folder.parent / "outside", own_project.folder / "tinyglu-build.json"
+    outside, manifest = (
+        own_project.folder.parent / "outside",
+        own_project.folder / "tinyglu-build.json",
+    )
     outside.write_text("mine")
     index = json.loads(manifest.read_text())
     manifest.write_text(json.dumps(index | {"files": {"../outside": "0"}}))
@@ -41,11 +46,23 @@ def test_a_manifest_cannot_make_a_rebuild_touch_files_outside(own_project):
 @pytest.mark.parametrize(
     ("board", "shape", "channels", "message"),
     [
-        ("nucleo-h743zi", (1, 1, 1, 2100), 1024, r"weights need 216\d{4} bytes, and 20\d{5} are available"),
-        ("stm32h743", (1, 200, 200, 4), 16, r"activations need \d{6} bytes, and \d{6} are available"),
+        (
+            "nucleo-h743zi",
+            (1, 1, 1, 2100),
+            1024,
+            r"weights need 216\d{4} bytes, and 20\d{5} are available",
+        ),
+        (
+            "stm32h743",
+            (1, 200, 200, 4),
+            16,
+            r"activations need \d{6} bytes, and \d{6} are available",
+        ),
     ],
 )
-def test_a_model_that_does_not_fit_is_refused_before_anything_is_written(board, shape, channels, message, tmp_path):
+def test_a_model_that_does_not_fit_is_refused_before_anything_is_written(
+    board, shape, channels, message, tmp_path
+):
     net = Net(np.random.default_rng(0), shape)
     net.conv(0, channels, (1, 1))
     (tmp_path / "big.tflite").write_bytes(net.bytes())

@@ -23,14 +23,19 @@ def recording(cli, tmp_path):
 
 def test_help_loads_nothing_heavy():
     script = "import sys, tinyglu.cli.main; print([m for m in ('numpy', 'pydantic', 'scipy') if m in sys.modules])"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+        == "[]\n"
+    )
 
 
 def test_build_verify_and_predict_need_no_tensorflow(recording, tmp_path):
     block = "import sys; sys.modules.update(tensorflow=None, tf_keras=None); from tinyglu.cli.main import main; main()"
 
     def run(*arguments):
-        return subprocess.run([sys.executable, "-c", block, *arguments], cwd=tmp_path, capture_output=True, text=True)
+        return subprocess.run(
+            [sys.executable, "-c", block, *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
 
     built = json.loads(run("build", "--board", "stm32h743", "--json").stdout)
     assert {"project", "elf", "code_bytes", "ram_bytes", "weight_bytes"} <= built.keys()
@@ -59,8 +64,12 @@ def test_no_reading_is_success_without_a_number(cli, tmp_path):
 def test_profile_sums_its_layers_and_writes_the_devices_outputs(cli, tmp_path):
     inputs = random_inputs(100, 3)
     np.save(tmp_path / "x.npy", inputs)
-    profile = cli("profile", "--board", "stm32h743", "--inputs", "x.npy", "--outputs", "y.npy", "--json").json
-    np.testing.assert_array_equal(np.load(tmp_path / "y.npy"), load_model().estimator.graph.run(inputs))
+    profile = cli(
+        "profile", "--board", "stm32h743", "--inputs", "x.npy", "--outputs", "y.npy", "--json"
+    ).json
+    np.testing.assert_array_equal(
+        np.load(tmp_path / "y.npy"), load_model().estimator.graph.run(inputs)
+    )
     for key in ("instructions", "estimated_cycles", "weight_bytes_read", "macs"):
         assert profile[key] == sum(layer[key] for layer in profile["layers"]) > 0
     assert profile["measured_cycles"] is None
@@ -77,10 +86,16 @@ def test_profile_on_a_port_reads_the_devices_cycle_counter(cli, default_build):
 def test_emulate_serves_doctor_and_flash_until_it_is_stopped(cli, default_build, monkeypatch):
     monkeypatch.delenv("TINYGLU_RENODE", raising=False)
     folder = default_build.project.folder
-    with subprocess.Popen([sys.executable, "-m", "tinyglu", "emulate", "--build", folder, "--json"], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "tinyglu", "emulate", "--build", folder, "--json"],
+        stdout=subprocess.PIPE,
+    ) as process:
         try:
             url = json.loads(process.stdout.readline())["url"]
-            findings = {found["name"]: found for found in cli("doctor", "--on", url, "--json").json["findings"]}
+            findings = {
+                found["name"]: found
+                for found in cli("doctor", "--on", url, "--json").json["findings"]
+            }
             sent = cli("flash", "--build", folder, "--on", url, "--weights-only", "--json").json
         finally:
             process.terminate()
@@ -92,7 +107,9 @@ def test_emulate_serves_doctor_and_flash_until_it_is_stopped(cli, default_build,
 
 
 def test_settings_come_from_tinyglu_toml_and_flags_win(cli, tmp_path):
-    (tmp_path / "tinyglu.toml").write_text("[data.simulate]\nsubjects = 3\nrecordings = 1\nheart-rate = 60\n")
+    (tmp_path / "tinyglu.toml").write_text(
+        "[data.simulate]\nsubjects = 3\nrecordings = 1\nheart-rate = 60\n"
+    )
     assert cli("data", "simulate", "--recordings", 2, "--json").json["recordings"] == 6
     summary = cli("data", "inspect", "simulated", "--json").json
     assert (summary["subjects"], summary["labelled"], summary["warnings"]) == (3, 6, [])
@@ -138,5 +155,7 @@ def test_a_port_that_is_not_there_exits_1(cli, default_build, tmp_path):
 
 
 def test_the_python_interface_builds_firmware(tmp_path):
-    assert tinyglu.build_firmware("nucleo-h743zi", tmp_path, verify=False)["elf"] == str(tmp_path / "firmware.elf")
+    assert tinyglu.build_firmware("nucleo-h743zi", tmp_path, verify=False)["elf"] == str(
+        tmp_path / "firmware.elf"
+    )
     assert all(callable(getattr(tinyglu, name)) for name in tinyglu.__all__)

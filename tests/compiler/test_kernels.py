@@ -41,7 +41,7 @@ def test_kernels_equal_the_reference_and_tflite_micro(seed, kernels, tmp_path):
     assert_exact(random_network(seed), tmp_path, kernels=kernels)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:3])
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_gcc_gives_the_same_integers(seed, tmp_path):
     tool("arm-none-eabi-gcc")
     assert_exact(random_network(seed), tmp_path, toolchain="gcc")
@@ -49,11 +49,15 @@ def test_gcc_gives_the_same_integers(seed, tmp_path):
 
 def test_the_random_networks_reach_every_kernel_and_fusion():
     graphs = [read_graph(random_network(seed).bytes(), "net") for seed in SEEDS]
-    programs = [compile_graph(graph, t) for graph in graphs for t in (TARGET, Target("portable", 2**20))]
+    programs = [
+        compile_graph(graph, t) for graph in graphs for t in (TARGET, Target("portable", 2**20))
+    ]
     sparse = {"blocks", "singles", "portable blocks", "portable singles"}
     dense = {"dense", "winograd", "depthwise", "dot", "portable conv", "portable depthwise"}
     others = {"add by table", "mul", "pool", "mean", "pad", "concatenation", "table", "softmax"}
-    assert {kernel for program in programs for kernel in kernels_of(program)} >= sparse | dense | others
+    assert {
+        kernel for program in programs for kernel in kernels_of(program)
+    } >= sparse | dense | others
     fused = {type(x).__name__ for p in programs for f in p.functions for x in f.step.layers[1:]}
     assert fused == {"Add", "Mean", "Pool"}
 
@@ -92,7 +96,9 @@ def test_single_weights_are_used_only_while_the_packed_sums_fit(weights, kernel,
     net.conv(0, 2, (1, 1), padding=VALID)
     values = np.zeros((2, 1280), np.int8)
     values[:, : 4 * weights : 4] = [[127], [-127]]
-    net.model.buffers[net.graph.tensors[net.graph.operators[0].inputs[1]].buffer].data = values.view(np.uint8).ravel()
+    net.model.buffers[
+        net.graph.tensors[net.graph.operators[0].inputs[1]].buffer
+    ].data = values.view(np.uint8).ravel()
     assert kernels_of(assert_exact(net, tmp_path)) == [kernel]
 
 

@@ -63,7 +63,10 @@ def zipped(files):
 
 def must(glucose=99):
     signal = "\n".join(map(str, np.random.default_rng(0).integers(400, 600, 5000)))
-    inner = {"PPG_Dataset/RawData/signal_01_0001.csv": signal, "PPG_Dataset/Labels/label_01_0001.csv": f"ID,Glucose\n1,{glucose}"}
+    inner = {
+        "PPG_Dataset/RawData/signal_01_0001.csv": signal,
+        "PPG_Dataset/Labels/label_01_0001.csv": f"ID,Glucose\n1,{glucose}",
+    }
     return zipped({"The dataset/PPG_Dataset.zip": zipped(inner)})
 
 
@@ -71,7 +74,9 @@ def test_must_is_unpacked_shown_with_its_licence_and_cached(service, tmp_path):
     service.files["/set"] = must()
     assert "CC BY 4.0" in service.fetch("must").err
     assert service.fetch("must", "--out", "again").code == 0
-    assert [load_dataset(tmp_path / name).entries[0].glucose_mg_dl for name in ("data/must", "again")] == [99, 99]
+    assert [
+        load_dataset(tmp_path / name).entries[0].glucose_mg_dl for name in ("data/must", "again")
+    ] == [99, 99]
     assert len(service.requests) == 1
 
 
@@ -81,9 +86,16 @@ def test_hb_ppg(service, tmp_path):
     book.active.append([1, 5.0])
     book.save(sheet)
     scipy.io.savemat(mat, {"PPGdata": {"nm_660": np.zeros(9), "nm_940": np.arange(9.0)}})
-    service.files["/set"] = zipped({"subject information.xlsx": sheet.getvalue(), "data_mat.zip": zipped({"1.mat": mat.getvalue()})})
+    service.files["/set"] = zipped(
+        {
+            "subject information.xlsx": sheet.getvalue(),
+            "data_mat.zip": zipped({"1.mat": mat.getvalue()}),
+        }
+    )
     assert service.fetch("hb-ppg").code == 0
-    assert load_dataset(tmp_path / "data/hb-ppg").entries[0].read().values.tolist() == list(range(9))
+    assert load_dataset(tmp_path / "data/hb-ppg").entries[0].read().values.tolist() == list(
+        range(9)
+    )
 
 
 @pytest.mark.parametrize("faults", [[503, 429], ["cut", "cut"], ["cut", "no ranges"], ["cut", 416]])
@@ -132,9 +144,16 @@ def test_a_folder_of_the_users_is_left_alone(service, tmp_path):
 
 
 def test_ptt_files_are_checked_against_their_sums(service, tmp_path):
-    files = {"s1_sit.hea": b"header", "s1_sit.dat": b"waves", "csv/subjects_info.csv": b"table", "../up.hea": b""}
+    files = {
+        "s1_sit.hea": b"header",
+        "s1_sit.dat": b"waves",
+        "csv/subjects_info.csv": b"table",
+        "../up.hea": b"",
+    }
     sums = "".join(f"{hashlib.sha256(data).hexdigest()} {name}\n" for name, data in files.items())
-    service.files = {f"/set/{name}": data for name, data in files.items()} | {"/set/SHA256SUMS.txt": sums.encode()}
+    service.files = {f"/set/{name}": data for name, data in files.items()} | {
+        "/set/SHA256SUMS.txt": sums.encode()
+    }
     service.files["/set/s1_sit.dat"] = b"damaged"
     assert "checksum" in service.fetch("ptt-ppg").json["error"]
     service.files["/set/s1_sit.dat"] = b"waves"
@@ -151,7 +170,9 @@ def vital_case(path):
     file.dtstart, file.dtend = start, start + 1300
     seconds = [s for s in range(60, 1300) if s not in (700, 701)]
     file.add_track("OldSNUADC/PLETH", [{"dt": start, "val": np.zeros(500, np.float32)}], srate=500)
-    waves = [{"dt": start + s, "val": (s + np.arange(500) / 500).astype(np.float32)} for s in seconds]
+    waves = [
+        {"dt": start + s, "val": (s + np.arange(500) / 500).astype(np.float32)} for s in seconds
+    ]
     file.add_track("SNUADC/PLETH", waves, srate=500)
     file.to_vital(str(path))
     return path.read_bytes()
@@ -170,10 +191,14 @@ def test_vitaldb_is_cropped_filled_and_grouped_by_patient(service, tmp_path):
     assert "Case 2 arrived damaged" in service.fetch("vitaldb").json["error"]
     service.files["/set/2.vital"] = case
     done = service.fetch("vitaldb")
-    assert done.json["warnings"] == ["dropped 2 glucose result(s) without 8 minutes of PLETH on both sides"]
+    assert done.json["warnings"] == [
+        "dropped 2 glucose result(s) without 8 minutes of PLETH on both sides"
+    ]
     assert [path for path, _ in service.requests].count("/set/1.vital") == 1
     entries = load_dataset(tmp_path / "data/vitaldb").entries
     assert [(entry.subject, entry.glucose_mg_dl) for entry in entries] == [("77", 110), ("77", 150)]
     recording = entries[0].read()
     assert (recording.rate_hz, recording.duration_s) == (500, 960)
-    np.testing.assert_allclose(recording.values[[0, 581 * 500, -1]], [120, 699.998, 1079.998], atol=1e-3)
+    np.testing.assert_allclose(
+        recording.values[[0, 581 * 500, -1]], [120, 699.998, 1079.998], atol=1e-3
+    )

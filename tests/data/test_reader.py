@@ -20,7 +20,15 @@ START = datetime(2024, 5, 1, 23, 59, 55)
 
 def lines(form, head=None):
     rows = [
-        form.format(n=n, v=v, s=n / 100, ms=10 * n, us=10_000 * n, volts=v / 1e4, t=START + timedelta(seconds=n / 100))
+        form.format(
+            n=n,
+            v=v,
+            s=n / 100,
+            ms=10 * n,
+            us=10_000 * n,
+            volts=v / 1e4,
+            t=START + timedelta(seconds=n / 100),
+        )
         for n, v in enumerate(VALUES)
     ]
     return "\n".join(([head] if head else []) + rows) + "\n"
@@ -57,7 +65,8 @@ TIMED = {
     "pairs with time": lines("t={ms}, ppg={v}"),
     "counter and time": lines("{n},{ms},{v}", "sample,millis,ir"),
     "a word in each row": lines("{ms},ok,{v}"),
-    "boot messages": b"\xff\0\0ets Jun  8 2016 00:22:57\r\nrst:0x1 (POWERON_RESET),boot:0x13\r\nload:0x3fff0030,len:1344\r\n"
+    "boot messages": b"\xff\0\0ets Jun  8 2016 00:22:57\r\n"
+    + b"rst:0x1 (POWERON_RESET),boot:0x13\r\nload:0x3fff0030,len:1344\r\n"
     + lines("{ms},{v}").encode(),
 }
 
@@ -95,7 +104,9 @@ def test_volts_with_decimal_commas_under_a_header(tmp_path):
 
 @pytest.mark.parametrize("form", ["red={n}7, ir={v}", "red:{v}1 ir:{v}", "R[{v}1] IR[{v}]"])
 def test_pairs_are_columns(form, tmp_path):
-    np.testing.assert_array_equal(read(tmp_path, lines(form), rate_hz=100, column="IR").values, VALUES)
+    np.testing.assert_array_equal(
+        read(tmp_path, lines(form), rate_hz=100, column="IR").values, VALUES
+    )
 
 
 def test_cut_first_and_last_lines_do_not_become_samples(tmp_path):
@@ -116,14 +127,20 @@ def test_uneven_times_and_gaps_are_put_on_an_even_grid(tmp_path):
     times_ms[300:] += 900
     recording = read(tmp_path, "".join(f"{t},{np.sin(t / 400):.5f}\n" for t in times_ms))
     grid_ms = times_ms[0] + 1000 * np.arange(len(recording.values)) / recording.rate_hz
-    outside_the_gap = (grid_ms < times_ms[299]) | (grid_ms > times_ms[300]) & (grid_ms < times_ms[-1])
-    np.testing.assert_allclose(recording.values[outside_the_gap], np.sin(grid_ms / 400)[outside_the_gap], atol=0.01)
+    outside_the_gap = (grid_ms < times_ms[299]) | (grid_ms > times_ms[300]) & (
+        grid_ms < times_ms[-1]
+    )
+    np.testing.assert_allclose(
+        recording.values[outside_the_gap], np.sin(grid_ms / 400)[outside_the_gap], atol=0.01
+    )
     assert "gaps of up to 0.9" in recording.notes[-1]
 
 
 def test_lines_that_arrive_in_bursts_are_spread_evenly(tmp_path):
     stamps = (START + timedelta(seconds=n // 4 * 0.04) for n in range(len(VALUES)))
-    recording = read(tmp_path, "".join(f"{t:%H:%M:%S.%f} -> {v}\n" for t, v in zip(stamps, VALUES, strict=True)))
+    recording = read(
+        tmp_path, "".join(f"{t:%H:%M:%S.%f} -> {v}\n" for t, v in zip(stamps, VALUES, strict=True))
+    )
     np.testing.assert_allclose(recording.values, VALUES, atol=0.5)
 
 
@@ -155,7 +172,12 @@ def test_what_is_ambiguous_stops_with_the_way_out(content, message, tmp_path):
 
 def test_xlsx(tmp_path):
     book = openpyxl.Workbook()
-    for row in (["My study"], [], ["Time (ms)", "PPG"], *([10 * n, int(v)] for n, v in enumerate(VALUES))):
+    for row in (
+        ["My study"],
+        [],
+        ["Time (ms)", "PPG"],
+        *([10 * n, int(v)] for n, v in enumerate(VALUES)),
+    ):
         book.active.append(row)
     book.save(tmp_path / "a.XLSX")
     recording = read_recording(tmp_path / "a.XLSX")
@@ -180,7 +202,9 @@ def test_wfdb(tmp_path):
     import wfdb
 
     signals = np.column_stack([VALUES[::-1], VALUES]).astype(float)
-    wfdb.wrsamp("r", 250, ["mV", "NU"], ["II", "PLETH"], signals, fmt=["16"] * 2, write_dir=str(tmp_path))
+    wfdb.wrsamp(
+        "r", 250, ["mV", "NU"], ["II", "PLETH"], signals, fmt=["16"] * 2, write_dir=str(tmp_path)
+    )
     for name in ("r.hea", "r.dat", "r"):
         recording = read_recording(tmp_path / name)
         assert recording.rate_hz == 250
@@ -199,12 +223,16 @@ def test_vital_is_read_at_the_tracks_own_rate(tmp_path):
 
 def test_resampling_does_not_alias():
     times_s = np.arange(10_000) / 1000
-    samples = Recording("", np.sin(2 * np.pi * 1 * times_s) + np.sin(2 * np.pi * 97 * times_s), 1000).samples(100)
+    samples = Recording(
+        "", np.sin(2 * np.pi * 1 * times_s) + np.sin(2 * np.pi * 97 * times_s), 1000
+    ).samples(100)
     spectrum = np.abs(np.fft.rfft(samples - samples.mean()))
     assert spectrum[30] < spectrum[10] / 100
 
 
-PIECES = st.sampled_from([*"0123456789,;\t .-:\"=[]\n\n\n", "time", "1e999", "nan", "12:00:00", " -> ", "\0", "é"])
+PIECES = st.sampled_from(
+    [*'0123456789,;\t .-:"=[]\n\n\n', "time", "1e999", "nan", "12:00:00", " -> ", "\0", "é"]
+)
 
 
 @settings(max_examples=400)

@@ -29,7 +29,9 @@ def mangle(data, rng, share):
     if not data or rng.random() > share:
         return data
     at = rng.integers(len(data))
-    replacement = [b"", data[at : at + 1] * 2, bytes([data[at] ^ 1 << rng.integers(8)])][rng.integers(3)]
+    replacement = [b"", data[at : at + 1] * 2, bytes([data[at] ^ 1 << rng.integers(8)])][
+        rng.integers(3)
+    ]
     return data[:at] + replacement + data[at + 1 :]
 
 
@@ -58,7 +60,10 @@ def test_a_request_that_arrives_twice_acts_once(small_build):
     with client_of(machine_for(small_build.project)) as client:
         write = client.link.port.write
         client.link.port.write = lambda data: write(data * 2)
-        assert client.take_reading(SAMPLES).result == take_reading(small_build.plan.model, SAMPLES).result
+        assert (
+            client.take_reading(SAMPLES).result
+            == take_reading(small_build.plan.model, SAMPLES).result
+        )
 
 
 def reset_after_bytes(machine, counts):
@@ -86,7 +91,10 @@ def test_a_reset_in_mid_command_gives_the_right_result(count, small_build):
     reset_after_bytes(machine, [count])
     first_cpu = machine.cpu
     with hasty_client(machine) as client:
-        assert client.take_reading(SAMPLES).result == take_reading(small_build.plan.model, SAMPLES).result
+        assert (
+            client.take_reading(SAMPLES).result
+            == take_reading(small_build.plan.model, SAMPLES).result
+        )
     assert machine.cpu is not first_cpu
 
 
@@ -104,14 +112,24 @@ def test_a_silent_port_is_a_clear_error_and_no_hang():
 
 
 def test_another_protocol_version_is_refused(small_build):
-    with client_of(machine_for(small_build.project)) as client, pytest.raises(RefusedError, match="version"):
+    with (
+        client_of(machine_for(small_build.project)) as client,
+        pytest.raises(RefusedError, match="version"),
+    ):
         client.link.request(Command.HELLO, 2)
 
 
 def test_the_port_is_found_when_there_is_one_or_one_answers(monkeypatch):
-    for attached, answering, expected in (("a", "", "a"), ("ab", "b", "b"), ("ab", "", "several"), ("", "", "No USB")):
+    for attached, answering, expected in (
+        ("a", "", "a"),
+        ("ab", "b", "b"),
+        ("ab", "", "several"),
+        ("", "", "No USB"),
+    ):
         monkeypatch.setattr(ports, "usb_ports", lambda attached=attached: dict.fromkeys(attached))
-        monkeypatch.setattr(ports, "answering_ports", lambda baud, answering=answering: list(answering))
+        monkeypatch.setattr(
+            ports, "answering_ports", lambda baud, answering=answering: list(answering)
+        )
         if len(expected) == 1:
             assert ports.only_port() == expected
         else:

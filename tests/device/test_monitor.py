@@ -40,16 +40,24 @@ def playing(samples):
 def test_a_real_recording_played_into_the_adc_gives_the_references_result(default_build, tmp_path):
     model = default_build.plan.model
     samples = read_recording(real_data("hb-ppg") / "data_mat/3.mat", 200, "nm_940").samples(100)
-    text = text_until(machine_for(default_build.project, playing(samples)), "# glucose|# no reading")
+    text = text_until(
+        machine_for(default_build.project, playing(samples)), "# glucose|# no reading"
+    )
     result = take_reading(model, samples[:2000]).result
-    expected = f"# glucose {result.value_tenths / 10} mg/dL, heart rate {result.heart_rate_tenths / 10} bpm; {model.notice}"
+    mg_dl, bpm = result.value_tenths / 10, result.heart_rate_tenths / 10
+    expected = f"# glucose {mg_dl} mg/dL, heart rate {bpm} bpm; {model.notice}"
     assert expected in text.splitlines()
     (tmp_path / "monitor.log").write_text(text)
-    assert read_recording(tmp_path / "monitor.log", 100).values[:2000].tolist() == samples[:2000].tolist()
+    assert (
+        read_recording(tmp_path / "monitor.log", 100).values[:2000].tolist()
+        == samples[:2000].tolist()
+    )
 
 
 def test_without_a_finger_it_says_why_there_is_no_reading(small_build):
-    assert "# no reading: flat signal" in text_until(machine_for(small_build.project), "# no reading")
+    assert "# no reading: flat signal" in text_until(
+        machine_for(small_build.project), "# no reading"
+    )
 
 
 def test_samples_lost_in_a_long_stall_give_no_reading(small_build):
@@ -79,7 +87,9 @@ def test_a_fault_is_reported_after_the_reset(small_build):
     ("peripheral", "register", "message"),
     [("quadspi", "SR", "# tinyglu: flash failed"), ("adc", "ISR", "# no reading: no sensor")],
 )
-def test_a_flag_that_never_comes_is_a_message_and_no_hang(peripheral, register, message, small_build):
+def test_a_flag_that_never_comes_is_a_message_and_no_hang(
+    peripheral, register, message, small_build
+):
     machine = machine_for(small_build.project)
     stuck = getattr(machine, peripheral)
     read, offset = stuck.read, stuck.registers[register][0]

@@ -23,17 +23,26 @@ def recalibrated(built, offset):
 
 
 def blank_board(built, variant="FV"):
-    return Machine(read_firmware(built.project.elf).flash, built.project.board.wiring, W25Q(2**25, variant=variant))
+    return Machine(
+        read_firmware(built.project.elf).flash,
+        built.project.board.wiring,
+        W25Q(2**25, variant=variant),
+    )
 
 
 @pytest.mark.parametrize("variant", ["FV", "JV"])
 def test_a_blank_board_gets_its_weights_at_the_fast_rate(variant, small_build):
     machine, rates = blank_board(small_build, variant), set()
     with client_of(machine) as client:
-        sent = upload(client, small_build.plan.image, progress=lambda *_: rates.add(machine.usart.baud))
+        sent = upload(
+            client, small_build.plan.image, progress=lambda *_: rates.add(machine.usart.baud)
+        )
         assert (sent.sectors_written, sent.sectors, rates) == (3, 3, {921_600})
         assert machine.usart.baud == client.link.port.baudrate == 115_200
-        assert client.take_reading(pulse_samples()).result == take_reading(small_build.plan.model, pulse_samples()).result
+        assert (
+            client.take_reading(pulse_samples()).result
+            == take_reading(small_build.plan.model, pulse_samples()).result
+        )
 
 
 def test_unchanged_sectors_are_not_rewritten_and_rollback_returns(small_build):
@@ -42,11 +51,20 @@ def test_unchanged_sectors_are_not_rewritten_and_rollback_returns(small_build):
     with client_of(machine) as client:
         with pytest.raises(DeviceError, match="no earlier model"):
             roll_back(client)
-        assert [upload(client, image).sectors_written for image in (second, second, third)] == [3, 0, 1]
+        assert [upload(client, image).sectors_written for image in (second, second, third)] == [
+            3,
+            0,
+            1,
+        ]
         assert machine.chip.erases == 4 + 2  # and one for each record
-        assert client.take_reading(pulse_samples()).result == take_reading(model, pulse_samples()).result
+        assert (
+            client.take_reading(pulse_samples()).result
+            == take_reading(model, pulse_samples()).result
+        )
         roll_back(client)
-    with client_of(Machine(read_firmware(small_build.project.elf).flash, machine.wiring, machine.chip)) as client:
+    with client_of(
+        Machine(read_firmware(small_build.project.elf).flash, machine.wiring, machine.chip)
+    ) as client:
         client.require(second)
 
 
@@ -72,11 +90,20 @@ def test_a_rate_that_the_cable_cannot_carry_falls_back(small_build):
     machine = blank_board(small_build)
     with client_of(machine, speed=4) as client:
         write = client.link.port.write
-        client.link.port.write = lambda data: write(data if client.link.port.baudrate == 115_200 else b"\xf0\xfe")
+        client.link.port.write = lambda data: write(
+            data if client.link.port.baudrate == 115_200 else b"\xf0\xfe"
+        )
         assert upload(client, small_build.plan.image).baud == 115_200
 
 
-@pytest.mark.parametrize(("damage", "status"), [("bit", Status.IMAGE_DAMAGED), ("hash", Status.IMAGE_OTHER_MODEL), ("version", Status.IMAGE_TOO_NEW)])
+@pytest.mark.parametrize(
+    ("damage", "status"),
+    [
+        ("bit", Status.IMAGE_DAMAGED),
+        ("hash", Status.IMAGE_OTHER_MODEL),
+        ("version", Status.IMAGE_TOO_NEW),
+    ],
+)
 def test_the_device_itself_refuses_to_switch_to_a_bad_image(damage, status, small_build):
     good = small_build.plan.image
     content = {

@@ -38,7 +38,9 @@ def test_a_wrong_bit_in_a_weight_fails_the_crc_at_boot(cli, own_project):
 
 def test_a_wrong_bit_behind_a_good_crc_is_traced_to_its_layer(cli, own_project, default_build):
     step = list(own_project.manifest.steps)[2]
-    image = make_image(own_project.model, own_project.image.model_hash, flip_a_weight_of(step, default_build))
+    image = make_image(
+        own_project.model, own_project.image.model_hash, flip_a_weight_of(step, default_build)
+    )
     (own_project.folder / "weights.bin").write_bytes(image.content)
     done = cli("verify", "--build", own_project.folder, "--json")
     first = done.json["first_mismatch"]
@@ -76,7 +78,10 @@ def test_each_wrong_state_of_the_device_has_its_own_message(small_build, default
         (Machine(flash, wiring, W25Q(2**25)), "flash is blank"),
         (Machine(flash, wiring, None), "No flash chip"),
         (Machine(flash, wiring, W25Q(2**23)), "No flash chip of the expected type"),
-        (Machine(flash, wiring, W25Q(2**25, other.image.content)), "weights .* are another model's"),
+        (
+            Machine(flash, wiring, W25Q(2**25, other.image.content)),
+            "weights .* are another model's",
+        ),
     ):
         with client_of(machine) as client, pytest.raises(DeviceError, match=message):
             client.require(project.image)
@@ -106,10 +111,14 @@ def test_the_c_signal_path_equals_python_on_random_signals(preset, tmp_path):
 
 
 def test_the_default_model_on_real_recordings(default_build):
-    entries = load_dataset(real_data("must")).entries[::6] + load_dataset(real_data("hb-ppg")).entries[:1]
+    entries = (
+        load_dataset(real_data("must")).entries[::6] + load_dataset(real_data("hb-ppg")).entries[:1]
+    )
     project = default_build.project
     with connect(project, "emulator") as client:
-        report = checking.verifier(project, client).recordings((e.name, e.read().samples(100)) for e in entries)
+        report = checking.verifier(project, client).recordings(
+            (e.name, e.read().samples(100)) for e in entries
+        )
         assert client.take_reading(np.zeros(900, np.int32)).result.quality == Quality.FLAT
     assert (report.mismatches, report.recordings) == (0, 13)
     assert report.readings > 9

@@ -17,7 +17,9 @@ def score(rates_bpm=RATES_BPM, change=lambda values: values, signal=None, **how)
         for seed in range(4):
             made = simulate(Pulse(duration_s=70, heart_rate_bpm=rate, **how), seed)
             recording = replace(made.recording, values=change(made.recording.values))
-            counts += matches(beat_times(recording, signal), made.beat_times_s, 70, tolerance_s=0.05)
+            counts += matches(
+                beat_times(recording, signal), made.beat_times_s, 70, tolerance_s=0.05
+            )
     return f1(counts)
 
 

@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from tinyglu.dsp.filter import FRACTION_BITS, LIMIT, backward, check_sections, design_band_pass, forward
+from tinyglu.dsp.filter import (
+    FRACTION_BITS,
+    LIMIT,
+    backward,
+    check_sections,
+    design_band_pass,
+    forward,
+)
 from tinyglu.errors import InputError
 
 SECTIONS = design_band_pass(100, (0.5, 8), 3)

@@ -31,7 +31,9 @@ def test_block_counts_equal_a_count_of_single_instructions(default_build):
 SMLAD, LDR, LDM4 = bytes.fromhex("22fb0366"), bytes.fromhex("0468"), bytes.fromhex("91e8000f")
 
 
-@pytest.mark.parametrize(("code", "cycles"), [(SMLAD * 8, 8), ((SMLAD + LDR) * 8, 8), ((SMLAD + LDM4) * 8, 24)], ids=str)
+@pytest.mark.parametrize(
+    ("code", "cycles"), [(SMLAD * 8, 8), ((SMLAD + LDR) * 8, 8), ((SMLAD + LDM4) * 8, 24)], ids=str
+)
 def test_a_load_hides_beside_a_multiply_and_a_multiple_load_does_not(code, cycles):
     assert block_cycles(code) == cycles
 

@@ -19,7 +19,9 @@ def nearest_window(train):
     labels = train.corpus.values[train.item_of_row]
 
     def predict(test):
-        return labels[np.argmin((known**2).sum(axis=1) - 2 * test.apply(np.float32) @ known.T, axis=1)]
+        return labels[
+            np.argmin((known**2).sum(axis=1) - 2 * test.apply(np.float32) @ known.T, axis=1)
+        ]
 
     return Fitted(None, [Stage("memory", predict, 0)])
 
@@ -31,7 +33,15 @@ def evaluated(data, split, fit=nearest_window):
 
 def test_errors_on_a_worked_example():
     found = metrics.errors(np.array([100.0, 200, 150]), np.array([110.0, 180, 150]))
-    expected = {"mse": 500 / 3, "rmse": 12.91, "mae": 10, "bias": -10 / 3, "sep": 15.275, "mard_percent": 20 / 3, "r2": 0.9}
+    expected = {
+        "mse": 500 / 3,
+        "rmse": 12.91,
+        "mae": 10,
+        "bias": -10 / 3,
+        "sep": 15.275,
+        "mard_percent": 20 / 3,
+        "r2": 0.9,
+    }
     assert found == pytest.approx(expected, rel=1e-3)
 
 
@@ -40,14 +50,22 @@ def test_a_model_as_good_as_the_constant_is_seldom_called_better(subjects):
     rng, groups = np.random.default_rng(0), np.repeat(np.arange(subjects), 8)
     bootstrap = metrics.Bootstrap(groups)
     # One person's errors are alike, so counting readings as independent would often say "better".
-    trials = (rng.normal(size=(2, subjects))[:, groups] + 0.1 * rng.normal(size=(2, len(groups))) for _ in range(400))
+    trials = (
+        rng.normal(size=(2, subjects))[:, groups] + 0.1 * rng.normal(size=(2, len(groups)))
+        for _ in range(400)
+    )
     verdicts = [bootstrap.compare(np.zeros(len(groups)), *errors)[1] for errors in trials]
     assert verdicts.count("better") / 400 < 0.05
 
 
 def test_too_few_subjects_are_never_enough_for_better():
     for count, verdict in ((4, "not_better"), (5, "better")):
-        assert metrics.Bootstrap(np.arange(count)).compare(np.zeros(count), np.zeros(count), np.ones(count))[1] == verdict
+        assert (
+            metrics.Bootstrap(np.arange(count)).compare(
+                np.zeros(count), np.zeros(count), np.ones(count)
+            )[1]
+            == verdict
+        )
 
 
 def test_identity_alone_looks_good_by_segment_and_not_by_subject(tmp_path):
@@ -66,14 +84,19 @@ def test_a_fit_never_sees_its_test_subjects_or_a_copy_of_their_signal(split, tmp
     def suspicious(train):
         def predict(test):
             for key in ("fingerprint", "subject")[: 1 + (split == "subject")]:
-                seen, scored = ({getattr(train.corpus.items[i], key) for i in part.items} for part in (train, test))
+                seen, scored = (
+                    {getattr(train.corpus.items[i], key) for i in part.items}
+                    for part in (train, test)
+                )
                 assert not seen & scored
             return np.zeros(len(test))
 
         return Fitted(None, [Stage("spy", predict, 0)])
 
     summary = evaluated(data, split, suspicious)
-    assert [[name.split("/")[1] for name in names] for names in summary["duplicates"]] == [["s001_1.csv", "s007_2.csv"]]
+    assert [[name.split("/")[1] for name in names] for names in summary["duplicates"]] == [
+        ["s001_1.csv", "s007_2.csv"]
+    ]
     assert summary["readings"] == 20
 
 
@@ -83,12 +106,18 @@ def test_the_rivals_come_from_the_training_fold_and_failures_are_counted(tmp_pat
     summary = evaluated(data, "subject")
     # Each of the five is guessed from the other four: 125, or 100 for the one at 200.
     assert summary["baseline"]["mae"] == pytest.approx((4 * 25 + 100) / 5)
-    assert (summary["readings"], summary["no_reading_reasons"], summary["demographics"]) == (5, {"flat": 1}, None)
+    assert (summary["readings"], summary["no_reading_reasons"], summary["demographics"]) == (
+        5,
+        {"flat": 1},
+        None,
+    )
 
 
 def test_demographics_that_tell_the_label_beat_the_constant(tmp_path):
     data = cohort(tmp_path, subjects=40)
     header, *rows = (data / "labels.csv").read_text().splitlines()
-    (data / "labels.csv").write_text("\n".join([f"{header},age", *(f"{r},{float(r.split(',')[2]) / 3}" for r in rows)]))
+    (data / "labels.csv").write_text(
+        "\n".join([f"{header},age", *(f"{r},{float(r.split(',')[2]) / 3}" for r in rows)])
+    )
     summary = evaluated(data, "subject")
     assert summary["demographics"]["rmse"] < summary["baseline"]["rmse"] / 2

@@ -8,7 +8,9 @@ from tinyglu.graph.reader import read_graph
 
 def assert_equals_tflite_micro(net, inputs):
     content = net.bytes()
-    expected = micro_outputs(content, inputs, [operator.outputs[0] for operator in net.graph.operators])
+    expected = micro_outputs(
+        content, inputs, [operator.outputs[0] for operator in net.graph.operators]
+    )
     for index, (layer, output) in enumerate(read_graph(content, "net").trace(inputs)):
         np.testing.assert_array_equal(output, [row[index] for row in expected], layer.name)
 

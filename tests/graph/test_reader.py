@@ -22,7 +22,9 @@ def new_net(**how):
 def test_an_unknown_operator_is_refused_by_name_with_the_list_of_known_ones():
     net = new_net()
     net.function("HARD_SWISH", net.conv(0, 4, (1, 3)))
-    with pytest.raises(InputError, match=r"layer 1 \(HARD_SWISH, 'tensor4'\) is not supported.*CONV_2D"):
+    with pytest.raises(
+        InputError, match=r"layer 1 \(HARD_SWISH, 'tensor4'\) is not supported.*CONV_2D"
+    ):
         read_graph(net.bytes(), "net")
 
 
@@ -47,7 +49,9 @@ def test_two_outputs_are_refused():
         read_graph(net.bytes(), "net")
 
 
-@pytest.mark.parametrize("content", [b"", b"not a model at all", SOUND[:40], SOUND[: len(SOUND) // 2]], ids=len)
+@pytest.mark.parametrize(
+    "content", [b"", b"not a model at all", SOUND[:40], SOUND[: len(SOUND) // 2]], ids=len
+)
 def test_a_cut_or_foreign_file_is_refused(content):
     with pytest.raises(InputError, match=r"^net"):
         read_graph(content, "net")

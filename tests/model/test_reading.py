@@ -23,7 +23,9 @@ def predict(values, rate_hz=250):
 def test_a_reading_has_its_heart_rate_beats_spread_and_notice():
     result = predict(VALUES)
     assert result["status"] == "ok"
-    assert result["heart_rate_bpm"] == pytest.approx(60 / np.diff(MADE.beat_times_s).mean(), abs=0.3)
+    assert result["heart_rate_bpm"] == pytest.approx(
+        60 / np.diff(MADE.beat_times_s).mean(), abs=0.3
+    )
     inner = MADE.beat_times_s[1:-1]
     assert np.abs(inner[:, None] - result["beat_times_s"]).min(axis=1).max() < 0.02
     windows = result["windows"]
@@ -66,7 +68,11 @@ def test_an_inverted_signal_is_recognised_and_gives_the_same_result():
 )
 def test_a_bad_signal_gives_its_reason_and_no_number(reason, values):
     result = predict(values)
-    assert (result["status"], result["glucose_mg_dl"], result["heart_rate_bpm"]) == ("no_reading", None, None)
+    assert (result["status"], result["glucose_mg_dl"], result["heart_rate_bpm"]) == (
+        "no_reading",
+        None,
+        None,
+    )
     assert result["reason"].startswith(reason)
 
 

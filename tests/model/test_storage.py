@@ -28,7 +28,10 @@ def test_a_model_comes_back_whole_from_json_and_tflite_alone(saved):
 def test_saving_again_replaces_the_model_and_keeps_other_files(saved):
     (saved / "notes.txt").write_text("mine")
     save_model(small_model(seed=1), saved)
-    assert {path.name for path in saved.iterdir()} == {*model_files(small_model(seed=1)), "notes.txt"}
+    assert {path.name for path in saved.iterdir()} == {
+        *model_files(small_model(seed=1)),
+        "notes.txt",
+    }
 
 
 def test_a_save_that_is_cut_short_leaves_the_old_model(saved, monkeypatch):

@@ -60,21 +60,30 @@ def test_only_changed_recordings_are_read_again_and_new_labels_count(data, tmp_p
 def test_a_killed_run_resumes(cli, tmp_path):
     data = cohort(tmp_path / "data", subjects=100, recordings=2, duration_s=30)
     command = ["data", "prepare", data, "--out", tmp_path / "store", "--jobs", "1"]
-    process = subprocess.Popen([sys.executable, "-m", "tinyglu", *command], stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "tinyglu", *command], stderr=subprocess.DEVNULL
+    )
     while process.poll() is None and len(list(tmp_path.glob("store/parts*/[!.]*"))) < 5:
         time.sleep(0.002)
     process.kill()
     assert process.wait() == -signal.SIGKILL
     assert 0 < cli(*command, "--json").json["read"] <= 195
-    np.testing.assert_array_equal(open_store(tmp_path / "store")[0].rows, prepared(data, tmp_path / "fresh")[0].rows)
+    np.testing.assert_array_equal(
+        open_store(tmp_path / "store")[0].rows, prepared(data, tmp_path / "fresh")[0].rows
+    )
 
 
 def test_a_store_of_other_settings_or_a_newer_version_is_refused(data, tmp_path):
     store = tmp_path / "store"
     prepared(data, store)
-    with pytest.raises(InputError, match="other settings"), corpus_from([store], method_for(Recipe(window="1s")).featurizer):
+    with (
+        pytest.raises(InputError, match="other settings"),
+        corpus_from([store], method_for(Recipe(window="1s")).featurizer),
+    ):
         pass
-    (store / "store.json").write_text(json.dumps(json.loads((store / "store.json").read_text()) | {"version": 2}))
+    (store / "store.json").write_text(
+        json.dumps(json.loads((store / "store.json").read_text()) | {"version": 2})
+    )
     with pytest.raises(InputError, match="upgrade"):
         open_store(store)
 

@@ -16,7 +16,14 @@ env.Replace(
     PROGNAME="firmware",
     PROGSUFFIX=".elf",
 )
-env.Append(ASFLAGS=target, CCFLAGS=[*target, "-Os"], LINKFLAGS=[*target, "-Wl,--gc-sections"], LIBS=["c", "gcc", "m"])
-binary = env.Command("$BUILD_DIR/firmware.bin", env.BuildProgram(), "arm-none-eabi-objcopy -O binary $SOURCE $TARGET")
+env.Append(
+    ASFLAGS=target,
+    CCFLAGS=[*target, "-Os"],
+    LINKFLAGS=[*target, "-Wl,--gc-sections"],
+    LIBS=["c", "gcc", "m"],
+)
+binary = env.Command(
+    "$BUILD_DIR/firmware.bin", env.BuildProgram(), "arm-none-eabi-objcopy -O binary $SOURCE $TARGET"
+)
 AlwaysBuild(env.Alias("upload", binary, "$UPLOADCMD"))
 Default(binary)

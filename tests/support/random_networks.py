@@ -45,7 +45,9 @@ def random_network(seed):
     def pool(x):
         taps, strides, dilations, padding = window(x)
         padding = padding if dilations == (1, 1) else SAME
-        return net.pool(pick("MAX_POOL_2D", "AVERAGE_POOL_2D"), x, taps, strides, padding, pick(0, 1))
+        return net.pool(
+            pick("MAX_POOL_2D", "AVERAGE_POOL_2D"), x, taps, strides, padding, pick(0, 1)
+        )
 
     def other(x):
         return pick(
@@ -74,5 +76,10 @@ def random_network(seed):
 def inputs_for(net):
     """Random rows, and the extremes."""
     size, rng = int(np.prod(net.shape(0))), np.random.default_rng(0)
-    rows = [*rng.integers(-128, 128, (2, size)), [-128] * size, [127] * size, rng.choice([-128, 127], size)]
+    rows = [
+        *rng.integers(-128, 128, (2, size)),
+        [-128] * size,
+        [127] * size,
+        rng.choice([-128, 127], size),
+    ]
     return np.array(rows, np.int8)

@@ -57,12 +57,20 @@ def install(root, name="stedgeai"):
     (library := runtime / "Lib/GCC/ARMCortexM7").mkdir(parents=True)
     (runtime / "Inc").mkdir()
     (runtime / "Inc/ai_platform.h").write_text(PLATFORM_H)
-    (root / "bend.c").write_text("int ai_platform_bend(int v, int e) { return v > 100 ? v - e : v + e; }")
+    (root / "bend.c").write_text(
+        "int ai_platform_bend(int v, int e) { return v > 100 ? v - e : v + e; }"
+    )
     flags = ["-mcpu=cortex-m7", "-mthumb", "-mfpu=fpv5-d16", "-mfloat-abi=hard"]
     subprocess.run(["arm-none-eabi-gcc", *flags, "-c", "bend.c"], cwd=root, check=True)
-    subprocess.run(["arm-none-eabi-ar", "rc", library / "NetworkRuntime1020_CM7_GCC.a", "bend.o"], cwd=root, check=True)
+    subprocess.run(
+        ["arm-none-eabi-ar", "rc", library / "NetworkRuntime1020_CM7_GCC.a", "bend.o"],
+        cwd=root,
+        check=True,
+    )
     (path := root / "Utilities/linux" / name).parent.mkdir(parents=True)
-    path.write_text(f'#!/bin/sh\necho "$@" >> "{root}/calls"\nexec "{sys.executable}" "{__file__}" {name} "$@"\n')
+    path.write_text(
+        f'#!/bin/sh\necho "$@" >> "{root}/calls"\nexec "{sys.executable}" "{__file__}" {name} "$@"\n'
+    )
     path.chmod(0o755)
     return path
 
@@ -80,16 +88,29 @@ def main():
     if given.address and getattr(given, "c_api", "legacy") != "legacy":
         sys.exit("E102(CliArgumentError): --address is not supported with the st-ai API")
     engine = native_engine(load_model(Path(given.m)), Target("portable", 2**20))
-    print(f" macc               :   12,345\n weights (ro)       :   {len(engine.weights):,} B (1.00 KiB) (1 segment)")
+    print(
+        f" macc               :   12,345\n weights (ro)       :   {len(engine.weights):,} B (1.00 KiB) (1 segment)"
+    )
     print(" activations (rw)   :   2,048 B (2.00 KiB) (1 segment) *")
     if given.command == "generate" and given.binary:
-        kernels = [FIRMWARE / "kernels/portable" / name for name in ("fixed_point.h", "kernels.h", "conv_s8.c")]
+        kernels = [
+            FIRMWARE / "kernels/portable" / name
+            for name in ("fixed_point.h", "kernels.h", "conv_s8.c")
+        ]
         generated = [engine.files[f"src/generated/tg_network.{end}"].decode() for end in "hc"]
-        source = "".join([*map(Path.read_text, kernels), *generated]).replace("tg_network_", "st_network_")
-        source = "\n".join(line for line in source.splitlines() if not line.startswith('#include "'))
-        offsets = "".join(f"#define TG_WEIGHTS_{name.upper()} {offset}\n" for name, offset in engine.offsets)
+        source = "".join([*map(Path.read_text, kernels), *generated]).replace(
+            "tg_network_", "st_network_"
+        )
+        source = "\n".join(
+            line for line in source.splitlines() if not line.startswith('#include "')
+        )
+        offsets = "".join(
+            f"#define TG_WEIGHTS_{name.upper()} {offset}\n" for name, offset in engine.offsets
+        )
         (out := Path(given.o)).mkdir()
-        (out / f"{given.n}.c").write_text(offsets + source + NETWORK_C % int(os.environ["STAND_IN_ERROR"]))
+        (out / f"{given.n}.c").write_text(
+            offsets + source + NETWORK_C % int(os.environ["STAND_IN_ERROR"])
+        )
         (out / f"{given.n}.h").write_text(NETWORK_H)
         (out / f"{given.n}_data.h").write_text("#define AI_NETWORK_DATA_ACTIVATIONS_SIZE 2048\n")
         (out / f"{given.n}_data.bin").write_bytes(engine.weights)

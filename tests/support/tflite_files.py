@@ -32,7 +32,10 @@ class Net:
     def tensor(self, shape, scale=None, zero_point=None, data=None, axis=0, kind="INT8"):
         tensor, buffer = schema.TensorT(), schema.BufferT()
         tensor.shape = [int(size) for size in shape]
-        tensor.name, tensor.type = f"tensor{len(self.graph.tensors)}", getattr(schema.TensorType, kind)
+        tensor.name, tensor.type = (
+            f"tensor{len(self.graph.tensors)}",
+            getattr(schema.TensorType, kind),
+        )
         if scale is not None:
             if zero_point is None:
                 zero_point = self.rng.choice([-128, 127, *self.rng.integers(-60, 60, 4)])
@@ -120,16 +123,22 @@ class Net:
 
     def dense(self, x, channels, activation=NONE, **how):
         *rest, depth = self.shape(x)
-        inputs, output = self._weights(x, (channels, depth), 0, (*rest, channels), activation, **how)
+        inputs, output = self._weights(
+            x, (channels, depth), 0, (*rest, channels), activation, **how
+        )
         fields = {"fusedActivationFunction": activation, "keepNumDims": True}
         return self.op("FULLY_CONNECTED", inputs, output, "FullyConnectedOptions", **fields)
 
     def binary(self, name, a, b, activation=NONE):
         first, second = self.quantization(a)[0], self.quantization(b)[0]
-        scale = (first + second if name == "ADD" else 90 * first * second) * self.rng.uniform(0.4, 1.5)
+        scale = (first + second if name == "ADD" else 90 * first * second) * self.rng.uniform(
+            0.4, 1.5
+        )
         shape = np.broadcast_shapes(self.shape(a), self.shape(b))
         output = self.tensor(shape, scale, -128 if activation == RELU else None)
-        return self.op(name, [a, b], output, f"{name.title()}Options", fusedActivationFunction=activation)
+        return self.op(
+            name, [a, b], output, f"{name.title()}Options", fusedActivationFunction=activation
+        )
 
     def constant(self, shape):
         return self.tensor(shape, 0.02, None, self.rng.integers(-128, 128, shape))
@@ -137,8 +146,14 @@ class Net:
     def pool(self, name, x, taps, strides=(1, 1), padding=VALID, activation=NONE):
         shape = (1, *self._slid(x, taps, strides, (1, 1), padding), self.shape(x)[3])
         fields = {"padding": padding, "strideH": strides[0], "strideW": strides[1]}
-        fields |= {"filterHeight": taps[0], "filterWidth": taps[1], "fusedActivationFunction": activation}
-        return self.op(name, [x], self.tensor(shape, *self.quantization(x)), "Pool2DOptions", **fields)
+        fields |= {
+            "filterHeight": taps[0],
+            "filterWidth": taps[1],
+            "fusedActivationFunction": activation,
+        }
+        return self.op(
+            name, [x], self.tensor(shape, *self.quantization(x)), "Pool2DOptions", **fields
+        )
 
     def mean(self, x, axes):
         shape = np.zeros(self.shape(x)).mean(axis=tuple(axes), keepdims=True).shape
@@ -147,7 +162,9 @@ class Net:
 
     def pad(self, x, margins):
         shape = np.add(self.shape(x), np.sum(margins, axis=1))
-        return self.op("PAD", [x, self.integers(margins)], self.tensor(shape, *self.quantization(x)))
+        return self.op(
+            "PAD", [x, self.integers(margins)], self.tensor(shape, *self.quantization(x))
+        )
 
     def concatenate(self, x, axis):
         scale, zero_point = self.quantization(x)
@@ -158,11 +175,15 @@ class Net:
 
     def reshape(self, x, shape):
         assert math.prod(shape) == math.prod(self.shape(x))
-        return self.op("RESHAPE", [x, self.integers(shape)], self.tensor(shape, *self.quantization(x)))
+        return self.op(
+            "RESHAPE", [x, self.integers(shape)], self.tensor(shape, *self.quantization(x))
+        )
 
     def function(self, name, x, quantization=None):
         fixed = {"SOFTMAX": (1 / 256, -128), "LOGISTIC": (1 / 256, -128), "TANH": (1 / 128, 0)}
-        quantization = quantization or fixed.get(name, (self.quantization(x)[0] * self.rng.uniform(0.5, 2), None))
+        quantization = quantization or fixed.get(
+            name, (self.quantization(x)[0] * self.rng.uniform(0.5, 2), None)
+        )
         output = self.tensor(self.shape(x), *quantization)
         if name == "SOFTMAX":
             return self.op(name, [x], output, "SoftmaxOptions", beta=1.0)
@@ -179,7 +200,9 @@ def micro_outputs(content, inputs, tensors=None):
     """For each row of `inputs`, TFLite Micro's output, or its values of `tensors`."""
     runtime = pytest.importorskip("tflite_micro.python.tflite_micro.runtime")
     config = runtime.InterpreterConfig.kPreserveAllTensors
-    interpreter = runtime.Interpreter.from_bytes(content, arena_size=2**23, intrepreter_config=config)
+    interpreter = runtime.Interpreter.from_bytes(
+        content, arena_size=2**23, intrepreter_config=config
+    )
     results = []
     for row in inputs:
         interpreter.set_input(row.reshape(interpreter.get_input_details(0)["shape"]), 0)
@@ -187,5 +210,7 @@ def micro_outputs(content, inputs, tensors=None):
         if tensors is None:
             results.append(interpreter.get_output(0).ravel())
         else:
-            results.append([interpreter.GetTensor(t, 0)["tensor_data"].ravel().copy() for t in tensors])
+            results.append(
+                [interpreter.GetTensor(t, 0)["tensor_data"].ravel().copy() for t in tensors]
+            )
     return results

@@ -19,7 +19,10 @@ from tinyglu.training.recipe import NETWORKS
     ],
 )
 def test_parameter_counts(arch, samples, parameters):
-    assert sum(np.prod(weights.shape) for weights in build_network(arch, samples).trainable_weights) == parameters
+    assert (
+        sum(np.prod(weights.shape) for weights in build_network(arch, samples).trainable_weights)
+        == parameters
+    )
 
 
 def test_the_command_line_knows_every_architecture():

@@ -27,36 +27,77 @@ def test_a_planted_link_is_found_and_survives_pruning_and_quantization(cli, tmp_
     again = tinyglu.evaluate(data, model=model)
     assert (again["subjects"], again["model"]["rmse"]) == (12, scores["model"]["rmse"])
     assert "left out 36 subject(s)" in again["warnings"][0]
-    others = tinyglu.evaluate(cohort(tmp_path / "others", subjects=20, link=True, seed=1), model=model)
+    others = tinyglu.evaluate(
+        cohort(tmp_path / "others", subjects=20, link=True, seed=1), model=model
+    )
     assert (others["subjects"], others["verdict"]) == (20, "better")
 
 
 def test_labels_shuffled_among_subjects_are_not_better_with_folds_on_a_cluster(cli, tmp_path):
     data = cohort(tmp_path / "data", subjects=40, recordings=2, link=True)
-    relabel(data, lambda labels: np.random.default_rng(0).permutation(np.reshape(labels, (40, 2))).ravel())
+    relabel(
+        data,
+        lambda labels: np.random.default_rng(0).permutation(np.reshape(labels, (40, 2))).ravel(),
+    )
     with cluster() as address:
-        scores = cli("evaluate", "--data", data, "--folds", 2, "--epochs", 6, "--scheduler", address, "--json").json
+        scores = cli(
+            "evaluate",
+            "--data",
+            data,
+            "--folds",
+            2,
+            "--epochs",
+            6,
+            "--scheduler",
+            address,
+            "--json",
+        ).json
     assert (scores["verdict"], scores["subjects"], scores["readings"]) == ("not_better", 40, 80)
     assert scores["model"]["rmse"] < 1.05 * scores["baseline"]["rmse"]
 
 
 def test_tiny_remembers_people_under_a_segment_split_and_the_report_shows_both(cli, tmp_path):
     data = cohort(tmp_path / "<b>data", subjects=12, duration_s=60)
-    flags = ["--folds", 2, "--epochs", 10, "--sparsity", 0, "--split", "segment", "--report", "r.html", "--json"]
+    flags = [
+        "--folds",
+        2,
+        "--epochs",
+        10,
+        "--sparsity",
+        0,
+        "--split",
+        "segment",
+        "--report",
+        "r.html",
+        "--json",
+    ]
     scores = cli("evaluate", "--data", data, *flags).json
     assert (scores["verdict"], scores["leaks"]) == ("better", True)
     page = (tmp_path / "r.html").read_text("utf-8")
     assert page.index("on a split that leaks") < page.index("Errors by reading")
-    for title in ("Clarke", "Parkes", "Bland-Altman", "Residuals", "Loss curves", "Subject against segment", "From base to deployed", "Sample signals"):
+    for title in (
+        "Clarke",
+        "Parkes",
+        "Bland-Altman",
+        "Residuals",
+        "Loss curves",
+        "Subject against segment",
+        "From base to deployed",
+        "Sample signals",
+    ):
         assert f">{title}" in page
     assert "http" not in page.replace("base64", "").split("data:image")[0]
     assert page.count("<img") == page.count('src="data:image/svg+xml')
 
 
 def test_training_on_one_set_and_testing_on_another(cli, tmp_path):
-    first, second = (cohort(tmp_path / name, subjects=count, seed=count) for name, count in (("a", 6), ("b", 7)))
+    first, second = (
+        cohort(tmp_path / name, subjects=count, seed=count) for name, count in (("a", 6), ("b", 7))
+    )
     relabel(first, lambda labels: [100] * 6)
     relabel(second, lambda labels: [130] * 7)
-    scores = cli("evaluate", "--data", first, "--test-data", second, "--epochs", 1, "--sparsity", 0, "--json").json
+    scores = cli(
+        "evaluate", "--data", first, "--test-data", second, "--epochs", 1, "--sparsity", 0, "--json"
+    ).json
     assert scores["subjects"] == 7
     assert scores["baseline"]["rmse"] == pytest.approx(30)

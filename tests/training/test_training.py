@@ -27,7 +27,9 @@ def data(tmp_path_factory):
 def test_masks_drop_the_smallest_weights_or_blocks():
     weights = np.array([[9, 0, 0, 1, 2, 3, 3, 2]])
     assert keep_mask(weights, 0.5, "blocks").tolist() == [[True] * 4 + [False] * 4]
-    assert keep_mask(weights, 0.375, "single").tolist() == [[True, False, False, False, True, True, True, True]]
+    assert keep_mask(weights, 0.375, "single").tolist() == [
+        [True, False, False, False, True, True, True, True]
+    ]
 
 
 def test_the_same_seed_gives_the_same_model_even_when_interrupted_and_resumed(data, tmp_path):
@@ -41,11 +43,15 @@ def test_the_same_seed_gives_the_same_model_even_when_interrupted_and_resumed(da
     with pytest.raises(KeyboardInterrupt):
         runs.train([data], tmp_path / "resumed", recipe, progress=interrupt)
     assert not (tmp_path / "resumed/model.json").exists()
-    resumed = runs.train([data], tmp_path / "resumed", recipe, progress=lambda *step: steps.append(step))[0]
+    resumed = runs.train(
+        [data], tmp_path / "resumed", recipe, progress=lambda *step: steps.append(step)
+    )[0]
     assert all(done > 2 * total / 3 for task, done, total in steps if task == "Fitting")
     assert model_files(resumed) == model_files(whole)
     assert len(list((tmp_path / "resumed").iterdir())) == 2
-    pruned = [layer.weights for layer in whole.estimator.graph.layers[1:-1] if isinstance(layer, Conv)]
+    pruned = [
+        layer.weights for layer in whole.estimator.graph.layers[1:-1] if isinstance(layer, Conv)
+    ]
     assert min((weights == 0).mean() for weights in pruned) >= 0.8
 
 
@@ -71,17 +77,30 @@ def test_the_integer_lstm_is_close_to_its_float_model_and_exact_on_the_device(tm
     project = build(fitted.model, tmp_path / "b").project
     with connect(project, "emulator") as client:
         assert checking.check(project, client).first_mismatch is None
-        assert checking.verifier(project, client).network(checking.random_inputs(100, 5)).first_mismatch is None
+        assert (
+            checking.verifier(project, client)
+            .network(checking.random_inputs(100, 5))
+            .first_mismatch
+            is None
+        )
 
 
 @pytest.mark.parametrize(
     "recipe",
-    [make_recipe("zeynali"), make_recipe("vitaldb-pipeline"), make_recipe("glucopal"), make_recipe("zeynali-10s", arch="vgg16")],
+    [
+        make_recipe("zeynali"),
+        make_recipe("vitaldb-pipeline"),
+        make_recipe("glucopal"),
+        make_recipe("zeynali-10s", arch="vgg16"),
+    ],
     ids=lambda recipe: recipe.arch,
 )
 def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path):
     data = cohort(tmp_path / "data", subjects=5)
-    brief = Recipe(**vars(recipe) | {"epochs": 1, "batch_size": 8, "sparsity": 0.9 * (recipe.arch != "resnet34")})
+    brief = Recipe(
+        **vars(recipe)
+        | {"epochs": 1, "batch_size": 8, "sparsity": 0.9 * (recipe.arch != "resnet34")}
+    )
     runs.train([data], tmp_path / "m", brief)
     project = build(load_model(tmp_path / "m"), tmp_path / "b").project
     with connect(project, "emulator") as client:
@@ -100,6 +119,8 @@ tf.config.list_logical_devices = lambda kind=None: devices
 import json, tinyglu
 print(json.dumps(tinyglu.train({str(data)!r}, {str(tmp_path)!r}, epochs=1)["stages"]))
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=os.environ)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, env=os.environ
+    )
     assert done.returncode == 0, done.stderr[-3000:]
     assert len(json.loads(done.stdout)) == 4

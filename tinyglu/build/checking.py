@@ -25,7 +25,9 @@ def verifier(project: Project, client: Client) -> Verifier:
     return Verifier(client, project.model, project.manifest.steps, project.manifest.tolerance_steps)
 
 
-def check(project: Project, client: Client, data: Path | None = None, progress: Progress = quiet) -> Report:
+def check(
+    project: Project, client: Client, data: Path | None = None, progress: Progress = quiet
+) -> Report:
     """On a dataset or a recording; by default on simulated ones, or for a lone network on noise."""
     model = project.model
     if data is None and model.is_bare and isinstance(model.estimator, Network):
@@ -61,7 +63,10 @@ def examples(model: Model) -> Iterator[tuple[str, Int32]]:
 
     clean = Pulse(duration_s=12, noise=0.02, wander=0.3)
     yield "a clean signal", samples(clean)
-    yield "a long, inverted signal", FULL_SCALE - samples(replace(clean, duration_s=36, heart_rate_bpm=50, motion=1))
+    yield (
+        "a long, inverted signal",
+        FULL_SCALE - samples(replace(clean, duration_s=36, heart_rate_bpm=50, motion=1)),
+    )
     yield "a clipped signal", np.minimum(samples(clean), FULL_SCALE // 2)
     yield "noise", samples(replace(clean, noise=10))
     yield "a flat signal", np.full_like(samples(clean), 512)

@@ -36,7 +36,9 @@ def examine(port: str | None = None) -> list[Finding]:
     for extra, module in _EXTRAS.items():
         found = importlib.util.find_spec(module) is not None
         remedy = None if found else f"In tinyglu's folder, run: pip install '.[{extra}]'"
-        findings.append(Finding(f"extra {extra}", found, "installed" if found else "not installed", remedy))
+        findings.append(
+            Finding(f"extra {extra}", found, "installed" if found else "not installed", remedy)
+        )
     attached = {port: "as named"} if port else ports.usb_ports()
     if not attached:
         remedy = "Plug the board's USB serial adapter in, with a cable that carries data."

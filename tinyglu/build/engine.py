@@ -49,7 +49,9 @@ def native_engine(model: Model, target: Target) -> Engine:
     assert isinstance(model.estimator, Network)
     program = compile_graph(model.estimator.graph, target)
     names = ["tg_network.h", "tg_network.c", *["tg_network_loops.S"] * bool(program.routines)]
-    files = generated("network", names, program=program, graph=program.graph, steps=len(program.functions))
+    files = generated(
+        "network", names, program=program, graph=program.graph, steps=len(program.functions)
+    )
     files |= sources("core/estimators/network.c", "kernels/portable/*")
     if program.routines:
         files |= sources("kernels/armv7em/*")

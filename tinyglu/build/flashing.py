@@ -25,7 +25,9 @@ def flash_firmware(project: Project, port: str | None) -> None:
     environment |= {"TINYGLU_PORT": port} if port else {}
     command = [require_tool("pio"), "run", "-t", "upload"]
     # Standard output is kept for the result.
-    if subprocess.run(command, cwd=project.folder, env=environment, stdout=2, check=False).returncode:
+    if subprocess.run(
+        command, cwd=project.folder, env=environment, stdout=2, check=False
+    ).returncode:
         raise TinygluError("PlatformIO could not flash the board; its reasons are above.")
 
 
@@ -33,6 +35,8 @@ def checked_image(project: Project) -> Image:
     return read_image(project.image.content, str(project.folder / "weights.bin"))
 
 
-def flash_weights(project: Project, image: Image, target: str, baud: int, progress: Progress) -> Upload:
+def flash_weights(
+    project: Project, image: Image, target: str, baud: int, progress: Progress
+) -> Upload:
     with connect(project, target) as client:
         return upload(client, image, baud, progress)

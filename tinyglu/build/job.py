@@ -37,11 +37,18 @@ class Outcome:
 
     def require_exact(self) -> None:
         if self.report and self.report.mismatches:
-            raise TinygluError(f"The firmware differs from the reference in {self.report.first_mismatch}.")
+            raise TinygluError(
+                f"The firmware differs from the reference in {self.report.first_mismatch}."
+            )
 
 
 def build_and_check(
-    board: Board, model: Model, folder: Path, options: Options, verify: bool, progress: Progress = quiet
+    board: Board,
+    model: Model,
+    folder: Path,
+    options: Options,
+    verify: bool,
+    progress: Progress = quiet,
 ) -> Outcome:
     progress("Compiling", 0, 1)
     built = build_project(board, model, folder, options)
@@ -70,7 +77,12 @@ def build_and_check(
 
 
 def profile_model(
-    board: Board, model: Model, options: Options, target: str, inputs: Path | None, outputs: Path | None
+    board: Board,
+    model: Model,
+    options: Options,
+    target: str,
+    inputs: Path | None,
+    outputs: Path | None,
 ) -> Profile:
     """Counts come from the emulator. A board adds its cycles; Renode's would only be instructions."""
     rows = example_input(model)[None]
@@ -93,5 +105,7 @@ def _input_rows(path: Path, size: int) -> Int8:
     array = read_npy(path)
     is_rows = array.size and (array.shape == (size,) or (array.ndim > 1 and array[0].size == size))
     if array.dtype != np.int8 or not is_rows:
-        raise InputError(f"{path} holds {array.dtype} of shape {array.shape}; it must hold int8 rows of {size}.")
+        raise InputError(
+            f"{path} holds {array.dtype} of shape {array.shape}; it must hold int8 rows of {size}."
+        )
     return np.array(array, np.int8).reshape(-1, size)

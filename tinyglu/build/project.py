@@ -86,10 +86,16 @@ def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
         (folder / "firmware.elf").unlink(missing_ok=True)
     for name in sorted({*files, *before, "firmware.elf"}):
         path = folder / name
-        if not _is_inside(name) or not path.is_file() or (content := path.read_bytes()) == files.get(name):
+        if (
+            not _is_inside(name)
+            or not path.is_file()
+            or (content := path.read_bytes()) == files.get(name)
+        ):
             continue
         if _digest(content) != before.get(name):
-            notes.append(f"{path} was not as tinyglu wrote it, and is kept as {_set_aside(path).name}")
+            notes.append(
+                f"{path} was not as tinyglu wrote it, and is kept as {_set_aside(path).name}"
+            )
         elif name not in files:
             path.unlink()
     for name, content in files.items():

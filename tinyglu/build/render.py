@@ -6,9 +6,9 @@ from typing import Any
 
 import jinja2
 
-from tinyglu import __version__
 from tinyglu.assets import FIRMWARE, TEMPLATES
 from tinyglu.compiler.c_text import literal
+from tinyglu.version import __version__
 
 Files = dict[str, bytes]
 """Contents by path within a project."""
@@ -28,7 +28,9 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **values: Any) -> bytes:
-    return (_environment().get_template(f"{template}.j2").render(values).rstrip("\n") + "\n").encode()
+    return (
+        _environment().get_template(f"{template}.j2").render(values).rstrip("\n") + "\n"
+    ).encode()
 
 
 def generated(folder: str, names: list[str], **values: Any) -> Files:

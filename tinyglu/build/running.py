@@ -54,7 +54,9 @@ def device_with(target: str, model: Model, board: str, project: Project | None) 
         yield client
 
 
-def reading_on(target: str | None, model: Model, samples: Int32, board: str, project: Project | None) -> Reading:
+def reading_on(
+    target: str | None, model: Model, samples: Int32, board: str, project: Project | None
+) -> Reading:
     if target is None:
         return take_reading(model, samples)
     model.require_whole()
@@ -62,7 +64,9 @@ def reading_on(target: str | None, model: Model, samples: Int32, board: str, pro
         return client.take_reading(samples)
 
 
-def sensor_signal(model: Model, path: Path | None = None, rate_hz: float | None = None, column: str | None = None) -> Signal:
+def sensor_signal(
+    model: Model, path: Path | None = None, rate_hz: float | None = None, column: str | None = None
+) -> Signal:
     """A recording, or a simulated pulse, over and over."""
     if path is None:
         recording = simulate(Pulse(duration_s=120, noise=0.01, wander=0.15)).recording

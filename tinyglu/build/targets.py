@@ -19,7 +19,11 @@ _BOARD_PATIENCE_S, _SIMULATOR_PATIENCE_S = 8, 120
 
 @contextmanager
 def launch(
-    project: Project, target: str, signal: Signal | None = None, speed: float = 1.0, elf: Path | None = None
+    project: Project,
+    target: str,
+    signal: Signal | None = None,
+    speed: float = 1.0,
+    elf: Path | None = None,
 ) -> Iterator[str]:
     """Yields the target's pyserial URL. `signal` and `speed` serve the emulator alone."""
     if target == EMULATOR:
@@ -42,7 +46,11 @@ def talk_to(url: str, baud: int, simulated: bool) -> Iterator[Client]:
 
 @contextmanager
 def connect(
-    project: Project, target: str, signal: Signal | None = None, speed: float = 1.0, elf: Path | None = None
+    project: Project,
+    target: str,
+    signal: Signal | None = None,
+    speed: float = 1.0,
+    elf: Path | None = None,
 ) -> Iterator[Client]:
     """A client for firmware that was built for this project's model."""
     with (

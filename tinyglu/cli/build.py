@@ -15,11 +15,15 @@ from tinyglu.cli.verify import verification_lines
 def build(
     board: flags.Board,
     model: flags.Model = None,
-    out: Annotated[Path | None, typer.Option(help="The project's folder. [default: build/BOARD]")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The project's folder. [default: build/BOARD]")
+    ] = None,
     toolchain: flags.ToolchainFlag = "zig",
     kernels: flags.KernelsFlag = "auto",
     weights: flags.WeightsFlag = "auto",
-    engine: Annotated[EngineName, typer.Option(help="cubeai runs ST's code generator instead.")] = "tinyglu",
+    engine: Annotated[
+        EngineName, typer.Option(help="cubeai runs ST's code generator instead.")
+    ] = "tinyglu",
     verify: Annotated[bool, typer.Option(help="Check the firmware on the emulator.")] = True,
     as_json: flags.Json = False,
 ) -> None:
@@ -31,19 +35,26 @@ def build(
 
     chosen, options = load_board(board), Options(toolchain, kernels, weights, engine)
     with progress_bars() as progress:
-        outcome = build_and_check(chosen, load_model(model), out or DEFAULT_ROOT / chosen.name, options, verify, progress)
+        outcome = build_and_check(
+            chosen, load_model(model), out or DEFAULT_ROOT / chosen.name, options, verify, progress
+        )
     show(outcome.summary, as_json, _lines(outcome.summary))
     raise typer.Exit(1 if outcome.report and outcome.report.mismatches else 0)
 
 
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
     place = "built in" if summary["weights_in"] == "firmware" else "in weights.bin"
+    weights = f"{summary['weight_bytes']:,} weights ({place})"
     yield f"Project   {summary['project']}"
     yield f"Firmware  {summary['elf']}"
-    yield f"Bytes     {summary['code_bytes']:,} code, {summary['ram_bytes']:,} RAM, {summary['weight_bytes']:,} weights ({place})"
+    yield f"Bytes     {summary['code_bytes']:,} code, {summary['ram_bytes']:,} RAM, {weights}"
     yield f"Verdict   {summary['notice']}"
     if engines := summary["engines"]:
-        rows = [(key, engines["cubeai"].get(key), value) for key, value in engines["tinyglu"].items()]
+        rows = [
+            (key, engines["cubeai"].get(key), value) for key, value in engines["tinyglu"].items()
+        ]
         yield from table(("", "X-CUBE-AI", "tinyglu"), rows)
     if summary["verification"]:
-        yield from verification_lines(summary["verification"], "emulator", summary["tolerance_steps"])
+        yield from verification_lines(
+            summary["verification"], "emulator", summary["tolerance_steps"]
+        )

@@ -14,7 +14,7 @@ def defaults_from(path: Path, root: Any) -> dict[str, Any]:
 def _defaults(path: Path, table: dict[str, Any], command: Any, name: str) -> dict[str, Any]:
     children = getattr(command, "commands", {})
     flags = {flag[2:]: p for p in command.params for flag in p.opts if flag.startswith("--")}
-    defaults = {}
+    defaults: dict[str, Any] = {}
     for key, value in table.items():
         if key in children and isinstance(value, dict):
             defaults[key] = _defaults(path, value, children[key], f"{name} {key}")

@@ -9,7 +9,11 @@ import typer
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show
 
-app = typer.Typer(no_args_is_help=True, help="Inspect, fetch, prepare or simulate a dataset.", rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Inspect, fetch, prepare or simulate a dataset.",
+    rich_markup_mode=None,
+)
 Level = Annotated[float, typer.Option(min=0, max=100, help="As a share of the pulse's height.")]
 
 
@@ -24,7 +28,9 @@ def inspect(
     from tinyglu.data.catalog import load_dataset, single_recording, summarise
 
     with progress_bars() as progress:
-        summary = summarise(single_recording(path, rate, column) if path.is_file() else load_dataset(path), progress)
+        summary = summarise(
+            single_recording(path, rate, column) if path.is_file() else load_dataset(path), progress
+        )
     lines = [
         f"{summary.name}: {summary.recordings} recording(s) of {summary.subjects} subject(s), "
         f"{summary.duration_s / 60:.1f} minutes in all; {summary.labelled} labelled",
@@ -32,16 +38,25 @@ def inspect(
         *([f"Credit: {summary.credit}"] if summary.credit else []),
     ]
     if summary.glucose_mean_mg_dl is not None:
-        lines.insert(1, f"Glucose: mean {summary.glucose_mean_mg_dl:.1f} mg/dL, sd {summary.glucose_sd_mg_dl:.1f}")
+        lines.insert(
+            1,
+            f"Glucose: mean {summary.glucose_mean_mg_dl:.1f} mg/dL, sd {summary.glucose_sd_mg_dl:.1f}",
+        )
     show(asdict(summary), as_json, lines)
 
 
 @app.command()
 def fetch(
-    name: Annotated[Literal["must", "hb-ppg", "ptt-ppg", "vitaldb"], typer.Argument(help="Which public set.")],
+    name: Annotated[
+        Literal["must", "hb-ppg", "ptt-ppg", "vitaldb"], typer.Argument(help="Which public set.")
+    ],
     out: Annotated[Path | None, typer.Option(help="[default: data/NAME]")] = None,
-    limit: Annotated[int | None, typer.Option(min=1, help="For vitaldb: only so many cases.")] = None,
-    url: Annotated[str | None, typer.Option(help="A mirror, in place of the service's address.")] = None,
+    limit: Annotated[
+        int | None, typer.Option(min=1, help="For vitaldb: only so many cases.")
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option(help="A mirror, in place of the service's address.")
+    ] = None,
     as_json: flags.Json = False,
 ) -> None:
     """Download a public dataset. Run it again to resume."""
@@ -51,18 +66,26 @@ def fetch(
     out = out or Path("data") / name
     with progress_bars() as progress:
         warnings = fetch_dataset(name, out, url, limit, progress)
-    show({"path": str(out), "licence": SOURCES[name].terms, "warnings": warnings}, as_json, [f"{name} is in {out}."])
+    show(
+        {"path": str(out), "licence": SOURCES[name].terms, "warnings": warnings},
+        as_json,
+        [f"{name} is in {out}."],
+    )
 
 
 @app.command()
 def prepare(
     paths: Annotated[list[Path], typer.Argument(help="One or more datasets.")],
-    out: Annotated[Path, typer.Option(help="The store's folder, to give as --data.")] = Path("store"),
+    out: Annotated[Path, typer.Option(help="The store's folder, to give as --data.")] = Path(
+        "store"
+    ),
     arch: flags.Arch = None,
     preset: flags.Preset = None,
     window: flags.Window = None,
     zero_phase: flags.ZeroPhase = None,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Processes. [default: one a core]")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Processes. [default: one a core]")
+    ] = None,
     scheduler: flags.Scheduler = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -77,11 +100,19 @@ def prepare(
     featurizer = method_for(make_recipe(preset, **settings)).featurizer
     with progress_bars() as progress:
         datasets = [load_dataset(path) for path in paths]
-        corpus, read = prepare_store(datasets, featurizer, out, Workers(jobs or -1, scheduler), progress)
+        corpus, read = prepare_store(
+            datasets, featurizer, out, Workers(jobs or -1, scheduler), progress
+        )
     windows, failed = len(corpus.item_of_row), sum(not item.rows for item in corpus.items)
-    result = {"store": str(out), "recordings": len(corpus.items), "read": read, "no_reading": failed, "windows": windows}
-    line = f"{out}: {windows:,} windows from {len(corpus.items):,} recordings ({read:,} read now); {failed} gave no reading."
-    show(result, as_json, [line])
+    result = {
+        "store": str(out),
+        "recordings": len(corpus.items),
+        "read": read,
+        "no_reading": failed,
+        "windows": windows,
+    }
+    line = f"{out}: {windows:,} windows from {len(corpus.items):,} recordings ({read:,} read now)"
+    show(result, as_json, [f"{line}; {failed} gave no reading."])
 
 
 @app.command()
@@ -91,7 +122,9 @@ def simulate(
     recordings: Annotated[int, typer.Option(min=1, max=1000, help="For each subject.")] = 3,
     duration: Annotated[float, typer.Option(min=1, max=3600, help="Seconds.")] = 20,
     rate: Annotated[float, typer.Option(min=25, max=1000, help="Hz.")] = 100,
-    heart_rate: Annotated[float | None, typer.Option(min=30, max=220, help="[default: each subject's own]")] = None,
+    heart_rate: Annotated[
+        float | None, typer.Option(min=30, max=220, help="[default: each subject's own]")
+    ] = None,
     noise: Level = 0.02,
     wander: Level = 0.2,
     motion: Level = 0.0,
@@ -104,6 +137,23 @@ def simulate(
     from tinyglu.data.simulate import Pulse
 
     pulse = Pulse(duration_s=duration, rate_hz=rate, noise=noise, wander=wander, motion=motion)
-    write_cohort(out, pulse, subjects=subjects, recordings=recordings, link=link, seed=seed, heart_rate_bpm=heart_rate)
-    result = {"path": str(out), "subjects": subjects, "recordings": subjects * recordings, "link": link}
-    show(result, as_json, [f"Wrote {subjects * recordings} recordings of {subjects} subjects to {out}."])
+    write_cohort(
+        out,
+        pulse,
+        subjects=subjects,
+        recordings=recordings,
+        link=link,
+        seed=seed,
+        heart_rate_bpm=heart_rate,
+    )
+    result = {
+        "path": str(out),
+        "subjects": subjects,
+        "recordings": subjects * recordings,
+        "link": link,
+    }
+    show(
+        result,
+        as_json,
+        [f"Wrote {subjects * recordings} recordings of {subjects} subjects to {out}."],
+    )

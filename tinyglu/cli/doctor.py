@@ -10,7 +10,9 @@ from tinyglu.cli.output import show
 
 
 def doctor(
-    port: Annotated[str | None, typer.Option("--on", help="Ask this port. [default: each USB port]")] = None,
+    port: Annotated[
+        str | None, typer.Option("--on", help="Ask this port. [default: each USB port]")
+    ] = None,
     as_json: flags.Json = False,
 ) -> None:
     """List the tools, ports and devices that tinyglu finds, each with its remedy."""

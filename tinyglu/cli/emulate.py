@@ -14,11 +14,17 @@ from tinyglu.cli.output import show
 
 def emulate(
     build: flags.Build = None,
-    target: Annotated[Literal["emulator", "renode"], typer.Option("--on", help="Which simulator.")] = "emulator",
-    sensor: Annotated[Path | None, typer.Option(help="A recording for the sensor to see. [default: simulated]")] = None,
+    target: Annotated[
+        Literal["emulator", "renode"], typer.Option("--on", help="Which simulator.")
+    ] = "emulator",
+    sensor: Annotated[
+        Path | None, typer.Option(help="A recording for the sensor to see. [default: simulated]")
+    ] = None,
     rate: flags.Rate = None,
     column: flags.Column = None,
-    speed: Annotated[float, typer.Option(min=0.1, help="The device's seconds in one of yours.")] = 1.0,
+    speed: Annotated[
+        float, typer.Option(min=0.1, help="The device's seconds in one of yours.")
+    ] = 1.0,
     as_json: flags.Json = False,
 ) -> None:
     """Run a build as a device on a serial URL, until Ctrl-C."""
@@ -30,7 +36,14 @@ def emulate(
     seen = sensor_signal(project.model, sensor, rate, column)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), launch(project, target, seen, speed) as url:
-        hints = [f"tinyglu verify --build {project.folder} --on {url}", f"python -m serial.tools.miniterm {url} 115200"]
-        show({"url": url}, as_json, [f"The device is at {url}. Try, in another terminal:", *(f"  {h}" for h in hints)])
+        hints = [
+            f"tinyglu verify --build {project.folder} --on {url}",
+            f"python -m serial.tools.miniterm {url} 115200",
+        ]
+        show(
+            {"url": url},
+            as_json,
+            [f"The device is at {url}. Try, in another terminal:", *(f"  {h}" for h in hints)],
+        )
         while True:
             time.sleep(3600)

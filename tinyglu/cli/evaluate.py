@@ -14,9 +14,13 @@ def evaluate(
     data: flags.Data,
     arch: flags.Arch = None,
     model: Annotated[Path | None, typer.Option(help="Score this saved model instead.")] = None,
-    split: Annotated[str, typer.Option(help="subject; or recording or segment, which leak.")] = "subject",
+    split: Annotated[
+        str, typer.Option(help="subject; or recording or segment, which leak.")
+    ] = "subject",
     folds: Annotated[int, typer.Option(help="Of the cross-validation.")] = 5,
-    test_data: Annotated[list[Path] | None, typer.Option(help="Train on all of --data, and test on this.")] = None,
+    test_data: Annotated[
+        list[Path] | None, typer.Option(help="Train on all of --data, and test on this.")
+    ] = None,
     report: Annotated[Path | None, typer.Option(help="Write an HTML report to this file.")] = None,
     scheduler: flags.Scheduler = None,
     preset: flags.Preset = None,
@@ -38,7 +42,9 @@ def evaluate(
     from tinyglu.model.storage import load_model
     from tinyglu.training import assessment
 
-    request = assessment.Request(data, load_model(model) if model else None, split, folds, test_data or (), scheduler)
+    request = assessment.Request(
+        data, load_model(model) if model else None, split, folds, test_data or (), scheduler
+    )
     with progress_bars() as progress:
         summary = assessment.evaluate(request, preset, settings, report, progress).summary
     show(summary, as_json, [*score_lines(summary), *([f"Report: {report}"] if report else [])])

@@ -9,33 +9,53 @@ from tinyglu.build.options import Kernels, Placement, Toolchain
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
 Board = Annotated[str, Option(help="stm32h743, nucleo-h743zi, or a board file.")]
-Model = Annotated[Path | None, Option(help="A saved model or an int8 .tflite. [default: the bundled model]")]
-Build = Annotated[Path | None, Option(help="A folder from `tinyglu build`. [default: the only one in ./build]")]
+Model = Annotated[
+    Path | None, Option(help="A saved model or an int8 .tflite. [default: the bundled model]")
+]
+Build = Annotated[
+    Path | None, Option(help="A folder from `tinyglu build`. [default: the only one in ./build]")
+]
 Target = Annotated[str, Option("--on", help="emulator, renode, or a serial port or URL.")]
-OptionalTarget = Annotated[str | None, Option("--on", help="Compute on: emulator, renode, or a serial port or URL.")]
+OptionalTarget = Annotated[
+    str | None, Option("--on", help="Compute on: emulator, renode, or a serial port or URL.")
+]
 Port = Annotated[str | None, Option("--on", help="A serial port or URL. [default: the only one]")]
-ToolchainFlag = Annotated[Toolchain, Option(help="zig comes with tinyglu; gcc is arm-none-eabi-gcc.")]
+ToolchainFlag = Annotated[
+    Toolchain, Option(help="zig comes with tinyglu; gcc is arm-none-eabi-gcc.")
+]
 KernelsFlag = Annotated[Kernels, Option(help="auto takes the fastest for the chip.")]
-WeightsFlag = Annotated[Placement, Option(help="Where the weights live. auto is QSPI if the board has it.")]
+WeightsFlag = Annotated[
+    Placement, Option(help="Where the weights live. auto is QSPI if the board has it.")
+]
 
-File = Annotated[Path, Argument(help="A recording: text, .xlsx, .mat, .npy, WFDB or .vital.", show_default=False)]
+File = Annotated[
+    Path, Argument(help="A recording: text, .xlsx, .mat, .npy, WFDB or .vital.", show_default=False)
+]
 Rate = Annotated[float | None, Option(help="Sampling rate in Hz; overrides a time column.")]
 Column = Annotated[str | None, Option(help="The signal's column, by name or from 1.")]
 
 Data = Annotated[list[Path], Option(help="A dataset, or a prepared store. May be repeated.")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address.")]
-Preset = Annotated[str | None, Option(help="A paper's settings: zeynali, zeynali-10s, vitaldb-pipeline, glucopal.")]
+Preset = Annotated[
+    str | None, Option(help="A paper's settings: zeynali, zeynali-10s, vitaldb-pipeline, glucopal.")
+]
 Arch = Annotated[
     str | None,
     Option(help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm or glucopal."),
 ]
 Window = Annotated[str | None, Option(help="beat (default), 1s or 10s.")]
-ZeroPhase = Annotated[bool | None, Option("--zero-phase/--causal", help="The windows' filter. [default: causal]")]
+ZeroPhase = Annotated[
+    bool | None, Option("--zero-phase/--causal", help="The windows' filter. [default: causal]")
+]
 Epochs = Annotated[int | None, Option(help="At most this many. [default: 30]")]
-Patience = Annotated[int | None, Option(help="Stop after so many epochs without gain; 0 never. [default: 8]")]
+Patience = Annotated[
+    int | None, Option(help="Stop after so many epochs without gain; 0 never. [default: 8]")
+]
 BatchSize = Annotated[int | None, Option(help="[default: 32]")]
 LearningRate = Annotated[float | None, Option(help="[default: 0.001]")]
-Augment = Annotated[bool | None, Option("--augment/--no-augment", help="Shift, scale and add noise.")]
+Augment = Annotated[
+    bool | None, Option("--augment/--no-augment", help="Shift, scale and add noise.")
+]
 ClipNorm = Annotated[float | None, Option(help="Clip gradients to this norm.")]
 Sparsity = Annotated[float | None, Option(help="Share of weights to prune. [default: 0.5]")]
 Pattern = Annotated[str | None, Option(help="Prune blocks (default) of four, or single weights.")]

@@ -13,9 +13,15 @@ from tinyglu.cli.output import progress_bars, show
 def flash(
     build: flags.Build = None,
     port: flags.Port = None,
-    weights_only: Annotated[bool, typer.Option("--weights-only", help="Leave the firmware as it is.")] = False,
-    model: Annotated[Path | None, typer.Option(help="Send this model's weights; the firmware must suit it.")] = None,
-    rollback: Annotated[bool, typer.Option("--rollback", help="Go back to the weights before the last.")] = False,
+    weights_only: Annotated[
+        bool, typer.Option("--weights-only", help="Leave the firmware as it is.")
+    ] = False,
+    model: Annotated[
+        Path | None, typer.Option(help="Send this model's weights; the firmware must suit it.")
+    ] = None,
+    rollback: Annotated[
+        bool, typer.Option("--rollback", help="Go back to the weights before the last.")
+    ] = False,
     baud: Annotated[int, typer.Option(min=9600, help="The rate to try for the weights.")] = 921_600,
     as_json: flags.Json = False,
 ) -> None:
@@ -38,7 +44,11 @@ def flash(
     if rollback:
         with connect(project, port) as client:
             roll_back(client)
-        show({"status": "rolled_back"}, as_json, [f"The device is back on its earlier model: {client.identity.notice}."])
+        show(
+            {"status": "rolled_back"},
+            as_json,
+            [f"The device is back on its earlier model: {client.identity.notice}."],
+        )
         return
     with progress_bars() as progress:
         sent = flashing.flash_weights(project, image, port, baud, progress)

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from tinyglu import __version__
 from tinyglu.cli import (
     build,
     data,
@@ -22,8 +21,14 @@ from tinyglu.cli import (
 )
 from tinyglu.cli.config import defaults_from
 from tinyglu.errors import InputError, TinygluError
+from tinyglu.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for command in (
     build.build,
     verify.verify,
@@ -48,8 +53,12 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _root(
     context: typer.Context,
-    config: Annotated[Path | None, typer.Option(help="Settings file. [default: ./tinyglu.toml]")] = None,
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    config: Annotated[
+        Path | None, typer.Option(help="Settings file. [default: ./tinyglu.toml]")
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     """From PPG recordings to verified glucose-meter firmware. For research use only."""
     if config or Path("tinyglu.toml").is_file():

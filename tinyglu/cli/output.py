@@ -28,7 +28,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1
     cells = [list(header), *([_cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
-        "  ".join(c.ljust(w) if i < left else c.rjust(w) for i, (c, w) in enumerate(zip(row, widths, strict=True))).rstrip()
+        "  ".join(
+            c.ljust(w) if i < left else c.rjust(w)
+            for i, (c, w) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
         for row in cells
     ]
 
@@ -52,7 +55,9 @@ def progress_bars() -> Iterator[Progress]:
     from rich.console import Console
 
     tasks: dict[str, progress.TaskID] = {}
-    with progress.Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+    with progress.Progress(
+        console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bars:
 
         def update(task: str, done: int, total: int) -> None:
             if task not in tasks:

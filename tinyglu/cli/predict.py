@@ -12,7 +12,9 @@ from tinyglu.cli.output import show
 if TYPE_CHECKING:
     from tinyglu.model.quantity import Quantity
 
-OptionalBuild = Annotated[Path | None, typer.Option(help="With --on: use this build and its model.")]
+OptionalBuild = Annotated[
+    Path | None, typer.Option(help="With --on: use this build and its model.")
+]
 
 
 def predict(

@@ -28,7 +28,9 @@ def profile(
     model: flags.Model = None,
     target: flags.Target = "emulator",
     inputs: Annotated[Path | None, typer.Option(help="An int8 .npy, one row an inference.")] = None,
-    outputs: Annotated[Path | None, typer.Option(help="Write the device's outputs to this .npy.")] = None,
+    outputs: Annotated[
+        Path | None, typer.Option(help="Write the device's outputs to this .npy.")
+    ] = None,
     toolchain: flags.ToolchainFlag = "zig",
     kernels: flags.KernelsFlag = "auto",
     weights: flags.WeightsFlag = "auto",
@@ -40,7 +42,9 @@ def profile(
     from tinyglu.model.storage import load_model
 
     options = Options(toolchain, kernels, weights)
-    result = asdict(profile_model(load_board(board), load_model(model), options, target, inputs, outputs))
+    result = asdict(
+        profile_model(load_board(board), load_model(model), options, target, inputs, outputs)
+    )
     show(result, as_json, _lines(result))
 
 
@@ -48,7 +52,9 @@ def _lines(result: dict[str, Any]) -> Iterator[str]:
     measured = result["measured_cycles"] is not None
     columns = _COLUMNS | ({"measured_cycles": "DWT cycles"} if measured else {})
     rows = [*result["layers"], result | {"name": "all", "kernel": ""}]
-    yield from table(list(columns.values()), ([row[key] for key in columns] for row in rows), left=2)
+    yield from table(
+        list(columns.values()), ([row[key] for key in columns] for row in rows), left=2
+    )
     waiting = result["estimated_flash_wait_cycles"] / result["estimated_cycles"]
     flash = f"QSPI at {result['flash_hz'] / 1e6:g} MHz" if result["flash_hz"] else "internal flash"
     yield (

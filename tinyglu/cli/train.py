@@ -29,8 +29,12 @@ def train(
     augment: flags.Augment = None,
     clip_norm: flags.ClipNorm = None,
     board: Annotated[str | None, typer.Option(help="Prune as little as fits this board.")] = None,
-    max_flash: Annotated[int | None, typer.Option(min=1, help="With --board: most bytes of weights.")] = None,
-    max_ms: Annotated[float | None, typer.Option(min=0, help="With --board: most estimated ms an inference.")] = None,
+    max_flash: Annotated[
+        int | None, typer.Option(min=1, help="With --board: most bytes of weights.")
+    ] = None,
+    max_ms: Annotated[
+        float | None, typer.Option(min=0, help="With --board: most estimated ms an inference.")
+    ] = None,
     as_json: flags.Json = False,
 ) -> None:
     """Fit, prune, quantize and export a model, and score it on held-out subjects.
@@ -52,8 +56,13 @@ def train(
     elif max_flash is not None or max_ms is not None:
         raise InputError("--max-flash and --max-ms need a --board to measure on.")
     with progress_bars() as progress:
-        summary = runs.train(data, out, make_recipe(preset, **settings), budget, progress)[1].summary
+        summary = runs.train(data, out, make_recipe(preset, **settings), budget, progress)[
+            1
+        ].summary
     lines = [*score_lines(summary), f"Saved to {out}."]
     if budget:
-        lines.insert(-1, f"The least pruning that fits {budget.board} is {summary['recipe']['sparsity']:.0%}.")
+        lines.insert(
+            -1,
+            f"The least pruning that fits {budget.board} is {summary['recipe']['sparsity']:.0%}.",
+        )
     show(summary | {"out": str(out), "sparsity": summary["recipe"]["sparsity"]}, as_json, lines)

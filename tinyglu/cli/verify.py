@@ -14,8 +14,12 @@ from tinyglu.cli.output import progress_bars, show
 def verify(
     build: flags.Build = None,
     target: flags.Target = "emulator",
-    data: Annotated[Path | None, typer.Option(help="A dataset or a recording. [default: simulated ones]")] = None,
-    elf: Annotated[Path | None, typer.Option(help="Emulate this ELF, such as PlatformIO's, instead.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(help="A dataset or a recording. [default: simulated ones]")
+    ] = None,
+    elf: Annotated[
+        Path | None, typer.Option(help="Emulate this ELF, such as PlatformIO's, instead.")
+    ] = None,
     as_json: flags.Json = False,
 ) -> None:
     """Compare a device with the Python reference, stage by stage."""
@@ -41,7 +45,8 @@ def verification_lines(report: dict[str, Any], target: str, tolerance_steps: int
     from tinyglu.device.verify import Mismatch
 
     source = f"{report['recordings']} recordings" if report["recordings"] else "random inputs"
-    yield f"Verified  on {target}: {report['mismatches']:,} mismatches in {report['values_checked']:,} values from {source}"
+    counts = f"{report['mismatches']:,} mismatches in {report['values_checked']:,} values"
+    yield f"Checked   on {target}: {counts} from {source}"
     if tolerance_steps:
         yield f"The network's output may differ by {tolerance_steps} int8 steps; all else must be exact."
     if report["first_mismatch"]:

@@ -22,7 +22,10 @@ def constant(kind: str, name: str, /, **fields: Any) -> list[str]:
     """The lines that declare a constant structure."""
     # A field's name stays on one line with its value.
     glued = literal(fields)[1:-1].replace(" = ", "\0=\0")
-    body = [f"    {line}".replace("\0", " ") for line in textwrap.wrap(glued, 88, break_on_hyphens=False)]
+    body = [
+        f"    {line}".replace("\0", " ")
+        for line in textwrap.wrap(glued, 88, break_on_hyphens=False)
+    ]
     return [f"static const {kind} {name} = {{", *body, "};"]
 
 

@@ -54,7 +54,9 @@ def plan_memory(graph: Graph, flow: Dataflow, steps: list[Step], fast_bytes: int
             tensors[residual].last = last_read[step.output]
         else:
             tensors[step.output] = Block(step.output.size, now, last_read[step.output])
-        scratch[step] = {n: Block(size, now, now, True) for n, size in step.code.scratch_bytes.items()}
+        scratch[step] = {
+            n: Block(size, now, now, True) for n, size in step.code.scratch_bytes.items()
+        }
         if step.code.staging_bytes:
             scratch[step]["x"] = Block(step.code.staging_bytes, now - 1, now, True)
 

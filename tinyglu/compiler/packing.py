@@ -53,7 +53,9 @@ def sparse_stream(conv: Conv, bias: Int64, block: int) -> tuple[bytes, int]:
     lists = [_listed(np.flatnonzero(channel.any(axis=1))) for channel in entries]
     counts = np.array([len(indices) for indices in lists])
     parts = []
-    for record, channel, indices in zip(channel_records(conv, bias, counts), entries, lists, strict=True):
+    for record, channel, indices in zip(
+        channel_records(conv, bias, counts), entries, lists, strict=True
+    ):
         fours = np.concatenate([indices, np.full(-len(indices) % 4, indices[-1])]).reshape(-1, 4)
         bases = np.concatenate([[0], fours[:-1, 3]])
         relative = (fours - bases[:, None]).astype(np.uint8).view(np.int8)

@@ -38,7 +38,7 @@ def dataflow(graph: Graph) -> Dataflow:
             needed.update(layer.inputs)
             live.append(layer)
     aliases: dict[Tensor, Tensor] = {}
-    layers = []
+    layers: list[Layer] = []
     for layer in reversed(live):
         source = aliases.get(layer.inputs[0], layer.inputs[0])
         if isinstance(layer, Reshape) and source.data is None and (layers or layer is not live[0]):
@@ -55,7 +55,10 @@ def sum_bounds(conv: Conv) -> tuple[Int64, Int64]:
     positive = np.maximum(flat, 0).sum(axis=1, dtype=np.int64)
     negative = np.minimum(flat, 0).sum(axis=1, dtype=np.int64)
     low, high = -128 - conv.inputs[0].zero_point, 127 - conv.inputs[0].zero_point
-    return conv.bias + positive * low + negative * high, conv.bias + positive * high + negative * low
+    return (
+        conv.bias + positive * low + negative * high,
+        conv.bias + positive * high + negative * low,
+    )
 
 
 def settle_constant_channels(conv: Conv) -> Conv:

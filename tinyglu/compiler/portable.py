@@ -54,7 +54,9 @@ def _conv(layer: Conv) -> Code:
     kernels = packing.padded(layer.weights.reshape(layer.out_channels, -1), 1, 4)
     weights = np.hstack([packing.channel_records(layer, layer.bias), kernels]).tobytes()
     kernel = "depthwise" if layer.depthwise else "conv"
-    return Code(f"portable {kernel}", [*shape, f"tg_{kernel}_s8(&conv, weights, in, out);"], weights)
+    return Code(
+        f"portable {kernel}", [*shape, f"tg_{kernel}_s8(&conv, weights, in, out);"], weights
+    )
 
 
 @portable_code.register
@@ -151,7 +153,9 @@ def _lookup(layer: Lookup) -> Code:
 @portable_code.register
 def _softmax(layer: Softmax) -> Code:
     depth = layer.inputs[0].shape[-1]
-    call = f"tg_softmax_s8({layer.output.size // depth}, {depth}, (const int32_t *)weights, in, out);"
+    call = (
+        f"tg_softmax_s8({layer.output.size // depth}, {depth}, (const int32_t *)weights, in, out);"
+    )
     return Code("softmax", [call], layer.exp_q31.astype("<i4").tobytes())
 
 
@@ -219,4 +223,6 @@ def _views(shape: Sequence[int], *strides: Sequence[int]) -> list[dict[str, Any]
         else:
             sizes.append(size)
             merged.append(steps)
-    return [{"rank": len(sizes), "size": sizes, "step": steps} for steps in zip(*merged, strict=True)]
+    return [
+        {"rank": len(sizes), "size": sizes, "step": steps} for steps in zip(*merged, strict=True)
+    ]

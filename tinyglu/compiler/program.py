@@ -57,7 +57,9 @@ def compile_graph(graph: Graph, target: Target) -> Program:
         lines, own_weights = _function(flow, plan, step, names)
         output, ram_bytes = _place(plan.tensors[step.output]), plan.bytes_in_use(index)
         functions.append(
-            Function(step, lines, output, len(weights), len(own_weights), ram_bytes, step in hot_steps)
+            Function(
+                step, lines, output, len(weights), len(own_weights), ram_bytes, step in hot_steps
+            )
         )
         weights += own_weights
     return Program(

@@ -38,7 +38,10 @@ def load_dataset(path: Path) -> Dataset:
         raise InputError(f"{path} {'is not a folder' if path.exists() else 'does not exist'}.")
     # Archives often unpack into a folder or two of their own.
     roots = [path]
-    while len(roots) < 4 and len(children := [child for child in roots[-1].iterdir() if child.is_dir()]) == 1:
+    while (
+        len(roots) < 4
+        and len(children := [child for child in roots[-1].iterdir() if child.is_dir()]) == 1
+    ):
         roots += children
     for root in roots:
         for recognises, load in _LAYOUTS:

@@ -37,7 +37,9 @@ class Entry:
     def source_key(self) -> str:
         """Changes when `read` might give something else."""
         status = self.path.stat()
-        return repr((self.path.resolve(), status.st_size, status.st_mtime_ns, self.rate_hz, self.column))
+        return repr(
+            (self.path.resolve(), status.st_size, status.st_mtime_ns, self.rate_hz, self.column)
+        )
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,10 @@ _PASSING = {408, 416, 429, 500, 502, 503, 504}
 def cached(url: str) -> Path:
     """Where a download is kept: under TINYGLU_CACHE, or the user's cache folder."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tinyglu"
-    return Path(os.environ.get("TINYGLU_CACHE") or home) / hashlib.sha256(url.encode()).hexdigest()[:24]
+    return (
+        Path(os.environ.get("TINYGLU_CACHE") or home)
+        / hashlib.sha256(url.encode()).hexdigest()[:24]
+    )
 
 
 def download(url: str, progress: Progress, sha256: str | None = None) -> Path:
@@ -49,7 +52,9 @@ def download(url: str, progress: Progress, sha256: str | None = None) -> Path:
             size = partial.stat().st_size
             failures, furthest = 1 if size > furthest else failures + 1, max(furthest, size)
             if failures >= ATTEMPTS or (status and status not in _PASSING):
-                raise TinygluError(f"{url} could not be downloaded: {error}. The same command resumes.") from error
+                raise TinygluError(
+                    f"{url} could not be downloaded: {error}. The same command resumes."
+                ) from error
             time.sleep(FIRST_PAUSE_S * 2 ** (failures - 1))
     partial.with_suffix(".version").unlink(missing_ok=True)
     with partial.open("rb") as file:
@@ -70,7 +75,9 @@ def _continue(url: str, partial: Path, progress: Progress) -> None:
         have = have if reply.status == 206 else 0
         total = have + int(reply.headers.get("Content-Length") or 0)
         with partial.open("ab" if have else "wb") as file:
-            version.write_text(reply.headers.get("ETag") or reply.headers.get("Last-Modified") or "")
+            version.write_text(
+                reply.headers.get("ETag") or reply.headers.get("Last-Modified") or ""
+            )
             while chunk := reply.read1(2**20):
                 have += file.write(chunk)
                 progress("Downloading", have, max(total, have))
@@ -89,7 +96,9 @@ def unpack(archive: Path, folder: Path, depth: int = 1) -> None:
             name = PurePosixPath(member.filename.replace("\\", "/"))
             escapes = name.is_absolute() or ".." in name.parts or ":" in member.filename
             if escapes or stat.S_ISLNK(member.external_attr >> 16):
-                raise InputError(f"The archive holds {member.filename!r}, which would leave its folder.")
+                raise InputError(
+                    f"The archive holds {member.filename!r}, which would leave its folder."
+                )
         try:
             content.extractall(folder)
         except Exception as error:  # damage shows as zipfile's errors, zlib's and others

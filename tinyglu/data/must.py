@@ -33,7 +33,9 @@ def load(folder: Path) -> Dataset:
 
 
 def _either_format(stem: Path) -> Path | None:
-    return next((p for p in (stem.with_suffix(".mat"), stem.with_suffix(".csv")) if p.exists()), None)
+    return next(
+        (p for p in (stem.with_suffix(".mat"), stem.with_suffix(".csv")) if p.exists()), None
+    )
 
 
 def _label(path: Path) -> tuple[float, dict[str, float]]:

@@ -59,8 +59,12 @@ def _physionet(url: str, out: Path, limit: int | None, progress: Progress) -> li
 
 
 SOURCES = {
-    "must": Source("https://data.mendeley.com/public-api/zip/37pm7jk7jn/download/3", must.CREDIT, _archive),
-    "hb-ppg": Source("https://figshare.com/ndownloader/articles/22256143/versions/5", hb_ppg.CREDIT, _archive),
+    "must": Source(
+        "https://data.mendeley.com/public-api/zip/37pm7jk7jn/download/3", must.CREDIT, _archive
+    ),
+    "hb-ppg": Source(
+        "https://figshare.com/ndownloader/articles/22256143/versions/5", hb_ppg.CREDIT, _archive
+    ),
     "ptt-ppg": Source(
         "https://physionet.org/files/pulse-transit-time-ppg/1.1.0",
         "Pulse Transit Time PPG: Mehrgardt et al., PhysioNet, doi:10.13026/jpan-6n92, ODbL 1.0",
@@ -75,7 +79,9 @@ SOURCES = {
 }
 
 
-def fetch_dataset(name: str, out: Path, url: str | None, limit: int | None, progress: Progress = quiet) -> list[str]:
+def fetch_dataset(
+    name: str, out: Path, url: str | None, limit: int | None, progress: Progress = quiet
+) -> list[str]:
     """Returns warnings. An earlier, unfinished fetch into `out` is resumed."""
     source = SOURCES[name]
     if limit and name != "vitaldb":

@@ -19,7 +19,9 @@ _SIGNAL_NAME = re.compile(r"ppg|pleth|signal")
 _SETTLING_S = 5
 
 
-def read_recording(path: Path, rate_hz: float | None = None, column: str | None = None) -> Recording:
+def read_recording(
+    path: Path, rate_hz: float | None = None, column: str | None = None
+) -> Recording:
     """`rate_hz` overrides the file's own time; `column` is a name, or a position from 1."""
     table = read_table(path)
     name = _named_column(path, table, column) if column else _only_signal(path, table)
@@ -68,7 +70,11 @@ def _named_column(path: Path, table: Table, wanted: str) -> str:
     names = list(table.columns)
     for matches in (
         [name for name in names if name == wanted],
-        [name for name in names if column_key(wanted) in (column_key(name), column_key(name.split("/")[-1]))],
+        [
+            name
+            for name in names
+            if column_key(wanted) in (column_key(name), column_key(name.split("/")[-1]))
+        ],
         names[int(wanted) - 1 : int(wanted)] if wanted.isdecimal() and len(wanted) < 5 else [],
     ):
         if len(matches) == 1:

@@ -39,7 +39,7 @@ class Recording:
         unit = (self.values - self.values.min()) / span
         if self.rate_hz != rate_hz:
             unit = _resample(unit, self.rate_hz, rate_hz)
-        return np.rint(unit * FULL_SCALE).astype(np.int32)
+        return np.asarray(np.rint(unit * FULL_SCALE), np.int32)
 
 
 def _resample(unit: Floats, from_hz: float, to_hz: int) -> Floats:

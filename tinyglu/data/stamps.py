@@ -16,7 +16,9 @@ _PREFIX = re.compile(
     r"\s*(?:\[(?P<a>[^\]]{5,40})\][\s:]*|(?P<b>[\d:.,]{8,20}) -?> ?"
     r"|(?P<c>\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d+)?) +(?=[\w-]))"
 )
-_PAIR = re.compile(r"\b([A-Za-z]\w{0,30}) ?[=:\[] ?([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w:.])", re.ASCII)
+_PAIR = re.compile(
+    r"\b([A-Za-z]\w{0,30}) ?[=:\[] ?([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w:.])", re.ASCII
+)
 
 
 def parse_stamp(cell: str) -> float | None:
@@ -27,7 +29,9 @@ def parse_stamp(cell: str) -> float | None:
     hours = int(found["h"] or 0)
     if found["half"]:
         hours = hours % 12 + 12 * (found["half"].lower() == "pm")
-    seconds = 3600 * hours + 60 * int(found["m"]) + int(found["s"]) + float(f"0.{found['fraction'] or 0}")
+    seconds = (
+        3600 * hours + 60 * int(found["m"]) + int(found["s"]) + float(f"0.{found['fraction'] or 0}")
+    )
     if found["zone"]:
         seconds -= 3600 * int(found["zone"]) + 60 * int(found["zone"][0] + found["zone_m"])
     if found["date"] and found["date"][:4].isdecimal():
@@ -41,7 +45,9 @@ def parse_stamp(cell: str) -> float | None:
 
 def split_prefix(line: str) -> tuple[str | None, str]:
     """The time that a logger put before the line, if it did, and the rest."""
-    if (found := _PREFIX.match(line)) and parse_stamp(stamp := found["a"] or found["b"] or found["c"]) is not None:
+    if (found := _PREFIX.match(line)) and parse_stamp(
+        stamp := found["a"] or found["b"] or found["c"]
+    ) is not None:
         return stamp, line[found.end() :]
     return None, line
 

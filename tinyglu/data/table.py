@@ -30,7 +30,9 @@ def read_table(path: Path) -> Table:
     check_size(path, MAX_FILE_BYTES)
     table = _READERS.get(path.suffix.lower(), read_text_table)(path)
     if not any(map(len, table.columns.values())):
-        raise InputError(f"{path} holds no column of numbers. Recordings are text, .xlsx, .mat, .npy, WFDB or .vital.")
+        raise InputError(
+            f"{path} holds no column of numbers. Recordings are text, .xlsx, .mat, .npy, WFDB or .vital."
+        )
     return table
 
 
@@ -77,7 +79,9 @@ def _vectors(name: str, value: Any) -> Iterator[tuple[str, Floats]]:
         return
     array = np.squeeze(np.asarray(value))
     if fields := array.dtype.names:
-        yield from _vectors(name, {key: array[key].item() if array.size == 1 else array[key] for key in fields})
+        yield from _vectors(
+            name, {key: array[key].item() if array.size == 1 else array[key] for key in fields}
+        )
     elif array.dtype.kind in "iuf" and array.ndim <= 1:
         yield name or "1", array.astype(np.float64).ravel()
     elif array.dtype.kind in "iuf" and array.ndim == 2 and min(array.shape) <= 500:
@@ -90,7 +94,9 @@ def _read_wfdb(path: Path) -> Table:
         import wfdb
     with _damage(path, "WFDB"):
         record = wfdb.rdrecord(str(path.absolute().with_suffix("")))
-        columns = {name or str(i + 1): record.p_signal[:, i] for i, name in enumerate(record.sig_name)}
+        columns = {
+            name or str(i + 1): record.p_signal[:, i] for i, name in enumerate(record.sig_name)
+        }
         return Table(columns, rates_hz=dict.fromkeys(columns, float(record.fs)))
 
 
@@ -104,9 +110,18 @@ def read_vital(path: Path, only: str | None = None) -> Table:
     with _damage(path, ".vital"):
         _check_gzip(path)
         file = vitaldb.VitalFile(str(path.absolute()))
-        waves = {n: t for n, t in file.trks.items() if t.type == _VITAL_WAVE and t.recs and only in (None, n)}
-        if any((file.dtend - file.dtstart) * track.srate > MAX_FILE_BYTES / 8 for track in waves.values()):
-            raise InputError(f"{path} spans {(file.dtend - file.dtstart) / 3600:.0f} hours, which is too long.")
+        waves = {
+            n: t
+            for n, t in file.trks.items()
+            if t.type == _VITAL_WAVE and t.recs and only in (None, n)
+        }
+        if any(
+            (file.dtend - file.dtstart) * track.srate > MAX_FILE_BYTES / 8
+            for track in waves.values()
+        ):
+            raise InputError(
+                f"{path} spans {(file.dtend - file.dtstart) / 3600:.0f} hours, which is too long."
+            )
         columns = {name: _vital_wave(track, file.dtstart) for name, track in waves.items()}
         return Table(columns, rates_hz={name: float(track.srate) for name, track in waves.items()})
 

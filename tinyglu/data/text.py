@@ -114,7 +114,9 @@ def _sheet_rows(path: Path) -> list[Row]:
     try:
         with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
             for sheet in book.worksheets:
-                texts = (["" if cell is None else str(cell) for cell in row] for row in sheet.values)
+                texts = (
+                    ["" if cell is None else str(cell) for cell in row] for row in sheet.values
+                )
                 rows = (Row(number, _trimmed(cells)) for number, cells in enumerate(texts, 1))
                 sheets.append([row for row in rows if row.cells])
     except Exception as error:  # a damaged workbook can fail anywhere in the library

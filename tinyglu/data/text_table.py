@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -61,7 +61,11 @@ def read_text_table(path: Path) -> Table:
             values = text.split(rest, separator)
         return [stamp or "", *values] if is_logged and values else values
 
-    lines = (Row(number, found) for number, line in text.numbered_lines(content) if (found := cells(line)))
+    lines = (
+        Row(number, found)
+        for number, line in text.numbered_lines(content)
+        if (found := cells(line))
+    )
     names = [*[_LOGGED] * is_logged, *keys] if keys else None
     return _table(path, lines, [Row(0, cells(line)) for line in sample], names, is_logged)
 
@@ -77,20 +81,32 @@ def _line_above_numbers(content: str) -> str:
 
 def _kinds(cells: list[str]) -> Kinds:
     return tuple(
-        "number" if parse_number(cell) is not None else "text" if parse_stamp(cell) is None else "stamp"
+        "number"
+        if parse_number(cell) is not None
+        else "text"
+        if parse_stamp(cell) is None
+        else "stamp"
         for cell in cells[: _MAX_COLUMNS + 1]
     )
 
 
-def _table(path: Path, rows: Iterable[Row], sample: list[Row], names: list[str] | None, is_logged: bool) -> Table:
+def _table(
+    path: Path, rows: Iterable[Row], sample: list[Row], names: list[str] | None, is_logged: bool
+) -> Table:
     shapes = Counter(kinds for row in sample if "number" in (kinds := _kinds(row.cells)))
     if not shapes:
         return Table({})
     # An optional last cell, such as a remark, does not make a row another kind.
     kinds = max(shapes, key=lambda shape: (shapes[shape], shape.count("number")))
     if len(kinds) > _MAX_COLUMNS:
-        raise InputError(f"{path} has over {_MAX_COLUMNS} columns; a recording runs down a column, not along a row.")
-    parsers = {i: parse_number if kind == "number" else parse_stamp for i, kind in enumerate(kinds) if kind != "text"}
+        raise InputError(
+            f"{path} has over {_MAX_COLUMNS} columns; a recording runs down a column, not along a row."
+        )
+    parsers = {
+        i: parse_number if kind == "number" else parse_stamp
+        for i, kind in enumerate(kinds)
+        if kind != "text"
+    }
     columns = {position: array("d") for position in parsers}
     commas: Counter[tuple[int, bool]] = Counter()
     above: list[Row] = []
@@ -129,10 +145,17 @@ def _table(path: Path, rows: Iterable[Row], sample: list[Row], names: list[str] 
     if wordy := [name for name, kind in zip(names, kinds, strict=True) if kind == "text"]:
         notes.append(f"ignored column {', '.join(wordy)[:80]}, which does not hold plain numbers")
     stamps = tuple(names[position] for position, kind in enumerate(kinds) if kind == "stamp")
-    return Table({names[i]: np.array(column) for i, column in columns.items()}, tuple(notes), stamps, is_logged)
+    return Table(
+        {names[i]: np.array(column) for i, column in columns.items()},
+        tuple(notes),
+        stamps,
+        is_logged,
+    )
 
 
-def _values(cells: list[str], parsers: dict[int, Callable[[str], float | None]], width: int) -> list[float] | None:
+def _values(
+    cells: list[str], parsers: Mapping[int, Callable[[str], float | None]], width: int
+) -> list[float] | None:
     """The row's values, with NaN for those left out; None if it is not a row of samples."""
     if any(parse_number(cell) is not None for cell in cells[width:]):
         return None
@@ -145,7 +168,7 @@ def _values(cells: list[str], parsers: dict[int, Callable[[str], float | None]],
     return values
 
 
-def _header(above: list[Row], parsers: dict[int, Callable[[str], float | None]]) -> Row | None:
+def _header(above: list[Row], parsers: Mapping[int, Callable[[str], float | None]]) -> Row | None:
     """Of the last lines above the samples, the first that could name every column."""
     found = None
     for row in reversed(above[-3:]):
@@ -153,7 +176,9 @@ def _header(above: list[Row], parsers: dict[int, Callable[[str], float | None]])
         is_named = [parse_number(cell) is None and cell.lower() not in _MISSING for cell in cells]
         if len(cells) == len(parsers) and is_named[-1] and len(row.cells) <= max(parsers) + 4:
             # Only a row of units, which is in brackets or very short, has a header above it.
-            if found and not all(len(cell.strip("[]()")) <= 2 or cell[:1] in "[(" for cell in found.cells):
+            if found and not all(
+                len(cell.strip("[]()")) <= 2 or cell[:1] in "[(" for cell in found.cells
+            ):
                 break
             found = row
     return found
@@ -163,7 +188,10 @@ def _names(path: Path, header: Row | None, kinds: Kinds, is_logged: bool) -> lis
     names = [str(position + 1 - is_logged) for position in range(len(kinds))]
     # A line with more words than there are columns is a title or a message.
     if header and (len(header.cells) <= len(kinds) or len(kinds) > 1 + is_logged):
-        names = [name or number for name, number in zip([*header.cells, *[""] * len(kinds)], names, strict=False)]
+        names = [
+            name or number
+            for name, number in zip([*header.cells, *[""] * len(kinds)], names, strict=False)
+        ]
     names[:is_logged] = [_LOGGED] * is_logged
     numeric = [name for name, kind in zip(names, kinds, strict=True) if kind != "text"]
     if len(set(numeric)) < len(numeric):

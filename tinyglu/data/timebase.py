@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.arrays import Floats, Int64
 from tinyglu.data.text import column_key
 from tinyglu.data.text_table import Table
 from tinyglu.errors import InputError
@@ -34,7 +34,9 @@ class Timebase:
 
 def checked_rate(rate_hz: float, source: str) -> float:
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise InputError(f"A rate of {rate_hz:g} Hz for {source} is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz.")
+        raise InputError(
+            f"A rate of {rate_hz:g} Hz for {source} is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
+        )
     return rate_hz
 
 
@@ -45,7 +47,8 @@ def _steps(values: Floats) -> Floats:
 def _unwrapped(counter: Floats) -> Floats:
     """For a counter of a few bits, which starts again at 0."""
     period = 2.0 ** np.ceil(np.log2(max(np.nanmax(counter, initial=1), 1) + 1))
-    return counter + period * np.cumsum(np.diff(counter, prepend=counter[0]) < -period / 2)
+    laps: Floats = np.cumsum(np.diff(counter, prepend=counter[0]) < -period / 2, dtype=float)
+    return counter + period * laps
 
 
 def _counts(values: Floats) -> bool:
@@ -71,19 +74,33 @@ def _is_named_time(name: str) -> bool:
 
 def find_timebase(table: Table, signal: str, rate_hz: float | None, source: str) -> Timebase:
     length = len(table.columns[signal])
-    others = [n for n, x in table.columns.items() if n != signal and len(x) == length and is_bookkeeping(table, n)]
-    counters = [n for n in others if n not in table.stamps and _counts(table.columns[n]) and not _stated_unit(n)]
+    others = [
+        n
+        for n, x in table.columns.items()
+        if n != signal and len(x) == length and is_bookkeeping(table, n)
+    ]
+    counters = [
+        n
+        for n in others
+        if n not in table.stamps and _counts(table.columns[n]) and not _stated_unit(n)
+    ]
     if rate_hz is not None or signal in table.rates_hz:
         origin = "as given" if rate_hz is not None else "from the file"
         rate_hz = checked_rate(table.rates_hz[signal] if rate_hz is None else rate_hz, source)
         numbers = np.arange(length, dtype=np.float64)
         if counters and (_steps(counted := _unwrapped(table.columns[counters[0]])) >= 0).all():
-            numbers, origin = counted - np.nanmin(counted), f"{origin}, counting by column {counters[0]}"
+            numbers, origin = (
+                counted - np.nanmin(counted),
+                f"{origin}, counting by column {counters[0]}",
+            )
         return Timebase(numbers / rate_hz, rate_hz, f"rate: {rate_hz:g} Hz, {origin}")
     # The device's own clock is finer than that of a computer that logged its lines.
     clocks = sorted(
         (name for name in others if name not in counters),
-        key=lambda name: (table.is_logged and name in table.stamps, not (name in table.stamps or _is_named_time(name))),
+        key=lambda name: (
+            table.is_logged and name in table.stamps,
+            not (name in table.stamps or _is_named_time(name)),
+        ),
     )
     if clocks:
         return _from_clock(table, clocks[0], source)
@@ -104,7 +121,9 @@ def _from_clock(table: Table, name: str, source: str) -> Timebase:
     stamps, is_date = table.columns[name].copy(), name in table.stamps
     known = np.flatnonzero(np.isfinite(stamps))
     if is_date and len(known):  # times of day start again at midnight
-        stamps[known] += _DAY_S * np.cumsum(np.diff(stamps[known], prepend=stamps[known[0]]) < -_DAY_S / 2)
+        stamps[known] += _DAY_S * np.cumsum(
+            np.diff(stamps[known], prepend=stamps[known[0]]) < -_DAY_S / 2
+        )
     steps = np.diff(stamps[known])
     if len(steps) > 3 and not 0 <= steps[0] <= 100 * steps[1:].max():
         stamps[known[0]], known, steps = np.nan, known[1:], steps[1:]  # a first line that was cut
@@ -126,7 +145,9 @@ def _from_clock(table: Table, name: str, source: str) -> Timebase:
     for unit in ["s"] if is_date else _stated_unit(name) or _UNITS_S:
         rate_hz = float(f"{1 / (step * _UNITS_S[unit]):.7g}")
         if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-            note = f"rate: {rate_hz:.5g} Hz, from column {name}" + ("" if is_date else f" in {unit}")
+            note = f"rate: {rate_hz:.5g} Hz, from column {name}" + (
+                "" if is_date else f" in {unit}"
+            )
             return Timebase(stamps * _UNITS_S[unit], rate_hz, note)
     raise InputError(
         f"Column {name} of {source} advances by {step:g}, which gives no sampling rate from "
@@ -134,7 +155,7 @@ def _from_clock(table: Table, name: str, source: str) -> Timebase:
     )
 
 
-def _evened(stamps: Floats, known: np.ndarray[tuple[int], np.dtype[np.intp]]) -> Floats:
+def _evened(stamps: Floats, known: Int64) -> Floats:
     """For a coarse clock, or lines that arrive in bursts: a straight line through each stretch
     without a gap."""
     ticks = known[np.diff(stamps[known], prepend=-1) > 0]

@@ -28,11 +28,18 @@ _COLUMNS = ("file", "subject", "glucose_mg_dl", "rate_hz", "age", "sex", "height
 def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[str]:
     """The tables are read here, not through the library, which hides network faults."""
     cases = {row["caseid"]: row for row in _table(url, "cases", {"caseid", "subjectid"})}
-    with_wave = {row["caseid"] for row in _table(url, "trks", {"caseid", "tname"}) if row["tname"] == TRACK}
+    with_wave = {
+        row["caseid"] for row in _table(url, "trks", {"caseid", "tname"}) if row["tname"] == TRACK
+    }
     results: dict[str, dict[float, float]] = defaultdict(dict)
     for row in _table(url, "labs", {"caseid", "dt", "name", "result"}):
         time_s, value = parse_number(row["dt"]), parse_number(row["result"])
-        if row["name"] != "gluc" or time_s is None or value is None or not row["caseid"].isdecimal():
+        if (
+            row["name"] != "gluc"
+            or time_s is None
+            or value is None
+            or not row["caseid"].isdecimal()
+        ):
             continue
         if time_s >= HALF_SPAN_S and PLAUSIBLE_MG_DL[0] <= value <= PLAUSIBLE_MG_DL[1]:
             results[row["caseid"]][time_s] = value
@@ -46,7 +53,9 @@ def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[st
         crops = json.loads(marker.read_text())
         dropped += len(results[case]) - len(crops)
         # Some patients have several cases, so the subject is not the case.
-        person = {"subject": cases[case]["subjectid"]} | {key: cases[case].get(key, "") for key in _COLUMNS[4:]}
+        person = {"subject": cases[case]["subjectid"]} | {
+            key: cases[case].get(key, "") for key in _COLUMNS[4:]
+        }
         labels += [crop | person for crop in crops]
     progress("Cases", len(wanted), len(wanted))
     content = io.StringIO()
@@ -55,7 +64,9 @@ def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[st
     writer.writerows({key: str(cell).lstrip("=+-@") for key, cell in row.items()} for row in labels)
     write_atomically(out / CREDIT, f"{CREDIT_LINE}\n".encode())
     write_atomically(out / LABELS, content.getvalue().encode())
-    return [f"dropped {dropped} glucose result(s) without 8 minutes of PLETH on both sides"] * bool(dropped)
+    return [f"dropped {dropped} glucose result(s) without 8 minutes of PLETH on both sides"] * bool(
+        dropped
+    )
 
 
 def _table(url: str, name: str, columns: set[str]) -> list[dict[str, str]]:
@@ -65,18 +76,24 @@ def _table(url: str, name: str, columns: set[str]) -> list[dict[str, str]]:
     reader = csv.DictReader(io.StringIO(raw.decode("utf-8-sig", "replace")), restval="")
     if not columns <= set(reader.fieldnames or ()):
         path.unlink()
-        raise TinygluError(f"{url}/{name} is not the expected table, with {', '.join(sorted(columns))}.")
+        raise TinygluError(
+            f"{url}/{name} is not the expected table, with {', '.join(sorted(columns))}."
+        )
     return list(reader)
 
 
-def _crop_case(url: str, case: str, results: dict[float, float], out: Path) -> list[dict[str, object]]:
+def _crop_case(
+    url: str, case: str, results: dict[float, float], out: Path
+) -> list[dict[str, object]]:
     path = download(f"{url}/{case}.vital", quiet)
     try:
         table = read_vital(path, TRACK)
     except InputError as error:
         if isinstance(error.__cause__, ImportError):
             raise
-        raise TinygluError(f"Case {case} arrived damaged; run the command again. {error}") from error
+        raise TinygluError(
+            f"Case {case} arrived damaged; run the command again. {error}"
+        ) from error
     finally:
         path.unlink()  # all cases together would take hundreds of gigabytes
     crops: list[dict[str, object]] = []

@@ -59,8 +59,16 @@ class Identity:
         fault = f"a fault at {self.fault_address:#010x} (CFSR {self.fault_cause:#x})"
         causes = {1: "its watchdog", 2: fault}
         return [
-            *([f"the device was last reset by {causes[self.reset]}"] if self.reset in causes else []),
-            *(["its crystal did not start, so timing may be 1 % off"] if self.crystal_failed else []),
+            *(
+                [f"the device was last reset by {causes[self.reset]}"]
+                if self.reset in causes
+                else []
+            ),
+            *(
+                ["its crystal did not start, so timing may be 1 % off"]
+                if self.crystal_failed
+                else []
+            ),
         ]
 
 
@@ -199,7 +207,9 @@ class Client:
 
         def job() -> tuple[bytes, Int64, Int64]:
             for offset in range(0, len(features), SECTOR_BYTES):
-                self.link.request(Command.LOAD, offset, data=features[offset : offset + SECTOR_BYTES])
+                self.link.request(
+                    Command.LOAD, offset, data=features[offset : offset + SECTOR_BYTES]
+                )
             self.link.request(Command.RUN, patience_s=_SLOW_S)
             return self._read(Stage.OUTPUT, output_bytes), *self._trace(steps)
 
@@ -217,7 +227,9 @@ class Client:
         reply = self.link.request(Command.POLL, first_sample)
         phase, sensor, begun, start, finished, status, first = _words(reply, 7)
         result, notice = _result(reply[28:])
-        values = np.frombuffer(reply[28 + _RESULT.size :], "<i4").reshape(-1, self.identity.channels)
+        values = np.frombuffer(reply[28 + _RESULT.size :], "<i4").reshape(
+            -1, self.identity.channels
+        )
         return Live(phase, sensor, begun, start, finished, status, first, result, notice, values)
 
     def _step(self, more: bool, tracing: Tracing | None) -> tuple[Progress, bytes]:

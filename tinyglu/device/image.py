@@ -26,7 +26,9 @@ class Image:
 
 def make_image(model: Model, model_hash: bytes, weights: bytes) -> Image:
     calibration = model.calibration
-    header = _INNER.pack(model_hash, calibration.gain_q16, calibration.offset_q16, model.notice.encode())
+    header = _INNER.pack(
+        model_hash, calibration.gain_q16, calibration.offset_q16, model.notice.encode()
+    )
     crc = zlib.crc32(header + weights)
     outer = _OUTER.pack(MAGIC, VERSION, HEADER_BYTES + len(weights), crc)
     return Image(outer + header + weights, crc, model_hash)
@@ -37,7 +39,9 @@ def read_image(content: bytes, source: str) -> Image:
         raise InputError(f"{source} is not a tinyglu flash image.")
     _, version, length, crc = _OUTER.unpack_from(content)
     if version > VERSION:
-        raise InputError(f"{source} has image version {version}, newer than {VERSION}; upgrade tinyglu.")
+        raise InputError(
+            f"{source} has image version {version}, newer than {VERSION}; upgrade tinyglu."
+        )
     if length != len(content) or zlib.crc32(content[_OUTER.size :]) != crc:
         raise InputError(f"{source} holds weights that fail their CRC; build again.")
     return Image(content, crc, _INNER.unpack_from(content, _OUTER.size)[0])

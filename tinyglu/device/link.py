@@ -5,6 +5,7 @@ import struct
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
 
 import serial
 
@@ -22,7 +23,9 @@ class SilentError(DeviceError):
 
 
 class Link:
-    def __init__(self, port: serial.SerialBase, retry_s: float = 0.5, patience_s: float = 30) -> None:
+    def __init__(
+        self, port: serial.SerialBase, retry_s: float = 0.5, patience_s: float = 30
+    ) -> None:
         self.port, self.retry_s, self.patience_s = port, retry_s, patience_s
         self.retries = 0
         self._decoder = frames.Decoder()
@@ -70,7 +73,7 @@ def read_available(port: serial.SerialBase) -> bytes:
     if not (first := port.read(1)):
         return b""
     if not hasattr(port, "_socket"):
-        return first + port.read(port.in_waiting)
+        return first + port.read(cast(serial.Serial, port).in_waiting)
     port.timeout = 0  # pyserial's sockets cannot tell how much is waiting
     try:
         return first + port.read(65536)
@@ -81,9 +84,13 @@ def read_available(port: serial.SerialBase) -> bytes:
 @contextmanager
 def open_port(url: str, baud: int = BAUD) -> Iterator[serial.SerialBase]:
     try:
-        port = serial.serial_for_url(url, baud, timeout=_READ_WAIT_S, write_timeout=10, exclusive=True)
+        port = serial.serial_for_url(
+            url, baud, timeout=_READ_WAIT_S, write_timeout=10, exclusive=True
+        )
     except (serial.SerialException, ValueError, OSError) as error:
-        raise DeviceError(f"{url} cannot be opened: {error}. `tinyglu doctor` lists the ports.") from error
+        raise DeviceError(
+            f"{url} cannot be opened: {error}. `tinyglu doctor` lists the ports."
+        ) from error
     try:
         yield port
     finally:

@@ -78,7 +78,9 @@ _PROBLEMS: dict[int, str] = {
 
 
 def explain(status: int) -> str:
-    return _PROBLEMS.get(status, f"The device reports status {status}, which is new to this tinyglu.")
+    return _PROBLEMS.get(
+        status, f"The device reports status {status}, which is new to this tinyglu."
+    )
 
 
 class RefusedError(DeviceError):

@@ -105,7 +105,9 @@ class Verifier:
         assert isinstance(self.model.estimator, Network)
         graph, report = self.model.estimator.graph, Report()
         for number, row in enumerate(inputs):
-            output, checksums, _ = self.client.run(row.tobytes(), len(self.steps), graph.output.size)
+            output, checksums, _ = self.client.run(
+                row.tobytes(), len(self.steps), graph.output.size
+            )
             where = f"input {number}"
             actual = np.frombuffer(output, np.int8)
             for check in (
@@ -129,7 +131,9 @@ class Verifier:
 
     def _segment_checks(self, expected: Estimated | None, actual: object) -> Iterator[Check]:
         if expected is None or not isinstance(actual, DeviceSegment):
-            yield Check("quality", "the number of segments", expected is not None, actual is not None)
+            yield Check(
+                "quality", "the number of segments", expected is not None, actual is not None
+            )
             return
         segment = expected.segment
         where = f"the segment from sample {segment.start}"
@@ -144,7 +148,9 @@ class Verifier:
             place = f"{where}, window {index}"
             yield Check("windows", place, features, np.frombuffer(row.features, features.dtype))
             yield Check("layer", place, checksums[index], row.checksums, tuple(self.steps))
-            yield Check("estimate", place, expected.tenths[index], row.tenths, (), self._tolerance_tenths)
+            yield Check(
+                "estimate", place, expected.tenths[index], row.tenths, (), self._tolerance_tenths
+            )
 
     def _checksums(self, features: Features) -> Int64:
         """By row and step."""

@@ -60,7 +60,9 @@ def beat_settings(rate_hz: int) -> BeatSettings:
 def find_beats(settings: BeatSettings, filtered: Int32) -> Int64:
     """Indices of the systolic peaks in an upright segment, filtered with zero phase."""
     s = settings
-    at, strength = _candidates(filtered, s.slope_span, s.min_distance, _floor(filtered, s.floor_sd_q8))
+    at, strength = _candidates(
+        filtered, s.slope_span, s.min_distance, _floor(filtered, s.floor_sd_q8)
+    )
     local = _local_strength(at, strength, s.context_span, len(filtered))
     alive = 256 * strength >= s.weak_q8 * local
     sure = 256 * strength >= s.sure_q8 * local
@@ -79,7 +81,9 @@ def _floor(filtered: Int32, share_q8: int) -> int:
 
 
 @njit(cache=True)
-def _candidates(filtered: Int32, slope_span: int, min_distance: int, floor: int) -> tuple[Int64, Int64]:
+def _candidates(
+    filtered: Int32, slope_span: int, min_distance: int, floor: int
+) -> tuple[Int64, Int64]:
     at = np.empty(len(filtered) // min_distance + 1, np.int64)
     strength = np.empty_like(at)
     count = foot = rise = 0

@@ -38,7 +38,9 @@ def design_band_pass(rate_hz: int, band_hz: tuple[float, float], order: int) -> 
     for count in range(1, order + 1):
         sos[count - 1, :3] /= np.abs(response(sos[:count])).max()
     rounded = np.rint(sos * 2**COEFF_BITS)
-    sections = tuple((int(b0), int(b1), int(b2), int(a1), int(a2)) for b0, b1, b2, _, a1, a2 in rounded)
+    sections = tuple(
+        (int(b0), int(b1), int(b2), int(a1), int(a2)) for b0, b1, b2, _, a1, a2 in rounded
+    )
     check_sections(sections)
     error = np.abs(response(rounded / 2**COEFF_BITS) - response(designed)).max()
     if error > _MAX_RESPONSE_ERROR:

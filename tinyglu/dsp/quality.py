@@ -39,7 +39,7 @@ def is_flat(samples: Int32, filtered: Int32, block: int) -> bool:
         span = np.ptp(samples[start : start + block])
         in_band = np.ptp(filtered[start : start + block]) >> FRACTION_BITS
         blocks += 1
-        flat += span <= _FLAT_COUNTS or _DRIFT_RATIO * in_band < span
+        flat += 1 if span <= _FLAT_COUNTS or _DRIFT_RATIO * in_band < span else 0
     return 2 * flat > blocks
 
 

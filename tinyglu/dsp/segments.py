@@ -43,7 +43,9 @@ def segments(settings: SignalSettings, samples: Int32) -> Iterator[Segment]:
     """Analyse a recording, of one or more channels, as the device does, in linear time."""
     if not len(samples):
         return
-    samples = np.clip(samples, -SAMPLE_LIMIT, SAMPLE_LIMIT).astype(np.int32).reshape(len(samples), -1)
+    samples = (
+        np.clip(samples, -SAMPLE_LIMIT, SAMPLE_LIMIT).astype(np.int32).reshape(len(samples), -1)
+    )
     first_channel = np.ascontiguousarray(samples[:, 0])
     filtered = forward(settings.sections, first_channel)
     start = votes = unowned = unwindowed = 0

@@ -60,14 +60,17 @@ def check_settings(s: SignalSettings) -> None:
     beats, window = s.beats, s.windows.samples
     hop = s.segment_samples - s.overlap_samples
     rules = {
-        "the rate must divide 1000 Hz, from 25 to 125": 25 <= s.rate_hz <= 125 and 1000 % s.rate_hz == 0,
+        "the rate must divide 1000 Hz, from 25 to 125": 25 <= s.rate_hz <= 125
+        and 1000 % s.rate_hz == 0,
         "the filter needs 1 to 8 sections": 1 <= len(s.sections) <= 8,
         "beat parameters must be 0 to 4096": all(0 <= value <= 4096 for value in astuple(beats)),
         "beat spans are too short": beats.min_distance >= 4 and beats.context_span >= 8,
         "the crest span must be within the distance": 0 < beats.crest_span <= beats.min_distance,
         "segments must overlap and advance": 0 < s.lookahead_samples < s.overlap_samples <= hop,
         "a segment must be at most 8192 samples": 0 <= s.min_samples <= s.segment_samples <= 8192,
-        "windows must fit the overlap": beats.min_distance <= window <= min(1024, s.overlap_samples),
+        "windows must fit the overlap": beats.min_distance
+        <= window
+        <= min(1024, s.overlap_samples),
         "the template must be 8 to 1024 samples": 8 <= s.template_samples <= 1024,
         "the cosine must be 0 to 1": 0 <= s.min_cosine_squared_q12 <= 4096,
         "a segment needs 1 to 100 beats": 1 <= s.min_beats <= 100,

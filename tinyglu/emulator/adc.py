@@ -33,10 +33,15 @@ class Adc(Peripheral):
 
     def write_CR(self, value: int) -> None:
         before = self.values["CR"]
-        require(not (bits(value, 28) and bits(before, 29)), "ADC1's regulator needs DEEPPWD cleared first")
+        require(
+            not (bits(value, 28) and bits(before, 29)),
+            "ADC1's regulator needs DEEPPWD cleared first",
+        )
         if value & (1 << 31 | 1):
             require(bits(before, 28), "ADC1 was used before its regulator was on")
-            require(bits(self._rcc.values["D3CCIPR"], 16, 2) == 2, "ADC1 has no running kernel clock")
+            require(
+                bits(self._rcc.values["D3CCIPR"], 16, 2) == 2, "ADC1 has no running kernel clock"
+            )
             require(bits(self.values["CCR"], 18, 4) >= 6, "ADC1's clock is too fast without BOOST")
         if bits(value, 31):
             require(not bits(before, 0), "ADC1 was calibrated while it is enabled")
@@ -48,7 +53,9 @@ class Adc(Peripheral):
             require(bits(before, 0), "ADC1 was started before it was enabled")
             channel = bits(self.values["SQR1"], 6, 5)
             require(channel == self._channel, f"the sensor is not on ADC1's channel {channel}")
-            require(bits(self.values["PCSEL"], channel), f"ADC1's channel {channel} is not preselected")
+            require(
+                bits(self.values["PCSEL"], channel), f"ADC1's channel {channel} is not preselected"
+            )
         self.values["CR"] = value & ~(1 << 31)
 
     def tick(self) -> None:

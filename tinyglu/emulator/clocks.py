@@ -8,7 +8,12 @@ from tinyglu.emulator.wiring import Wiring
 HSI_HZ = 64_000_000
 _MAX_CPU_MHZ = {0: 480, 1: 400, 2: 300, 3: 200}
 # By voltage scale, the highest AXI clock in MHz for 0, 1, 2... wait states.
-_WAIT_STATE_MHZ = {0: (70, 140, 210, 225, 240), 1: (70, 140, 210, 225), 2: (55, 110, 165, 225), 3: (45, 90, 135, 180, 225)}
+_WAIT_STATE_MHZ = {
+    0: (70, 140, 210, 225, 240),
+    1: (70, 140, 210, 225),
+    2: (55, 110, 165, 225),
+    3: (45, 90, 135, 180, 225),
+}
 
 
 class Rcc(Peripheral):
@@ -59,11 +64,15 @@ class Rcc(Peripheral):
         wiring = self._wiring
         crystal = bits(value, 16) and wiring.crystal_hz > 0 and bits(value, 18) == wiring.bypass
         if not bits(value, 24):
-            require(bits(self.values["CFGR"], 3, 3) != 3, "PLL1 was stopped while it clocks the CPU")
+            require(
+                bits(self.values["CFGR"], 3, 3) != 3, "PLL1 was stopped while it clocks the CPU"
+            )
             self._pll_hz = 0
         elif not self._pll_hz:
             self._pll_hz = self._lock(bool(crystal))
-        self.values["CR"] = value & ~(1 << 17 | 1 << 25) | bool(crystal) << 17 | bool(self._pll_hz) << 25
+        self.values["CR"] = (
+            value & ~(1 << 17 | 1 << 25) | bool(crystal) << 17 | bool(self._pll_hz) << 25
+        )
 
     def _lock(self, crystal: bool) -> int:
         select, config, dividers = (self.values[n] for n in ("PLLCKSELR", "PLLCFGR", "PLL1DIVR"))
@@ -71,11 +80,18 @@ class Rcc(Peripheral):
         require(source_hz and bits(select, 4, 6), "PLL1 was started without a running source")
         reference_hz = source_hz / bits(select, 4, 6)
         low_hz = 1e6 * 2 ** bits(config, 2, 2)
-        require(low_hz <= reference_hz <= 2 * low_hz, f"PLL1RGE does not cover {reference_hz:.0f} Hz")
+        require(
+            low_hz <= reference_hz <= 2 * low_hz, f"PLL1RGE does not cover {reference_hz:.0f} Hz"
+        )
         vco_hz = reference_hz * (bits(dividers, 0, 9) + 1)
-        require(not bits(config, 1) and 192e6 <= vco_hz <= 960e6, f"the VCO cannot run at {vco_hz:.0f} Hz")
+        require(
+            not bits(config, 1) and 192e6 <= vco_hz <= 960e6,
+            f"the VCO cannot run at {vco_hz:.0f} Hz",
+        )
         divider = bits(dividers, 9, 7) + 1
-        require(bits(config, 16) and divider % 2 == 0, "PLL1's P output is off or its divider is odd")
+        require(
+            bits(config, 16) and divider % 2 == 0, "PLL1's P output is off or its divider is odd"
+        )
         return round(vco_hz / divider)
 
     def write_CFGR(self, value: int) -> None:
@@ -99,10 +115,14 @@ class Rcc(Peripheral):
         require(ahb_mhz <= limit_mhz / 2, f"the AHB cannot run at {ahb_mhz:.0f} MHz")
         for register, position in (("D1CFGR", 4), ("D2CFGR", 4), ("D2CFGR", 8), ("D3CFGR", 4)):
             apb_mhz = ahb_mhz / _divider(bits(self.values[register], position, 3), 4)
-            require(cpu_mhz <= 64 or apb_mhz <= limit_mhz / 4, f"an APB cannot run at {apb_mhz:.0f} MHz")
+            require(
+                cpu_mhz <= 64 or apb_mhz <= limit_mhz / 4, f"an APB cannot run at {apb_mhz:.0f} MHz"
+            )
         needed = sum(ahb_mhz > step for step in _WAIT_STATE_MHZ[scale])
         waits = bits(self.flash.values["ACR"], 0, 4)
-        require(waits >= needed, f"flash needs {needed} wait states at {ahb_mhz:.0f} MHz, not {waits}")
+        require(
+            waits >= needed, f"flash needs {needed} wait states at {ahb_mhz:.0f} MHz, not {waits}"
+        )
 
 
 def _divider(code: int, first: int) -> int:

@@ -56,7 +56,9 @@ def _native_hooks() -> tuple[Any, Any]:
     t, table = numba.types, numba.types.CPointer(numba.types.int64)
     return (
         numba.cfunc(t.void(t.voidptr, t.int64, t.uint32, table), cache=True)(_count_block),
-        numba.cfunc(t.void(t.voidptr, t.int32, t.int64, t.int32, t.int64, table), cache=True)(_count_read),
+        numba.cfunc(t.void(t.voidptr, t.int32, t.int64, t.int32, t.int64, table), cache=True)(
+            _count_read
+        ),
     )
 
 
@@ -74,7 +76,10 @@ class Counter:
         machine.on_boot, machine.on_mark = self._attach, self._mark
 
     def _attach(self, cpu: Uc) -> None:
-        spans = ((uc.UC_HOOK_BLOCK, 1, 0), (uc.UC_HOOK_MEM_READ, self._weights[0], self._weights[-1]))
+        spans = (
+            (uc.UC_HOOK_BLOCK, 1, 0),
+            (uc.UC_HOOK_MEM_READ, self._weights[0], self._weights[-1]),
+        )
         for hook, (kind, first, last) in zip(_native_hooks(), spans, strict=True):
             # The binding would wrap a callback in Python, so this goes to the C library itself.
             status = uclib.uc_hook_add(
@@ -92,7 +97,9 @@ class Counter:
         blocks: dict[bytes, int] = {}
         mispredictions = 0
         slots = np.flatnonzero(self._used[:, _RUNS])
-        for slot, (runs, size, falls) in zip(slots.tolist(), self._used[slots].tolist(), strict=True):
+        for slot, (runs, size, falls) in zip(
+            slots.tolist(), self._used[slots].tolist(), strict=True
+        ):
             base, at = (ITCM, 2 * slot) if slot < _ITCM_SLOTS else (FLASH, 2 * (slot - _ITCM_SLOTS))
             code = self._machine.memories[base][at : at + size]
             blocks[code] = blocks.get(code, 0) + runs

@@ -39,5 +39,9 @@ class Gpio:
             function = bits(values["AFRH"] << 32 | values["AFRL"], 4 * pin.number, 4)
             routed = bits(values["MODER"], 2 * pin.number, 2) == 2 and function == pin.function
             require(routed, f"{pin} is not set to alternate function {pin.function} for {user}")
-            require(bits(values["OSPEEDR"], 2 * pin.number, 2) >= speed, f"{pin} is too slow for {user}")
-            require(bits(values["OTYPER"], pin.number) == open_drain, f"{pin} has the wrong output type")
+            require(
+                bits(values["OSPEEDR"], 2 * pin.number, 2) >= speed, f"{pin} is too slow for {user}"
+            )
+            require(
+                bits(values["OTYPER"], pin.number) == open_drain, f"{pin} has the wrong output type"
+            )

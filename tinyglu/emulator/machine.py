@@ -51,7 +51,9 @@ class Machine:
         self.memories = {base: mmap.mmap(-1, size) for base, size in _MEMORY_BYTES.items()}
         for base, memory in self.memories.items():
             # Real RAM does not start out as zeros.
-            memory[:] = flash.ljust(FLASH_BYTES, b"\xff") if base == FLASH else b"\xa7" * len(memory)
+            memory[:] = (
+                flash.ljust(FLASH_BYTES, b"\xff") if base == FLASH else b"\xa7" * len(memory)
+            )
         self._is_stopping = False
         self._raised: Exception | None = None
         self._reset(by_watchdog=False)
@@ -170,8 +172,12 @@ class Machine:
         self._handler_cpu = self._handler_cpu or self._new_cpu()
         stack = self.cpu.reg_read(arm.UC_ARM_REG_SP) - _FRAME_BYTES & ~7
         require(stack >= DTCM, "the stack overflowed")
-        struct.pack_into("<I", self.memories[DTCM], stack - DTCM + 24, self.cpu.reg_read(arm.UC_ARM_REG_PC))
-        (entry,) = struct.unpack("<I", self.cpu.mem_read(self.system.values["VTOR"] + 4 * number, 4))
+        struct.pack_into(
+            "<I", self.memories[DTCM], stack - DTCM + 24, self.cpu.reg_read(arm.UC_ARM_REG_PC)
+        )
+        (entry,) = struct.unpack(
+            "<I", self.cpu.mem_read(self.system.values["VTOR"] + 4 * number, 4)
+        )
         self._execute(self._handler_cpu, entry, stack)
 
     def _idle(self) -> None:

@@ -31,7 +31,11 @@ class Peripheral:
         self.name = name
         self.values = {register: reset for register, (_, reset) in self.registers.items()}
         self._handlers = {
-            offset: (register, getattr(self, f"read_{register}", None), getattr(self, f"write_{register}", None))
+            offset: (
+                register,
+                getattr(self, f"read_{register}", None),
+                getattr(self, f"write_{register}", None),
+            )
             for register, (offset, _) in self.registers.items()
         }
 

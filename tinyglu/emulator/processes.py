@@ -21,13 +21,21 @@ def simulator(
     Its standard input stays open, and closing it is the first request to end.
     """
     name = Path(command[0]).name
-    with tempfile.TemporaryDirectory(prefix="tinyglu-") as scratch, (Path(scratch) / "log").open("wb") as log:
+    with (
+        tempfile.TemporaryDirectory(prefix="tinyglu-") as scratch,
+        (Path(scratch) / "log").open("wb") as log,
+    ):
 
         def output() -> str:
             return Path(log.name).read_text(errors="replace")
 
         process = subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
+            command,
+            cwd=folder,
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
         )
         try:
             deadline = time.monotonic() + patience_s
@@ -38,7 +46,9 @@ def simulator(
             yield output
         except DeviceError as error:
             if process.poll() and is_ready(output()):
-                raise DeviceError(f"{name} ended with status {process.returncode}:\n{output()[-1500:]}") from error
+                raise DeviceError(
+                    f"{name} ended with status {process.returncode}:\n{output()[-1500:]}"
+                ) from error
             raise
         finally:
             _end(process)

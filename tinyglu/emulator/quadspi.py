@@ -24,10 +24,21 @@ class Quadspi(Peripheral):
     }
 
     def __init__(
-        self, rcc: Rcc, gpio: Gpio, pins: tuple[Pin, ...], chip: W25Q | None, changed: Callable[[], None]
+        self,
+        rcc: Rcc,
+        gpio: Gpio,
+        pins: tuple[Pin, ...],
+        chip: W25Q | None,
+        changed: Callable[[], None],
     ) -> None:
         super().__init__("QUADSPI")
-        self._rcc, self._gpio, self._pins, self._chip, self._changed = rcc, gpio, pins, chip, changed
+        self._rcc, self._gpio, self._pins, self._chip, self._changed = (
+            rcc,
+            gpio,
+            pins,
+            chip,
+            changed,
+        )
         self._recent: deque[tuple[str, int]] = deque(maxlen=len(_WORKAROUND))
         self._is_sound = self._is_mapped = self._is_complete = False
         self._incoming: deque[int] = deque()
@@ -116,10 +127,14 @@ class Quadspi(Peripheral):
             self._is_complete = True  # ends the QPI mode, which the chip here is never in
             return
         one_line = bits(ccr, 8, 2) == 1 and max(bits(ccr, 10, 2), bits(ccr, 24, 2)) <= 1
-        require(one_line and not bits(ccr, 14, 9), f"QUADSPI_CCR {ccr:#010x} is no plain SPI command")
+        require(
+            one_line and not bits(ccr, 14, 9), f"QUADSPI_CCR {ccr:#010x} is no plain SPI command"
+        )
         if bits(ccr, 26, 2) == _READ:
             count = self.values["DLR"] + 1
-            self._incoming += self._chip.answer(ccr & 0xFF, count) if self._chip else b"\xff" * count
+            self._incoming += (
+                self._chip.answer(ccr & 0xFF, count) if self._chip else b"\xff" * count
+            )
             self._is_complete = True
         elif not bits(ccr, 24, 2):
             self._send()

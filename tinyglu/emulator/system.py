@@ -55,7 +55,9 @@ class SystemControl(Peripheral):
 
     def write_CCR(self, value: int) -> None:
         fresh = self.caches_data or len(self._cleared_ways) == _CACHE_LINES
-        require(fresh or not bits(value, 16), "the data cache was enabled before it was invalidated")
+        require(
+            fresh or not bits(value, 16), "the data cache was enabled before it was invalidated"
+        )
         self.values["CCR"] = value
 
     def write_DCISW(self, value: int) -> None:
@@ -70,7 +72,9 @@ class SystemControl(Peripheral):
 
     def write_MPU_RASR(self, value: int) -> None:
         base = self.values["MPU_RBAR"] & ~0x1F
-        require(not value & 1 or base % (2 << bits(value, 1, 5)) == 0, "an MPU region is misaligned")
+        require(
+            not value & 1 or base % (2 << bits(value, 1, 5)) == 0, "an MPU region is misaligned"
+        )
         self._regions[self.values["MPU_RNR"]] = base, value
         self._changed()
 
@@ -94,7 +98,9 @@ class Dwt(Peripheral):
 
     def read_CYCCNT(self) -> int:
         running = self.values["CTRL"] & 1 and bits(self._system.values["DEMCR"], 24)
-        require(running and self.values["LAR"] == 0xC5ACCE55, "DWT_CYCCNT was read while it is stopped")
+        require(
+            running and self.values["LAR"] == 0xC5ACCE55, "DWT_CYCCNT was read while it is stopped"
+        )
         return self._mark() % 2**32
 
 
@@ -118,7 +124,10 @@ class Watchdog(Peripheral):
 
     def pass_time(self, seconds: float) -> None:
         self._hungry_s += seconds
-        if self._is_running and self._hungry_s > (4 << self.values["PR"]) * self.values["RLR"] / 32e3:
+        if (
+            self._is_running
+            and self._hungry_s > (4 << self.values["PR"]) * self.values["RLR"] / 32e3
+        ):
             raise ResetError(by_watchdog=True)
 
 

@@ -47,8 +47,14 @@ def block_cycles(code: bytes) -> float:
         starts.append(cycle + len(issued) / 2)
         for instruction in _decode(code):
             earliest = max((ready.get(register, 0) for register in instruction.reads), default=0)
-            rival = issued and issued[0].unit == instruction.unit and instruction.unit not in _TWO_A_CYCLE
-            if issued and (earliest > cycle or rival or instruction.cycles_alone or len(issued) == 2):
+            rival = (
+                issued
+                and issued[0].unit == instruction.unit
+                and instruction.unit not in _TWO_A_CYCLE
+            )
+            if issued and (
+                earliest > cycle or rival or instruction.cycles_alone or len(issued) == 2
+            ):
                 cycle, issued = cycle + 1, []
             cycle = max(cycle, earliest)
             latency = _LATENCY.get(instruction.unit, 1)
@@ -67,8 +73,12 @@ def block_cycles(code: bytes) -> float:
 def _decode(code: bytes) -> tuple[_Instruction, ...]:
     decoded = []
     for found in _DISASSEMBLER.disasm(code, 0):
-        unit = next((name for name, pattern in _UNITS if re.match(pattern, found.mnemonic)), "other")
-        registers = [operand.reg for operand in found.operands if operand.type == capstone.arm.ARM_OP_REG]
+        unit = next(
+            (name for name, pattern in _UNITS if re.match(pattern, found.mnemonic)), "other"
+        )
+        registers = [
+            operand.reg for operand in found.operands if operand.type == capstone.arm.ARM_OP_REG
+        ]
         pointers = {o.mem.base for o in found.operands if o.type == capstone.arm.ARM_OP_MEM}
         reads, writes = (set(group) - {capstone.arm.ARM_REG_CPSR} for group in found.regs_access())
         alone = _LATENCY[unit] if unit == "divide" else 0
@@ -85,5 +95,7 @@ def _decode(code: bytes) -> tuple[_Instruction, ...]:
         if unit == "branch":
             reads = writes = set()
         moved = pointers - set(registers) if unit in ("load", "multiple", "store") else set()
-        decoded.append(_Instruction(unit, frozenset(reads), frozenset(writes), alone, frozenset(moved)))
+        decoded.append(
+            _Instruction(unit, frozenset(reads), frozenset(writes), alone, frozenset(moved))
+        )
     return tuple(decoded)

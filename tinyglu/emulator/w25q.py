@@ -71,15 +71,23 @@ class W25Q:
         elif command in (0x02, 0x20, 0x31):
             require(self._writable, f"flash command {command:02X}h came without a write enable")
             expected = 0 if command == 0x31 else self.address_bytes
-            require(address_bytes == expected, f"flash command {command:02X}h takes {expected} address bytes")
+            require(
+                address_bytes == expected,
+                f"flash command {command:02X}h takes {expected} address bytes",
+            )
             self._writable, self._busy = False, _BUSY_POLLS
             self._change(command, address % len(self.memory), np.frombuffer(data, np.uint8))
         elif command != 0x66:
             raise FaultError(f"flash command {command:02X}h is not one that the FV and JV share")
 
-    def _change(self, command: int, address: int, data: np.ndarray[tuple[int], np.dtype[np.uint8]]) -> None:
+    def _change(
+        self, command: int, address: int, data: np.ndarray[tuple[int], np.dtype[np.uint8]]
+    ) -> None:
         if command == 0x31:
-            require(not int(data[0]) & ~self.status_2 & 0x38, "a one-time lock of the flash chip was set")
+            require(
+                not int(data[0]) & ~self.status_2 & 0x38,
+                "a one-time lock of the flash chip was set",
+            )
             self.status_2 = int(data[0])
             return
         if command == 0x20:
@@ -87,13 +95,17 @@ class W25Q:
             wanted = np.full(SECTOR_BYTES, 0xFF, np.uint8)
             self.erases += 1
         else:
-            places = address // PAGE_BYTES * PAGE_BYTES + (address + np.arange(len(data))) % PAGE_BYTES
+            places = (
+                address // PAGE_BYTES * PAGE_BYTES + (address + np.arange(len(data))) % PAGE_BYTES
+            )
             wanted = self.memory[places] & data
         self.changed_sectors.add(address // SECTOR_BYTES)
         if self._cut and self._cut[0] == 0:
             # Cells change together, so any subset of the bits may have got there: none or all too.
             rng, self._cut = self._cut[1], None
-            done = np.packbits(rng.random(8 * len(places)) < rng.choice([0, rng.random(), 0.999, 1]))
+            done = np.packbits(
+                rng.random(8 * len(places)) < rng.choice([0, rng.random(), 0.999, 1])
+            )
             self.memory[places] = wanted & done | self.memory[places] & ~done
             raise PowerCutError
         self._cut = self._cut and (self._cut[0] - 1, self._cut[1])

@@ -20,7 +20,10 @@ def demographic_guess(train: Part, test: Part) -> Floats | None:
     names = sorted({name for person in known for name in person} & {n for p in wanted for n in p})
     if not names:
         return None
-    x, new = (np.array([[p.get(name, np.nan) for name in names] for p in people]) for people in (known, wanted))
+    x, new = (
+        np.array([[p.get(name, np.nan) for name in names] for p in people])
+        for people in (known, wanted)
+    )
     mean, sd = np.nanmean(x, axis=0), np.maximum(np.nanstd(x, axis=0), 1e-9)
     x, new = (np.nan_to_num((table - mean) / sd) for table in (x, new))
     centred = train.values - constant_guess(train)

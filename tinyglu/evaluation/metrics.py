@@ -41,7 +41,11 @@ def clinical(reference: Floats, predicted: Floats) -> dict[str, Any]:
     }
     within = float(100 * np.mean(grids.within_iso_15197(reference, predicted)))
     in_a_or_b = shares["parkes"]["A"] + shares["parkes"]["B"]
-    iso = {"within_percent": within, "parkes_ab_percent": in_a_or_b, "limits_met": within >= 95 and in_a_or_b >= 99}
+    iso = {
+        "within_percent": within,
+        "parkes_ab_percent": in_a_or_b,
+        "limits_met": within >= 95 and in_a_or_b >= 99,
+    }
     return shares | {"iso_15197": iso}
 
 
@@ -51,7 +55,9 @@ class Bootstrap:
     def __init__(self, groups: Int64) -> None:
         self._subject = np.unique(groups, return_inverse=True)[1]
         self.subjects = count = int(self._subject.max()) + 1
-        self._draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+        self._draws = np.random.default_rng(0).multinomial(
+            count, np.full(count, 1 / count), _RESAMPLES
+        )
 
     def means(self, per_reading: Floats) -> Floats:
         totals, sizes = np.bincount(self._subject, per_reading), np.bincount(self._subject)
@@ -73,8 +79,14 @@ class Bootstrap:
             "mard_interval": self.interval(100 * self.means(error / reference)),
         }
 
-    def compare(self, reference: Floats, predicted: Floats, rival: Floats) -> tuple[list[float], Verdict]:
+    def compare(
+        self, reference: Floats, predicted: Floats, rival: Floats
+    ) -> tuple[list[float], Verdict]:
         """The interval of the model's RMSE less the rival's, and whether it lies below zero."""
-        ours, theirs = (np.sqrt(self.means((guess - reference) ** 2)) for guess in (predicted, rival))
+        ours, theirs = (
+            np.sqrt(self.means((guess - reference) ** 2)) for guess in (predicted, rival)
+        )
         interval = self.interval(ours - theirs)
-        return interval, "better" if interval[1] < 0 and self.subjects >= MIN_SUBJECTS else "not_better"
+        return interval, "better" if interval[
+            1
+        ] < 0 and self.subjects >= MIN_SUBJECTS else "not_better"

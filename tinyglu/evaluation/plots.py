@@ -27,8 +27,27 @@ _STYLE = {
     "text.parse_math": False,
 }
 _ZONE_LABELS = {
-    "Clarke": ((330, 330), (260, 345), (345, 235), (150, 345), (165, 25), (35, 135), (340, 125), (35, 340), (340, 35)),
-    "Parkes": ((330, 330), (225, 365), (365, 235), (140, 365), (365, 120), (70, 365), (365, 35), (18, 365)),
+    "Clarke": (
+        (330, 330),
+        (260, 345),
+        (345, 235),
+        (150, 345),
+        (165, 25),
+        (35, 135),
+        (340, 125),
+        (35, 340),
+        (340, 35),
+    ),
+    "Parkes": (
+        (330, 330),
+        (225, 365),
+        (365, 235),
+        (140, 365),
+        (365, 120),
+        (70, 365),
+        (365, 35),
+        (18, 365),
+    ),
 }
 
 
@@ -47,13 +66,17 @@ def svg(figure: Figure) -> bytes:
     return content.getvalue()
 
 
-def error_grid(name: str, reference: Floats, predicted: Floats, constant: Floats | None = None) -> bytes:
+def error_grid(
+    name: str, reference: Floats, predicted: Floats, constant: Floats | None = None
+) -> bytes:
     figure, axes = canvas(4.6, 4.4)
     is_clarke = name == "Clarke"
     for line in grids.CLARKE_LINES if is_clarke else grids.PARKES_UPPER[1] + grids.PARKES_LOWER[1]:
         axes.plot(*zip(*line, strict=True), color=INK, linewidth=0.7)
     x, y = np.array(_ZONE_LABELS[name], float).T
-    for place, zone in enumerate(grids.clarke_zones(x, y) if is_clarke else grids.parkes_zones(x, y)):
+    for place, zone in enumerate(
+        grids.clarke_zones(x, y) if is_clarke else grids.parkes_zones(x, y)
+    ):
         axes.text(x[place], y[place], zone, color=GREY, size=14, ha="center", va="center")
     top = max(400, 1.05 * reference.max(initial=0), 1.05 * predicted.max(initial=0))
     _pairs(axes, reference, predicted, constant, (0, top), "mg/dL")
@@ -64,11 +87,25 @@ def agreement(evaluation: Evaluation) -> bytes:
     figure, axes = canvas()
     both = np.concatenate([evaluation.reference, evaluation.predicted])
     limits = (both.min() - 0.05 * np.ptp(both) - 1, both.max() + 0.05 * np.ptp(both) + 1)
-    _pairs(axes, evaluation.reference, evaluation.predicted, evaluation.constant, limits, evaluation.quantity.unit)
+    _pairs(
+        axes,
+        evaluation.reference,
+        evaluation.predicted,
+        evaluation.constant,
+        limits,
+        evaluation.quantity.unit,
+    )
     return svg(figure)
 
 
-def _pairs(axes: Axes, x: Floats, y: Floats, constant: Floats | None, limits: tuple[float, float], unit: str) -> None:
+def _pairs(
+    axes: Axes,
+    x: Floats,
+    y: Floats,
+    constant: Floats | None,
+    limits: tuple[float, float],
+    unit: str,
+) -> None:
     axes.plot(limits, limits, ":", color=GREY, linewidth=0.8)
     if constant is not None:
         axes.scatter(x, constant, 14, ORANGE, marker="_", alpha=0.7, label="constant guess")
@@ -80,11 +117,29 @@ def _pairs(axes: Axes, x: Floats, y: Floats, constant: Floats | None, limits: tu
 def bland_altman(evaluation: Evaluation) -> bytes:
     figure, axes = canvas()
     difference, unit = evaluation.predicted - evaluation.reference, evaluation.quantity.unit
-    axes.scatter((evaluation.predicted + evaluation.reference) / 2, difference, 14, BLUE, alpha=0.65, linewidths=0)
+    axes.scatter(
+        (evaluation.predicted + evaluation.reference) / 2,
+        difference,
+        14,
+        BLUE,
+        alpha=0.65,
+        linewidths=0,
+    )
     bias, sd = difference.mean(), difference.std(ddof=min(1, len(difference) - 1))
-    for label, level in (("+1.96 sd", bias + 1.96 * sd), ("bias", bias), ("−1.96 sd", bias - 1.96 * sd)):
+    for label, level in (
+        ("+1.96 sd", bias + 1.96 * sd),
+        ("bias", bias),
+        ("−1.96 sd", bias - 1.96 * sd),
+    ):
         axes.axhline(level, color=GREY, linestyle="-" if label == "bias" else "--", linewidth=0.9)
-        axes.text(1, level, f"{label} {level:.1f}", ha="right", va="bottom", transform=axes.get_yaxis_transform())
+        axes.text(
+            1,
+            level,
+            f"{label} {level:.1f}",
+            ha="right",
+            va="bottom",
+            transform=axes.get_yaxis_transform(),
+        )
     axes.margins(y=0.1)
     axes.set(xlabel=f"Mean of the two, {unit}", ylabel=f"Predicted − reference, {unit}")
     return svg(figure)
@@ -94,8 +149,24 @@ def residuals(evaluation: Evaluation) -> bytes:
     figure, axes = canvas()
     reference, unit = evaluation.reference, evaluation.quantity.unit
     axes.axhline(0, color=GREY, linewidth=0.9)
-    axes.scatter(reference, evaluation.constant - reference, 14, ORANGE, marker="_", alpha=0.7, label="constant guess")
-    axes.scatter(reference, evaluation.predicted - reference, 14, BLUE, alpha=0.65, linewidths=0, label="model")
+    axes.scatter(
+        reference,
+        evaluation.constant - reference,
+        14,
+        ORANGE,
+        marker="_",
+        alpha=0.7,
+        label="constant guess",
+    )
+    axes.scatter(
+        reference,
+        evaluation.predicted - reference,
+        14,
+        BLUE,
+        alpha=0.65,
+        linewidths=0,
+        label="model",
+    )
     axes.set(xlabel=f"Reference, {unit}", ylabel=f"Predicted − reference, {unit}")
     axes.legend()
     return svg(figure)
@@ -105,13 +176,23 @@ def loss_curves(folds: Sequence[dict[str, Any]], unit: str) -> bytes:
     figure = Figure((9.2, 3.0), layout="constrained")
     titles = {"float": "Fitting", "pruned": "Pruning", "pqat": "PQAT"}
     phases = [name for name in titles if name in folds[0]]
-    panels = figure.subplots(1, len(phases), sharey=True, width_ratios=[2, 1, 1][: len(phases)], squeeze=False)[0]
+    panels = figure.subplots(
+        1, len(phases), sharey=True, width_ratios=[2, 1, 1][: len(phases)], squeeze=False
+    )[0]
     for axes, phase in zip(panels, phases, strict=True):
         for number, curves in enumerate(fold[phase] for fold in folds):
             for key, colour in (("training", GREY), ("validation", BLUE)):
                 epochs = np.arange(1, len(curves[key]) + 1)
                 label = None if number else f"{key} subjects"
-                axes.plot(epochs, np.sqrt(curves[key]), ".-", color=colour, alpha=0.7, linewidth=1, label=label)
+                axes.plot(
+                    epochs,
+                    np.sqrt(curves[key]),
+                    ".-",
+                    color=colour,
+                    alpha=0.7,
+                    linewidth=1,
+                    label=label,
+                )
         axes.set(title=titles[phase], xlabel="Epoch")
         axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     panels[0].set(ylabel=f"RMSE, {unit}", ylim=(0, None))
@@ -143,7 +224,10 @@ def beats(segment: Segment, rate_hz: int, seconds: int = 12) -> bytes:
     figure, axes = canvas(9.2, 1.7)
     shown = segment.upright[: seconds * rate_hz]
     axes.plot(np.arange(len(shown)) / rate_hz, shown, color=INK, linewidth=0.9)
-    for is_accepted, colour, marker, label in ((True, BLUE, "o", "accepted"), (False, ORANGE, "x", "rejected")):
+    for is_accepted, colour, marker, label in (
+        (True, BLUE, "o", "accepted"),
+        (False, ORANGE, "x", "rejected"),
+    ):
         at = segment.beats[(segment.accepted == is_accepted) & (segment.beats < len(shown))]
         axes.scatter(at / rate_hz, shown[at], 28, colour, marker=marker, label=label, zorder=3)
     axes.set(yticks=[], xlabel="Seconds")

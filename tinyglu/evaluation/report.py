@@ -8,7 +8,6 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from tinyglu import __version__
 from tinyglu.assets import TEMPLATES
 from tinyglu.data.catalog import load_dataset
 from tinyglu.dsp.segments import segments
@@ -16,8 +15,14 @@ from tinyglu.evaluation.scores import Evaluation
 from tinyglu.files import write_atomically
 from tinyglu.model.quantity import GLUCOSE
 from tinyglu.store.prepare import is_store
+from tinyglu.version import __version__
 
-_STAGE_NAMES = {"float": "base, float", "pruned": "pruned", "pqat": "PQAT", "int8": "int8, as deployed"}
+_STAGE_NAMES = {
+    "float": "base, float",
+    "pruned": "pruned",
+    "pqat": "PQAT",
+    "int8": "int8, as deployed",
+}
 _EXAMINED_RECORDINGS = 40
 
 
@@ -37,26 +42,38 @@ def write_report(path: Path, evaluations: Sequence[Evaluation], data: Sequence[P
         }
         if main.quantity is GLUCOSE:
             for name in ("Clarke", "Parkes"):
-                figures[name] = plots.error_grid(name, main.reference, main.predicted, main.constant)
+                figures[name] = plots.error_grid(
+                    name, main.reference, main.predicted, main.constant
+                )
         if curves := [notes["curves"] for notes in main.notes if "curves" in notes]:
             figures["loss"] = plots.loss_curves(curves, unit)
         if seps := [notes["sep"] for notes in main.notes if "sep" in notes]:
             shortest = {name: min(len(fold[name]) for fold in seps) for name in seps[0]}
-            means = {name: np.mean([fold[name][:n] for fold in seps], axis=0).tolist() for name, n in shortest.items()}
+            means = {
+                name: np.mean([fold[name][:n] for fold in seps], axis=0).tolist()
+                for name, n in shortest.items()
+            }
             figures["components"] = plots.component_curves(means, unit)
         if len(summary["stages"]) > 1:
             stages = {_STAGE_NAMES.get(s["name"], s["name"]): s["rmse"] for s in summary["stages"]}
             figures["stages"] = plots.bars(stages, constant, unit)
         if len(evaluations) > 1:
             splits = {
-                f"by {e.summary['split']}{' (leaks)' * e.summary['leaks']}": e.summary["model"]["rmse"]
+                f"by {e.summary['split']}{' (leaks)' * e.summary['leaks']}": e.summary["model"][
+                    "rmse"
+                ]
                 for e in evaluations
             }
             figures["splits"] = plots.bars(splits, constant, unit)
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters["picture"] = lambda svg: f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    environment.filters["picture"] = lambda svg: (
+        f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    )
     page = environment.get_template("report.html.j2").render(
         s=summary,
         quantity=main.quantity,
@@ -82,4 +99,7 @@ def _example_signals(evaluation: Evaluation, data: Sequence[Path]) -> Iterator[t
     for index in sorted({0, len(found) // 2, len(found) - 1} if found else ()):
         share, name, segment = found[index]
         quality = segment.quality.name.lower().replace("_", " ")
-        yield f"{name}: {quality}, {share:.0%} of beats accepted", plots.beats(segment, evaluation.signal.rate_hz)
+        yield (
+            f"{name}: {quality}, {share:.0%} of beats accepted",
+            plots.beats(segment, evaluation.signal.rate_hz),
+        )

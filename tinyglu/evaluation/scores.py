@@ -56,7 +56,10 @@ def score(
     demographics = None
     if any(trial.demographic is not None for trial in trials):
         guess = by_reading(
-            [np.full(len(t.test), t.constant) if t.demographic is None else t.demographic for t in trials]
+            [
+                np.full(len(t.test), t.constant) if t.demographic is None else t.demographic
+                for t in trials
+            ]
         )
         demographics = describe(guess)
         demographics["difference_interval"] = bootstrap.compare(reference, predicted, guess)[0]
@@ -88,13 +91,26 @@ def score(
         "warnings": [*warnings, *_cautions(split, bootstrap.subjects, corpus.duplicates())],
         "notice": RESEARCH_ONLY,
     }
-    return Evaluation(quantity, corpus.signal, items, reference, predicted, constant, [t.notes for t in trials], summary)
+    return Evaluation(
+        quantity,
+        corpus.signal,
+        items,
+        reference,
+        predicted,
+        constant,
+        [t.notes for t in trials],
+        summary,
+    )
 
 
 def _cautions(split: Split, subjects: int, duplicates: list[list[str]]) -> list[str]:
-    cautions = [f"{' and '.join(names)} hold the same signal, and stay on one side" for names in duplicates]
+    cautions = [
+        f"{' and '.join(names)} hold the same signal, and stay on one side" for names in duplicates
+    ]
     if split in LEAKS:
         cautions.insert(0, f"a split by {split} leaks: {LEAKS[split]}, which flatters any model")
     if subjects < metrics.MIN_SUBJECTS:
-        cautions.append(f"only {subjects} held-out subject(s); `better` needs {metrics.MIN_SUBJECTS}")
+        cautions.append(
+            f"only {subjects} held-out subject(s); `better` needs {metrics.MIN_SUBJECTS}"
+        )
     return cautions

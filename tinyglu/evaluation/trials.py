@@ -88,7 +88,9 @@ def cross_validate(
     progress: Progress = quiet,
 ) -> Sequence[Trial]:
     fold_of_row = assign_folds(part, split, folds, seed)
-    jobs = [(part.where(fold_of_row != f), part.where(fold_of_row == f)) for f in np.unique(fold_of_row)]
+    jobs = [
+        (part.where(fold_of_row != f), part.where(fold_of_row == f)) for f in np.unique(fold_of_row)
+    ]
     trials: list[Trial] = []
     progress(f"Folds by {split}", 0, len(jobs))
     for trial in workers.map(partial(_fit_and_try, fit), jobs):

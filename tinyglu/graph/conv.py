@@ -117,7 +117,9 @@ def _conv(
     require(len(product_scales) in (1, channels), "has neither one weight scale nor one a channel.")
     reals = np.broadcast_to(product_scales / node.output.scale, channels)
     require(((reals >= 0) & (reals < 2**30)).all(), "has a weight scale that is not valid.")
-    bias = node.constant(2, "int32")[0].ravel() if node.has_input(2) else np.zeros(channels, np.int64)
+    bias = (
+        node.constant(2, "int32")[0].ravel() if node.has_input(2) else np.zeros(channels, np.int64)
+    )
     require(len(bias) == channels, "has a bias that does not match its weights.")
     multipliers, shifts = np.array([quantize_multiplier(real) for real in reals], np.int64).T
     return Conv(

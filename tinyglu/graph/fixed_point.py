@@ -27,7 +27,8 @@ def wrap(value: ArrayLike) -> Int64:
 def multiply_q31(a: ArrayLike, b: ArrayLike) -> Int64:
     """The product of two Q31 numbers, with halves rounded up."""
     product: Int64 = np.asarray(a, np.int64) * np.asarray(b, np.int64)
-    return np.minimum((product + 2**30) >> 31, INT32_MAX)
+    rounded: Int64 = np.minimum((product + 2**30) >> 31, INT32_MAX)
+    return rounded
 
 
 def shift_right(value: ArrayLike, bits: ArrayLike) -> Int64:

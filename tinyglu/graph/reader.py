@@ -99,7 +99,7 @@ def _read(model: Any) -> Graph:
 def _operator_name(code: Any) -> str:
     number = max(code.BuiltinCode(), code.DeprecatedBuiltinCode())
     if number == tflite.BuiltinOperator.CUSTOM:
-        name = (code.CustomCode() or b"").decode("ascii", "replace")
+        name: str = (code.CustomCode() or b"").decode("ascii", "replace")
         return name if name in (recurrent.LSTM, recurrent.ATTENTION) else f"custom {name[:40]!r}"
     return _OPERATOR_NAMES.get(number, f"operator {number}")
 

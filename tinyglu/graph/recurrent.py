@@ -59,7 +59,9 @@ class Lstm(Layer):
             for step in range(x.shape[1])[:: 1 - 2 * direction]:
                 fed = rescale(hidden @ self.feedback[own].T, self.rows[own, 3], self.rows[own, 4])
                 i, f, g, o = np.split(driven[:, step, own] + fed, 4, axis=1)
-                cell = (self._sigmoid(f) * cell + (self._sigmoid(i) * self._tanh(g) >> 3) + 2**14) >> 15
+                cell = (
+                    self._sigmoid(f) * cell + (self._sigmoid(i) * self._tanh(g) >> 3) + 2**14
+                ) >> 15
                 cell = np.clip(cell, -_CELL_LIMIT, _CELL_LIMIT)
                 hidden = (self._sigmoid(o) * self._tanh(cell) + 2**14) >> 15
                 out[:, step, direction] = rescale(hidden, self.multiplier, self.shift)
@@ -97,37 +99,67 @@ class Attention(Layer):
 
 def read_lstm(node: Node) -> Lstm:
     source = node.input()
-    (kernel, stored), (feedback, stored_feedback) = node.constant(1, "int8"), node.constant(2, "int8")
+    (kernel, stored), (feedback, stored_feedback) = (
+        node.constant(1, "int8"),
+        node.constant(2, "int8"),
+    )
     bias, table = node.constant(3, "int32")[0], _table(node, 4, 257)
     units, steps = feedback.shape[1], source.size // source.shape[-1]
-    shapes = kernel.shape, feedback.shape, bias.shape, stored.scales.shape, stored_feedback.scales.shape
+    shapes = (
+        kernel.shape,
+        feedback.shape,
+        bias.shape,
+        stored.scales.shape,
+        stored_feedback.scales.shape,
+    )
     gates = 8 * units
     expected = (gates, source.shape[-1]), (gates, units), (gates,), (gates,), (gates,)
-    require(shapes == expected and node.output.shape == (1, steps, 2 * units), "has the wrong shapes.")
+    require(
+        shapes == expected and node.output.shape == (1, steps, 2 * units), "has the wrong shapes."
+    )
     require(units <= MAX_UNITS and source.shape[-1] <= 4096, f"has more than {MAX_UNITS} units.")
-    reals = source.scale * stored.scales * 2**GATE_BITS, stored_feedback.scales * 2 ** (GATE_BITS - 15)
+    reals = (
+        source.scale * stored.scales * 2**GATE_BITS,
+        stored_feedback.scales * 2 ** (GATE_BITS - 15),
+    )
     reach = np.abs(bias) + 255 * np.abs(kernel).sum(axis=1) * reals[0] + 2**22 * units * reals[1]
-    require((np.minimum(*reals) >= 0).all() and (reach < 2**28).all(), "has scales that are not valid.")
-    rows = np.column_stack([bias, *([quantize_multiplier(real) for real in part] for part in reals)])
+    require(
+        (np.minimum(*reals) >= 0).all() and (reach < 2**28).all(), "has scales that are not valid."
+    )
+    rows = np.column_stack(
+        [bias, *([quantize_multiplier(real) for real in part] for part in reals)]
+    )
     output = _small(2**-15 / node.output.scale)
-    return Lstm(node.name, (source,), node.output, node.limits(), kernel, feedback, rows, table, *output)
+    return Lstm(
+        node.name, (source,), node.output, node.limits(), kernel, feedback, rows, table, *output
+    )
 
 
 def read_attention(node: Node) -> Attention:
     source = node.input()
     weights, stored = node.constant(1, "int8")
     table = _table(node, 2, 256)
-    require(source.shape[-1] == weights.size == node.output.size <= 2 * MAX_UNITS, "has the wrong shapes.")
+    require(
+        source.shape[-1] == weights.size == node.output.size <= 2 * MAX_UNITS,
+        "has the wrong shapes.",
+    )
     require(source.size // weights.size <= MAX_STEPS, f"has more than {MAX_STEPS} steps.")
-    require(source.zero_point == 0 and table[0] == 2**15, "has a zero point or a table that is not valid.")
+    require(
+        source.zero_point == 0 and table[0] == 2**15,
+        "has a zero point or a table that is not valid.",
+    )
     score = _small(source.scale * stored.scales[0] * 2**_SCORE_BITS)
     output = _small(source.scale / node.output.scale / 64)
-    return Attention(node.name, (source,), node.output, node.limits(), weights.ravel(), table, *score, *output)
+    return Attention(
+        node.name, (source,), node.output, node.limits(), weights.ravel(), table, *score, *output
+    )
 
 
 def _table(node: Node, position: int, length: int) -> Int64:
     table = node.constant(position, "int32")[0]
-    require(table.shape == (length,) and 0 <= table.min() <= table.max() <= 2**15, "has a wrong table.")
+    require(
+        table.shape == (length,) and 0 <= table.min() <= table.max() <= 2**15, "has a wrong table."
+    )
     return table
 
 

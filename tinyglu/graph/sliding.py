@@ -58,5 +58,7 @@ def under_taps(values: Int64, rows: Axis, columns: Axis, fill: int) -> Iterator[
     padded = np.pad(image, [(0, 0), *margins, (0, 0)], constant_values=fill)
     for y in range(rows.taps):
         for x in range(columns.taps):
-            shifted = padded[:, y * rows.dilation :: rows.stride, x * columns.dilation :: columns.stride]
+            shifted = padded[
+                :, y * rows.dilation :: rows.stride, x * columns.dilation :: columns.stride
+            ]
             yield shifted[:, : rows.outputs, : columns.outputs]

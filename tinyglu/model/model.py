@@ -32,7 +32,9 @@ class Calibration:
     def linear(cls, gain: float, offset: float) -> "Calibration":
         """For `gain * raw + offset`, in whole units."""
         limit = 2**31 - 1
-        return cls(*(int(np.clip(round(10 * 2**16 * real), -limit, limit)) for real in (gain, offset)))
+        return cls(
+            *(int(np.clip(round(10 * 2**16 * real), -limit, limit)) for real in (gain, offset))
+        )
 
 
 @dataclass(frozen=True)
@@ -77,4 +79,5 @@ class Model:
 
     def tenths(self, raw: Int64) -> Int64:
         scaled = raw * self.calibration.gain_q16 + self.calibration.offset_q16
-        return np.clip((scaled + (1 << 15)) >> 16, 0, self.quantity.max_tenths)
+        tenths: Int64 = np.clip((scaled + (1 << 15)) >> 16, 0, self.quantity.max_tenths)
+        return tenths

@@ -24,11 +24,18 @@ def describe_reading(model: Model, reading: Reading, recording: Recording) -> di
     windows = None
     if reading.result.quality == Quality.GOOD:
         values = reading.estimates_tenths / 10
-        spread = {"mean": values.mean(), "sd": values.std(), "min": values.min(), "max": values.max()}
+        spread = {
+            "mean": values.mean(),
+            "sd": values.std(),
+            "min": values.min(),
+            "max": values.max(),
+        }
         windows = {"count": len(values)} | {key: round(float(x), 2) for key, x in spread.items()}
     return describe_result(model, reading.result) | {
         "windows": windows,
         "inverted": reading.inverted,
-        "beat_times_s": [round(recording.start_s + x, 4) for x in (reading.beats / model.signal.rate_hz).tolist()],
+        "beat_times_s": [
+            round(recording.start_s + x, 4) for x in (reading.beats / model.signal.rate_hz).tolist()
+        ],
         "notes": list(recording.notes),
     }

@@ -108,7 +108,9 @@ def load_model(path: Path | None = None) -> Model:
     except InputError as error:
         raise InputError(f"{path / INDEX} is damaged: {error}") from error
     quantity = QUANTITIES[index.quantity]
-    return Model(index.signal, estimator, index.calibration, index.evidence, quantity, index.is_bare)
+    return Model(
+        index.signal, estimator, index.calibration, index.evidence, quantity, index.is_bare
+    )
 
 
 def _check_fit(index: _Index, estimator: Estimator) -> None:

@@ -58,7 +58,11 @@ class Corpus:
     @property
     def rows(self) -> Features:
         shape = (len(self.item_of_row), self.width)
-        return np.memmap(self.path, self.dtype, "r", shape=shape) if shape[0] else np.empty(shape, self.dtype)
+        return (
+            np.memmap(self.path, self.dtype, "r", shape=shape)
+            if shape[0]
+            else np.empty(shape, self.dtype)
+        )
 
     @cached_property
     def item_of_row(self) -> Int64:
@@ -76,8 +80,12 @@ class Corpus:
         subjects = np.unique([item.subject for item in self.items], return_inverse=True)[1]
         signals = np.unique([item.fingerprint for item in self.items], return_inverse=True)[1]
         count = len(self.items)
-        links = coo_array((np.ones(count), (subjects, count + signals)), shape=(2 * count, 2 * count))
-        return np.asarray(csgraph.connected_components(links, directed=False)[1][subjects], np.int64)
+        links = coo_array(
+            (np.ones(count), (subjects, count + signals)), shape=(2 * count, 2 * count)
+        )
+        return np.asarray(
+            csgraph.connected_components(links, directed=False)[1][subjects], np.int64
+        )
 
     def duplicates(self) -> list[list[str]]:
         copies: dict[str, list[str]] = {}
@@ -87,7 +95,9 @@ class Corpus:
 
     def part(self, mask: Bools | None = None) -> "Part":
         """The rows where `mask` holds; by default all."""
-        return Part(self, np.arange(len(self.item_of_row)) if mask is None else np.flatnonzero(mask))
+        return Part(
+            self, np.arange(len(self.item_of_row)) if mask is None else np.flatnonzero(mask)
+        )
 
 
 @dataclass(frozen=True, eq=False)

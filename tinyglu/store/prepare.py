@@ -57,7 +57,9 @@ def open_store(folder: Path) -> tuple[Corpus, str]:
     size = sum(item.rows for item in index.items) * index.width * np.dtype(index.dtype).itemsize
     if not path.is_file() or path.stat().st_size != size:
         raise InputError(f"{path} is missing or cut short; delete {folder} and prepare it again.")
-    return Corpus(index.items, index.credits, index.signal, path, index.dtype, index.width), index.features
+    return Corpus(
+        index.items, index.credits, index.signal, path, index.dtype, index.width
+    ), index.features
 
 
 def prepare(
@@ -141,7 +143,9 @@ def _write_part(parts: Path, featurizer: Featurizer, job: tuple[str, Entry]) -> 
     write_atomically(parts / key, content.getvalue(), durable=False)
 
 
-def _load(parts: Path, old: Corpus | None, kept: dict[str, int], key: str) -> tuple[Features, str, str]:
+def _load(
+    parts: Path, old: Corpus | None, kept: dict[str, int], key: str
+) -> tuple[Features, str, str]:
     if old and key in kept:
         item = old.items[kept[key]]
         first = np.searchsorted(old.item_of_row, kept[key])

@@ -17,7 +17,10 @@ _WORTH_PROCESSES_BYTES = 64 * 2**20
 
 @contextmanager
 def corpus_from(
-    paths: Sequence[Path], featurizer: Featurizer, scheduler: str | None = None, progress: Progress = quiet
+    paths: Sequence[Path],
+    featurizer: Featurizer,
+    scheduler: str | None = None,
+    progress: Progress = quiet,
 ) -> Iterator[Corpus]:
     if any(map(is_store, paths)):
         if len(paths) > 1:
@@ -34,5 +37,7 @@ def corpus_from(
     size = sum(entry.path.stat().st_size for dataset in datasets for entry in dataset.entries)
     workers = Workers(-1 if size > _WORTH_PROCESSES_BYTES else 1, scheduler)
     # A cluster's workers see the current folder sooner than this machine's temporary one.
-    with tempfile.TemporaryDirectory(prefix="tinyglu-", dir=Path.cwd() if scheduler else None) as folder:
+    with tempfile.TemporaryDirectory(
+        prefix="tinyglu-", dir=Path.cwd() if scheduler else None
+    ) as folder:
         yield prepare(datasets, featurizer, Path(folder), workers, progress)[0]

@@ -14,11 +14,15 @@ def build_network(arch: str, window_samples: int) -> Any:
     window = keras.Input((1, window_samples, 1), name="window")
     # Small weights start the network near the constant guess.
     start = keras.initializers.RandomNormal(stddev=0.01)
-    estimate = layers.Dense(1, kernel_initializer=start, name="estimate")(ARCHITECTURES[arch](window))
+    estimate = layers.Dense(1, kernel_initializer=start, name="estimate")(
+        ARCHITECTURES[arch](window)
+    )
     return keras.Model(window, estimate, name=arch.replace("-", "_"))
 
 
-def _conv(x: Any, channels: int, taps: int, stride: int = 1, bias: bool = False, relu: bool = True) -> Any:
+def _conv(
+    x: Any, channels: int, taps: int, stride: int = 1, bias: bool = False, relu: bool = True
+) -> Any:
     x = layers.Conv2D(channels, (1, taps), (1, stride), "same", use_bias=bias)(x)
     # An epoch of a small dataset is a few steps, too few for the usual momentum of 0.99.
     x = layers.BatchNormalization(momentum=0.9)(x)

@@ -34,24 +34,39 @@ class Request:
 
 
 def evaluate(
-    request: Request, preset: str | None, settings: dict[str, Any], report: Path | None, progress: Progress = quiet
+    request: Request,
+    preset: str | None,
+    settings: dict[str, Any],
+    report: Path | None,
+    progress: Progress = quiet,
 ) -> Evaluation:
     """A report on a cross-validation also shows the other of the subject and segment splits."""
     split = next((known for known in get_args(Split) if known == request.split), None)
     if split is None:
         raise InputError(f"--split must be one of {', '.join(get_args(Split))}.")
     if split != "subject" and (request.model or request.test_data):
-        raise InputError("--split divides data for cross-validation; it cannot go with --model or --test-data.")
+        raise InputError(
+            "--split divides data for cross-validation; it cannot go with --model or --test-data."
+        )
     if report and (report.is_dir() or not report.absolute().parent.is_dir()):
-        raise InputError(f"The report cannot be written to {report}; give a file in a folder that exists.")
+        raise InputError(
+            f"The report cannot be written to {report}; give a file in a folder that exists."
+        )
     if request.model:
         if preset or request.test_data or any(value is not None for value in settings.values()):
-            raise InputError("--model is scored as it is, so it cannot go with training settings or --test-data.")
+            raise InputError(
+                "--model is scored as it is, so it cannot go with training settings or --test-data."
+            )
         evaluations = [_evaluate_model(request.data, request.model, progress)]
     elif request.test_data:
-        evaluations = [_evaluate_across(request.data, request.test_data, make_recipe(preset, **settings), progress)]
+        evaluations = [
+            _evaluate_across(
+                request.data, request.test_data, make_recipe(preset, **settings), progress
+            )
+        ]
     else:
-        splits = [split, "segment" if split == "subject" else "subject"] if report else [split]
+        other: Split = "segment" if split == "subject" else "subject"
+        splits = [split, other] if report else [split]
         evaluations = _evaluate_recipe(request, make_recipe(preset, **settings), splits, progress)
     if report:
         write_report(report, evaluations, request.test_data or request.data)
@@ -69,7 +84,15 @@ def _evaluate_recipe(
     with corpus_from(data, method.featurizer, scheduler, progress) as corpus:
         require_subjects(corpus.part(), "Cross-validation")
         for split in splits:
-            trials = cross_validate(method.fit, corpus.part(), split, folds, recipe.seed, Workers(1, scheduler), progress)
+            trials = cross_validate(
+                method.fit,
+                corpus.part(),
+                split,
+                folds,
+                recipe.seed,
+                Workers(1, scheduler),
+                progress,
+            )
             evaluations.append(score(trials, method.featurizer.quantity, split))
             evaluations[-1].summary["recipe"] = asdict(recipe)
     return evaluations
@@ -97,13 +120,17 @@ def _evaluate_model(data: Sequence[Path], model: Model, progress: Progress = qui
     """Scores a saved model on the subjects that it was not trained on."""
     model.require_whole()
     estimator, details = model.estimator, model.evidence.details
-    featurizer = Featurizer(estimator.features_name, model.signal, estimator.features, model.quantity)
+    featurizer = Featurizer(
+        estimator.features_name, model.signal, estimator.features, model.quantity
+    )
     with corpus_from(data, featurizer, None, progress) as corpus:
         unseen, warnings = _unseen(corpus, set(str(details.get("trained_on", "")).split()))
         constant = details.get("constant")
         if not isinstance(constant, float | int):
             constant = constant_guess(unseen)
-            warnings.append("the model records no constant guess, so the mean of these labels serves")
+            warnings.append(
+                "the model records no constant guess, so the mean of these labels serves"
+            )
         notes = details.get("notes")
         trial = Trial(
             test=unseen,
@@ -123,7 +150,9 @@ def _unseen(corpus: Corpus, fingerprints: set[str]) -> tuple[Part, list[str]]:
     if not len(unseen):
         raise InputError("No subject is left to score: each was in training, or gave no reading.")
     count = len(np.unique(known))
-    return unseen, [f"left out {count} subject(s) whose recordings the model was trained on"] * bool(count)
+    return unseen, [
+        f"left out {count} subject(s) whose recordings the model was trained on"
+    ] * bool(count)
 
 
 def _demographics_within(part: Part) -> Floats | None:

@@ -41,7 +41,11 @@ class Batches:
             windows = rows[part.indices[chosen]]
             if self.recipe.augment:
                 windows = _augmented(windows, rng)
-            yield as_input(windows), targets[chosen, None].astype(np.float32), weights[chosen].astype(np.float32)
+            yield (
+                as_input(windows),
+                targets[chosen, None].astype(np.float32),
+                weights[chosen].astype(np.float32),
+            )
 
     def sample(self, count: int) -> Singles:
         """Windows spread evenly over the part, for finding the ranges of activations."""

@@ -29,7 +29,9 @@ class Budget:
         except InputError as error:
             return str(error)
         if self.max_flash_bytes is not None and size_bytes > self.max_flash_bytes:
-            return f"its weights take {size_bytes} bytes, and --max-flash is {self.max_flash_bytes}."
+            return (
+                f"its weights take {size_bytes} bytes, and --max-flash is {self.max_flash_bytes}."
+            )
         if self.max_ms is not None and ms is not None and ms > self.max_ms:
             return f"an inference takes an estimated {ms:.3g} ms, and --max-ms is {self.max_ms:g}."
         return None
@@ -42,10 +44,14 @@ class Budget:
 
 
 def with_sparsity(model: Model, sparsity: float, pattern: Pattern) -> Model:
-    return replace(model, estimator=Network(pruned_copy(model.estimator.content, sparsity, pattern)))
+    return replace(
+        model, estimator=Network(pruned_copy(model.estimator.content, sparsity, pattern))
+    )
 
 
-def least_sparsity(budget: Budget, model: Model, pattern: Pattern, least: float, progress: Progress) -> float:
+def least_sparsity(
+    budget: Budget, model: Model, pattern: Pattern, least: float, progress: Progress
+) -> float:
     candidates = [least, *(sparsity for sparsity in SPARSITIES if sparsity > least)]
     excesses: dict[float, str | None] = {}
 

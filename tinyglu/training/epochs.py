@@ -55,7 +55,9 @@ class Loop:
         """Leaves `model` with the weights of its best epoch on the validation subjects."""
         batches = self.batches
         with self.strategy.scope():
-            optimizer = keras.optimizers.Adam(phase.learning_rate, clipnorm=batches.recipe.clip_norm or None)
+            optimizer = keras.optimizers.Adam(
+                phase.learning_rate, clipnorm=batches.recipe.clip_norm or None
+            )
             optimizer.build(model.trainable_variables)
         step, predict = self._step_function(model, optimizer), float_outputs(model)
         variables = [*model.variables, *optimizer.variables]
@@ -65,12 +67,16 @@ class Loop:
             if phase.patience and epoch - 1 - curves.best_epoch >= phase.patience:
                 break
             losses = []
-            for count, batch in enumerate(batches.epoch(phase.number, epoch), epoch * len(batches) + 1):
+            for count, batch in enumerate(
+                batches.epoch(phase.number, epoch), epoch * len(batches) + 1
+            ):
                 losses.append(float(step(*batch)))
                 if pruner:
                     pruner.after_step(count)
                 self.progress(phase.name, count, total)
-            predicted = batches.mean + batches.sd * self.validation.by_item(predict(self.validation))
+            predicted = batches.mean + batches.sd * self.validation.by_item(
+                predict(self.validation)
+            )
             error = float(np.mean((predicted - self.validation.values) ** 2))
             if not np.isfinite(error):
                 raise TinygluError("Training diverged. Lower --learning-rate, or set --clip-norm.")
@@ -106,7 +112,9 @@ class Loop:
     def _save(self, phase: Phase, curves: Curves, variables: list[Any], best: list[Any]) -> None:
         if self.checkpoints:
             content = io.BytesIO()
-            np.savez(content, *(v.numpy() for v in variables), *best, curves=json.dumps(asdict(curves)))
+            np.savez(
+                content, *(v.numpy() for v in variables), *best, curves=json.dumps(asdict(curves))
+            )
             write_atomically(self.checkpoints / f"{phase.number}.npz", content.getvalue())
 
     def _resume(self, phase: Phase, variables: list[Any]) -> tuple[Curves, list[Any]]:

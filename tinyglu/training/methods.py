@@ -17,14 +17,18 @@ class Method:
     fit: Fit
 
 
-def method_for(recipe: Recipe, checkpoints: Path | None = None, progress: Progress = quiet) -> Method:
+def method_for(
+    recipe: Recipe, checkpoints: Path | None = None, progress: Progress = quiet
+) -> Method:
     if recipe.arch in NETWORKS:
         featurizer = Featurizer("windows", recipe.signal, windows_of)
         return Method(featurizer, partial(_fit_network, recipe, checkpoints, progress))
     raise InputError(f"There is no --arch {recipe.arch!r}; choose from {', '.join(NETWORKS)}.")
 
 
-def _fit_network(recipe: Recipe, checkpoints: Path | None, progress: Progress, part: Part) -> Fitted:
+def _fit_network(
+    recipe: Recipe, checkpoints: Path | None, progress: Progress, part: Part
+) -> Fitted:
     from tinyglu.training.network import fit_network  # late, because TensorFlow takes seconds
 
     return fit_network(recipe, part, checkpoints, progress)

@@ -71,13 +71,17 @@ def fit_network(
     if recipe.sparsity:
         pruner = Pruner(model, recipe.sparsity, recipe.pattern, tuning_epochs * len(batches))
         number = 100 + round(100 * recipe.sparsity)  # each sparsity has checkpoints of its own
-        curves["pruned"] = loop.run(model, Phase("Pruning", number, tuning_epochs, rate / 2), pruner)
+        curves["pruned"] = loop.run(
+            model, Phase("Pruning", number, tuning_epochs, rate / 2), pruner
+        )
         kept = sum(int(np.count_nonzero(variable)) for variable in model.trainable_weights)
         finish("pruned", model, 4 * kept)
 
     with strategy.scope():
         aware = quantize.quantization_aware(model, sample)
-    phase = Phase("Quantizing", 200 + round(100 * recipe.sparsity), -(-tuning_epochs // 2), rate / 20)
+    phase = Phase(
+        "Quantizing", 200 + round(100 * recipe.sparsity), -(-tuning_epochs // 2), rate / 20
+    )
     curves["pqat"] = loop.run(aware, phase)
     finish("pqat", aware, kept)
 
@@ -98,19 +102,24 @@ def untrained_export(recipe: Recipe, part: Part) -> Model:
     model = build_network(recipe.arch, recipe.signal.windows.samples)
     for _ in range(30):  # settles the batch normalisation, without which activations die out
         model(sample[:8], training=True)
-    return Model(recipe.signal, Network(quantize.export(quantize.quantization_aware(model, sample), sample)))
+    return Model(
+        recipe.signal, Network(quantize.export(quantize.quantization_aware(model, sample), sample))
+    )
 
 
 def _calibrated(network: Network, batches: Batches, validation: Part) -> Model:
     output = network.graph.output
 
     def outputs(part: Part) -> Floats:
-        return (part.apply(network.estimate) - output.zero_point) * output.scale
+        real: Floats = (part.apply(network.estimate) - output.zero_point) * output.scale
+        return real
 
     scale = _scale(outputs, batches, validation)
     gain = scale.gain * output.scale
     model = Model(batches.recipe.signal, network)
-    return replace(model, calibration=Calibration.linear(gain, scale.offset - gain * output.zero_point))
+    return replace(
+        model, calibration=Calibration.linear(gain, scale.offset - gain * output.zero_point)
+    )
 
 
 def _scale(outputs: Callable[[Part], Floats], batches: Batches, validation: Part) -> _Scale:

@@ -15,9 +15,15 @@ class Pruner:
     """Reaches `sparsity` after half of `steps`, which leaves the other half to recover."""
 
     def __init__(self, model: Any, sparsity: float, pattern: Pattern, steps: int) -> None:
-        weighted = [x for x in model.layers if isinstance(x, keras.layers.Conv2D | keras.layers.Dense)]
-        self._kernels = [layer.kernel for layer in weighted if is_prunable(*layer.kernel.shape[-2:])]
-        self._masks = [tf.Variable(tf.ones_like(kernel), trainable=False) for kernel in self._kernels]
+        weighted = [
+            x for x in model.layers if isinstance(x, keras.layers.Conv2D | keras.layers.Dense)
+        ]
+        self._kernels = [
+            layer.kernel for layer in weighted if is_prunable(*layer.kernel.shape[-2:])
+        ]
+        self._masks = [
+            tf.Variable(tf.ones_like(kernel), trainable=False) for kernel in self._kernels
+        ]
         self._pattern, self._sparsity = pattern, sparsity
         self._end = max(1, steps // 2)
         self._schedule = tfmot.sparsity.keras.PolynomialDecay(0.0, sparsity, 0, self._end)
@@ -31,7 +37,9 @@ class Pruner:
         """`step` counts from 1."""
         is_due = step == self._end or (step < self._end and step % -(-self._end // _UPDATES) == 0)
         if is_due or self._is_stale:
-            sparsity = self._sparsity if step >= self._end else float(self._schedule(tf.constant(step))[1])
+            sparsity = (
+                self._sparsity if step >= self._end else float(self._schedule(tf.constant(step))[1])
+            )
             for kernel, mask in zip(self._kernels, self._masks, strict=True):
                 # Keras has input channels next to last.
                 keep = keep_mask(np.swapaxes(kernel.numpy(), -1, -2), sparsity, self._pattern)

@@ -22,9 +22,12 @@ def quantization_aware(model: Any, sample: Singles) -> Any:
     copy.set_weights(model.get_weights())
     with hushed():
         marked = keras.models.clone_model(
-            copy, clone_function=lambda x: tools.quantize_annotate_layer(x) if x.name in annotated else x
+            copy,
+            clone_function=lambda x: tools.quantize_annotate_layer(x) if x.name in annotated else x,
         )
-        aware = tools.quantize_apply(marked, tfmot.experimental.combine.Default8BitPrunePreserveQuantizeScheme())
+        aware = tools.quantize_apply(
+            marked, tfmot.experimental.combine.Default8BitPrunePreserveQuantizeScheme()
+        )
     _start_ranges(aware, model, sample)
     return aware
 
@@ -39,13 +42,21 @@ def _start_ranges(aware: Any, model: Any, sample: Singles) -> None:
             ranges[name] = min(low, float(np.min(values))), max(high, float(np.max(values)))
     for layer in aware.layers:
         # The one quantizing layer that wraps nothing is the input's.
-        low, high = ranges[layer.layer.name] if hasattr(layer, "layer") and layer.layer.name in ranges else (-1.0, 1 - INPUT_SCALE)
+        low, high = (
+            ranges[layer.layer.name]
+            if hasattr(layer, "layer") and layer.layer.name in ranges
+            else (-1.0, 1 - INPUT_SCALE)
+        )
         for variable in layer.non_trainable_weights:
             role = variable.name.split("/")[-1].split(":")[0]
             if role.endswith(("_min", "_max")) and "kernel" not in role:
                 variable.assign(low if role.endswith("_min") else high)
             elif role in ("kernel_min", "kernel_max"):
-                kernel = np.abs(layer.layer.weights[0].numpy() if layer.layer.weights else layer.weights[0].numpy())
+                kernel = np.abs(
+                    layer.layer.weights[0].numpy()
+                    if layer.layer.weights
+                    else layer.weights[0].numpy()
+                )
                 size = kernel.reshape(-1, *variable.shape).max(axis=0)
                 variable.assign(-size if role == "kernel_min" else size)
 
@@ -74,7 +85,9 @@ def _check(content: bytes, aware: Any, sample: Singles) -> None:
     graph = read_graph(content, "the exported network")
     if graph.input.zero_point or not math.isclose(graph.input.scale, INPUT_SCALE, rel_tol=1e-4):
         raise TinygluError("The converter changed the scale of the network's input.")
-    integers = graph.run(np.rint(sample / INPUT_SCALE).astype(np.int8).reshape(len(sample), -1))[:, 0]
+    integers = graph.run(np.rint(sample / INPUT_SCALE).astype(np.int8).reshape(len(sample), -1))[
+        :, 0
+    ]
     exported = (integers.astype(np.float64) - graph.output.zero_point) * graph.output.scale
     # The outputs are in standard deviations of the labels.
     gap = float(np.mean(np.abs(exported - aware(sample, training=False).numpy()[:, 0])))

@@ -41,7 +41,9 @@ class Recipe:
         settings = signal_settings(_RATE_HZ, windows=windows)
         if not self.fixed_thresholds:
             return settings
-        beats = replace(settings.beats, min_distance=round(0.8 * _RATE_HZ), floor_sd_q8=round(0.3 * 256))
+        beats = replace(
+            settings.beats, min_distance=round(0.8 * _RATE_HZ), floor_sd_q8=round(0.3 * 256)
+        )
         return replace(settings, beats=beats)
 
 
@@ -70,7 +72,8 @@ def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
     rules = {
         f"--sparsity must be from 0 to {MAX_SPARSITY}": 0 <= recipe.sparsity <= MAX_SPARSITY,
         "--epochs and --batch-size must be at least 1": min(recipe.epochs, recipe.batch_size) >= 1,
-        "--patience and --clip-norm may not be negative": min(recipe.patience, recipe.clip_norm) >= 0,
+        "--patience and --clip-norm may not be negative": min(recipe.patience, recipe.clip_norm)
+        >= 0,
         "--seed must be from 0 to 2147483647": 0 <= recipe.seed < 2**31,
         "--learning-rate must be between 0 and 1": 0 < recipe.learning_rate < 1,
         "--window must be beat, 1s or 10s": recipe.window in ("beat", "1s", "10s"),

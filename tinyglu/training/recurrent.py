@@ -18,8 +18,12 @@ _HEADROOM = 1.25
 
 
 def append_head(trunk: bytes, aware: Any, sample: Singles) -> bytes:
-    lstm, attention, context, estimate = map(aware.get_layer, ("lstm", "attention", "context", "estimate"))
-    probe = keras.Model(aware.input, [lstm.get_output_at(-1), context.get_output_at(-1), aware.output])
+    lstm, attention, context, estimate = map(
+        aware.get_layer, ("lstm", "attention", "context", "estimate")
+    )
+    probe = keras.Model(
+        aware.input, [lstm.get_output_at(-1), context.get_output_at(-1), aware.output]
+    )
     steps, pooled, outputs = (values.numpy() for values in probe(sample, training=False))
     file = _Editor(trunk)
 
@@ -42,7 +46,11 @@ def append_head(trunk: bytes, aware: Any, sample: Singles) -> bytes:
     # The attention's bias shifts all scores alike, which the softmax ignores.
     summary, summary_scale = activation("context", pooled)
     scoring = file.weights("attention/kernel", attention.get_weights()[0].T)[0]
-    file.operator(recurrent.ATTENTION, [hidden, scoring, file.integers("attention/exp_q15", recurrent.exp_table())], summary)
+    file.operator(
+        recurrent.ATTENTION,
+        [hidden, scoring, file.integers("attention/exp_q15", recurrent.exp_table())],
+        summary,
+    )
     dense, (dense_scale,) = file.weights("estimate/kernel", estimate.get_weights()[0].T)
     bias_scale = summary_scale * dense_scale
     bias = file.integers("estimate/bias", estimate.get_weights()[1] / bias_scale, bias_scale)
@@ -56,7 +64,9 @@ class _Editor:
         self._model = schema.ModelT.InitFromPackedBuf(content, 0)
         self.graph = self._model.subgraphs[0]
 
-    def tensor(self, name: str, shape: tuple[int, ...], scales: Any, data: NDArray[Any] | None = None) -> int:
+    def tensor(
+        self, name: str, shape: tuple[int, ...], scales: Any, data: NDArray[Any] | None = None
+    ) -> int:
         buffer, tensor = schema.BufferT(), schema.TensorT()
         buffer.data = None if data is None else np.frombuffer(data.tobytes(), np.uint8)
         tensor.name, tensor.shape, tensor.buffer = name, list(shape), len(self._model.buffers)
@@ -70,7 +80,9 @@ class _Editor:
     def weights(self, name: str, rows: Floats) -> tuple[int, Floats]:
         """Symmetric int8, with a scale for each row."""
         scales = np.maximum(np.abs(rows).max(axis=1), 1e-6) / 127
-        return self.tensor(name, rows.shape, scales, np.rint(rows / scales[:, None]).astype(np.int8)), scales
+        return self.tensor(
+            name, rows.shape, scales, np.rint(rows / scales[:, None]).astype(np.int8)
+        ), scales
 
     def integers(self, name: str, values: NDArray[Any], scale: float = 1.0) -> int:
         return self.tensor(name, values.shape, [scale], np.rint(values).astype(np.int32))

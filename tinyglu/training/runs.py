@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from tinyglu import __version__
 from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import constant_guess
 from tinyglu.evaluation.scores import Evaluation, score
@@ -21,12 +20,17 @@ from tinyglu.store.sources import corpus_from
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import NETWORKS, Recipe
+from tinyglu.version import __version__
 
 _CHECKPOINTS = "checkpoints.tinyglu"
 
 
 def train(
-    data: Sequence[Path], out: Path, recipe: Recipe, budget: Budget | None = None, progress: Progress = quiet
+    data: Sequence[Path],
+    out: Path,
+    recipe: Recipe,
+    budget: Budget | None = None,
+    progress: Progress = quiet,
 ) -> tuple[Model, Evaluation]:
     """Holds out one subject in four, and saves the very model that was scored on them."""
     check_destination(out)
@@ -34,7 +38,9 @@ def train(
     with corpus_from(data, featurizer, None, progress) as corpus:
         require_subjects(corpus.part(), "Training")
         seen, held_out = hold_out(corpus.part(), 4, recipe.seed)
-        recipe, fitted = _fit_within(budget, recipe, seen, _checkpoints(out, recipe, corpus), progress)
+        recipe, fitted = _fit_within(
+            budget, recipe, seen, _checkpoints(out, recipe, corpus), progress
+        )
         if fitted.model is None:
             raise InputError(f"--arch {recipe.arch} cannot be saved; `tinyglu evaluate` scores it.")
         evaluation = score([try_on(fitted, seen, held_out)], featurizer.quantity, "subject")
@@ -44,7 +50,9 @@ def train(
         "scores": evaluation.summary,
         "notes": fitted.notes,
         "constant": constant_guess(seen),
-        "trained_on": " ".join(sorted(corpus.items[index].fingerprint[:12] for index in seen.items)),
+        "trained_on": " ".join(
+            sorted(corpus.items[index].fingerprint[:12] for index in seen.items)
+        ),
     }
     evidence = Evidence(evaluation.summary["verdict"], corpus.credits, details)
     model = replace(fitted.model, evidence=evidence)
@@ -67,7 +75,10 @@ def _fit_within(
         from tinyglu.training.network import untrained_export
 
         shape = untrained_export(recipe, seen)
-        recipe = replace(recipe, sparsity=least_sparsity(budget, shape, recipe.pattern, recipe.sparsity, progress))
+        recipe = replace(
+            recipe,
+            sparsity=least_sparsity(budget, shape, recipe.pattern, recipe.sparsity, progress),
+        )
     while True:
         fitted = method_for(recipe, checkpoints, progress).fit(seen)
         if not budget or not fitted.model or not (excess := budget.excess(fitted.model)):

@@ -103,7 +103,8 @@ void tg_monitor_poll(void)
         reported = m->finished;
         stalled_ms = tg_port_ms();
     }
-    if (m->phase == TG_FINISHED && (m->status != TG_NO_SENSOR || tg_port_ms() - stalled_ms > RETRY_MS)) {
+    if (m->phase == TG_FINISHED &&
+        (m->status != TG_NO_SENSOR || tg_port_ms() - stalled_ms > RETRY_MS)) {
         tg_measure_begin(TG_READING_SAMPLES);
     }
 }

@@ -76,7 +76,8 @@ TG_INLINE int32_t tg_finish_channel(const tg_finish shape, const tg_scales *scal
     if (!shape.winograd) {
         TG_UNROLL(8)
         for (int32_t i = 0; i < shape.rows * shape.columns; i++) {
-            tg_emit(shape, &state, shape.quick ? bias + 2 * sums[i] : sums[i], residual, out, i * step);
+            tg_emit(shape, &state, shape.quick ? bias + 2 * sums[i] : sums[i], residual, out,
+                    i * step);
         }
         return state.pool;
     }
@@ -94,7 +95,8 @@ TG_INLINE int32_t tg_finish_channel(const tg_finish shape, const tg_scales *scal
         }
         if (pairs < tiles) {
             const uint32_t middle = bias + sums[tiles + pairs] + sums[2 * tiles + pairs];
-            tg_emit(shape, &state, middle + 2 * sums[pairs], residual, out, first + 2 * pairs * step);
+            tg_emit(shape, &state, middle + 2 * sums[pairs], residual, out,
+                    first + 2 * pairs * step);
         }
     }
     return state.pool;

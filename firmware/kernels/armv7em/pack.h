@@ -52,7 +52,8 @@ TG_INLINE void tg_pack_groups(const tg_pack pack, const int8_t *in, tg_word *x)
         const bool inside = tg_source_row(pack, y, &row);
         for (int32_t i = 0; i < pack.columns.count; i++, x += 2) {
             const int32_t at = (pack.columns.first + i * pack.columns.step) * pack.channels;
-            const bool whole = inside && at >= 0 && at + 4 * groups <= pack.columns.size * pack.channels;
+            const bool whole =
+                inside && at >= 0 && at + 4 * groups <= pack.columns.size * pack.channels;
             if (whole) {
                 /* A last group may take in bytes of the next pixel; their weights are zero. */
                 TG_UNROLL(8)

@@ -13,12 +13,12 @@
 /* Scratch memory holds int8 tensors at one time and words at another. */
 typedef uint32_t __attribute__((may_alias)) tg_word;
 
-#define TG_OPERATION(name, instruction)                                                        \
-    TG_INLINE uint32_t name(uint32_t a, uint32_t b)                                            \
-    {                                                                                          \
-        uint32_t result;                                                                       \
-        __asm__(instruction " %0, %1, %2" : "=r"(result) : "r"(a), "r"(b));                    \
-        return result;                                                                         \
+#define TG_OPERATION(name, instruction)                                                            \
+    TG_INLINE uint32_t name(uint32_t a, uint32_t b)                                                \
+    {                                                                                              \
+        uint32_t result;                                                                           \
+        __asm__(instruction " %0, %1, %2" : "=r"(result) : "r"(a), "r"(b));                        \
+        return result;                                                                             \
     }
 
 TG_OPERATION(tg_add16, "sadd16")
@@ -46,9 +46,6 @@ TG_INLINE int32_t tg_multiply_high_add(int32_t a, int32_t b, int32_t addend)
     return result;
 }
 
-TG_INLINE int32_t tg_saturate8(int32_t value)
-{
-    return (int32_t)__builtin_arm_ssat(value, 8);
-}
+TG_INLINE int32_t tg_saturate8(int32_t value) { return (int32_t)__builtin_arm_ssat(value, 8); }
 
 #endif

@@ -40,7 +40,8 @@ void tg_softmax_s8(int32_t rows, int32_t depth, const int32_t *exp_q31, const in
         const int32_t reciprocal = one_over_one_plus((int32_t)(total & INT32_MAX));
         for (int32_t i = 0; i < depth; i++) {
             const int32_t share = tg_multiply_q31(reciprocal, exp_q31[greatest - in[i]]);
-            out[i] = (int8_t)tg_clamp((bits > 31 ? 0 : tg_shift_right(share, bits)) - 128, -128, 127);
+            out[i] =
+                (int8_t)tg_clamp((bits > 31 ? 0 : tg_shift_right(share, bits)) - 128, -128, 127);
         }
     }
 }

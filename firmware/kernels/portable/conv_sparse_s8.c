@@ -38,8 +38,8 @@ static void accumulate(const tg_conv *conv, int32_t block, int32_t index, const 
     }
 }
 
-void tg_conv_sparse_s8(const tg_conv *conv, int32_t block, const uint8_t *weights,
-                       const int8_t *in, int8_t *out, uint32_t *sums)
+void tg_conv_sparse_s8(const tg_conv *conv, int32_t block, const uint8_t *weights, const int8_t *in,
+                       int8_t *out, uint32_t *sums)
 {
     const int32_t positions = conv->rows.outputs * conv->columns.outputs;
     for (int32_t number = 0; number < conv->out_channels; number++) {

@@ -22,8 +22,8 @@ typedef struct {
 void tg_conv_s8(const tg_conv *conv, const uint8_t *weights, const int8_t *in, int8_t *out);
 void tg_depthwise_s8(const tg_conv *conv, const uint8_t *weights, const int8_t *in, int8_t *out);
 /* Each entry holds `block` (1 or 4) weights. `sums` has room for one output channel. */
-void tg_conv_sparse_s8(const tg_conv *conv, int32_t block, const uint8_t *weights,
-                       const int8_t *in, int8_t *out, uint32_t *sums);
+void tg_conv_sparse_s8(const tg_conv *conv, int32_t block, const uint8_t *weights, const int8_t *in,
+                       int8_t *out, uint32_t *sums);
 
 typedef struct {
     tg_axis rows, columns;

@@ -58,10 +58,14 @@ void tg_bilstm_s8(const tg_lstm *lstm, const uint8_t *weights, const int8_t *in,
                 next = gate(lstm, next, in + step * lstm->inputs, hidden, &gates[i]);
             }
             for (int32_t i = 0; i < units; i++) {
-                const int32_t fresh = sigmoid(table, gates[i]) * tanh_q15(table, gates[2 * units + i]);
+                const int32_t fresh =
+                    sigmoid(table, gates[i]) * tanh_q15(table, gates[2 * units + i]);
                 const int64_t kept = (int64_t)sigmoid(table, gates[units + i]) * cell[i];
-                cell[i] = tg_clamp((int32_t)((kept + (fresh >> 3) + (1 << 14)) >> 15), -CELL_LIMIT, CELL_LIMIT);
-                hidden[i] = (sigmoid(table, gates[3 * units + i]) * tanh_q15(table, cell[i]) + (1 << 14)) >> 15;
+                cell[i] = tg_clamp((int32_t)((kept + (fresh >> 3) + (1 << 14)) >> 15), -CELL_LIMIT,
+                                   CELL_LIMIT);
+                hidden[i] =
+                    (sigmoid(table, gates[3 * units + i]) * tanh_q15(table, cell[i]) + (1 << 14)) >>
+                    15;
                 out[(2 * step + direction) * units + i] =
                     tg_to_range(tg_rescale(hidden[i], lstm->multiplier, lstm->shift), lstm->out);
             }
@@ -92,6 +96,7 @@ void tg_attention_s8(const tg_attention *attention, const uint8_t *weights, cons
             sum += shares[step] * in[step * depth + i];
         }
         const int32_t mean_q6 = sum / (total >> 6);
-        out[i] = tg_to_range(tg_rescale(mean_q6, attention->multiplier, attention->shift), attention->out);
+        out[i] = tg_to_range(tg_rescale(mean_q6, attention->multiplier, attention->shift),
+                             attention->out);
     }
 }

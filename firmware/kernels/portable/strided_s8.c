@@ -23,7 +23,8 @@ void tg_add_s8(const tg_binary *add, const int32_t *terms, const int8_t *a, cons
     const int32_t a_step = run_step(&add->a), b_step = run_step(&add->b);
     const tg_range range = add->out;
     for (int32_t start = 0; start < add->count; start += length) {
-        const int8_t *x = a + tg_view_offset(&add->a, start), *y = b + tg_view_offset(&add->b, start);
+        const int8_t *x = a + tg_view_offset(&add->a, start),
+                     *y = b + tg_view_offset(&add->b, start);
         for (int32_t i = 0; i < length; i++) {
             const int32_t sum = a_terms[x[i * a_step]] + b_terms[y[i * b_step]];
             *out++ = tg_to_range(tg_shift_right(tg_multiply_q31(sum, multiplier), bits), range);
@@ -35,7 +36,8 @@ void tg_mul_s8(const tg_binary *mul, const int8_t *a, const int8_t *b, int8_t *o
 {
     const int32_t length = run_length(&mul->a);
     for (int32_t start = 0; start < mul->count; start += length) {
-        const int8_t *x = a + tg_view_offset(&mul->a, start), *y = b + tg_view_offset(&mul->b, start);
+        const int8_t *x = a + tg_view_offset(&mul->a, start),
+                     *y = b + tg_view_offset(&mul->b, start);
         for (int32_t i = 0; i < length; i++) {
             const int32_t product = (x[i * run_step(&mul->a)] - mul->a_zero_point) *
                                     (y[i * run_step(&mul->b)] - mul->b_zero_point);

@@ -43,7 +43,8 @@ void tg_memory_start(void)
 /* Read-only, because stores to write-through memory can corrupt data (ES0392 2.1.1). */
 void tg_memory_open_window(bool open)
 {
-    const uint32_t attributes = REGION_ON | SIZE_BITS(TG_FLASH_BITS) | CACHED | READ_ONLY | NEVER_EXECUTE;
+    const uint32_t attributes =
+        REGION_ON | SIZE_BITS(TG_FLASH_BITS) | CACHED | READ_ONLY | NEVER_EXECUTE;
     set_region(2, QUADSPI_WINDOW, open ? attributes : 0);
 }
 

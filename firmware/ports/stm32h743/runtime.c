@@ -40,10 +40,10 @@ int memcmp(const void *a, const void *b, size_t count)
 }
 
 /* Clang calls them by the names of the Arm EABI, which also tell the alignment. */
-#define EABI(suffix)                                                                           \
-    void __aeabi_memcpy##suffix(void *to, const void *from, size_t n) { memcpy(to, from, n); } \
-    void __aeabi_memmove##suffix(void *to, const void *from, size_t n) { memmove(to, from, n); } \
-    void __aeabi_memset##suffix(void *to, size_t n, int value) { memset(to, value, n); }       \
+#define EABI(suffix)                                                                               \
+    void __aeabi_memcpy##suffix(void *to, const void *from, size_t n) { memcpy(to, from, n); }     \
+    void __aeabi_memmove##suffix(void *to, const void *from, size_t n) { memmove(to, from, n); }   \
+    void __aeabi_memset##suffix(void *to, size_t n, int value) { memset(to, value, n); }           \
     void __aeabi_memclr##suffix(void *to, size_t n) { memset(to, 0, n); }
 
 EABI()

@@ -53,7 +53,8 @@ bool tg_port_receive(uint8_t *byte)
 void tg_port_send(const uint8_t *bytes, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        if (!tg_await(&USART_ISR(TG_USART), USART_ISR_TXE_TXFNF, USART_ISR_TXE_TXFNF, BYTE_LIMIT_US)) {
+        if (!tg_await(&USART_ISR(TG_USART), USART_ISR_TXE_TXFNF, USART_ISR_TXE_TXFNF,
+                      BYTE_LIMIT_US)) {
             return;
         }
         USART_TDR(TG_USART) = bytes[i];

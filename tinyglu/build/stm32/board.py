@@ -25,7 +25,9 @@ class Clock(Part):
             exact = not rest and not any(vco_hz % input_hz for vco_hz in _VCO_HZ)
             if exact and 2_000_000 <= input_hz <= 8_000_000:
                 return divider
-        raise ValueError(f"480 MHz cannot be made from {self.crystal_hz} Hz; 8, 12, 16, 24 and 25 MHz work")
+        raise ValueError(
+            f"480 MHz cannot be made from {self.crystal_hz} Hz; 8, 12, 16, 24 and 25 MHz work"
+        )
 
 
 class Uart(Part):
@@ -63,7 +65,9 @@ class Flash(Part):
 
     @property
     def pins(self) -> tuple[Pin, ...]:
-        return tuple(pin_for(f"QUADSPI {signal}", getattr(self, signal)) for signal in _FLASH_SIGNALS)
+        return tuple(
+            pin_for(f"QUADSPI {signal}", getattr(self, signal)) for signal in _FLASH_SIGNALS
+        )
 
 
 class AdcSensor(Part):
@@ -103,5 +107,10 @@ class Stm32Board(BoardBase):
     def wiring(self) -> Wiring:
         clock, uart = self.clock, self.uart
         return Wiring(
-            clock.crystal_hz, clock.bypass, uart.name, uart.pins, self._flash_pins, self.sensor.channel
+            clock.crystal_hz,
+            clock.bypass,
+            uart.name,
+            uart.pins,
+            self._flash_pins,
+            self.sensor.channel,
         )

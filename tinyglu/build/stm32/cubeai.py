@@ -60,7 +60,9 @@ def parse_report(text: str) -> dict[str, int]:
     figures = {}
     for key, label in _FIGURES.items():
         if not (found := re.search(rf"^\s*{label}\s*:\s*(\d[\d,]*)", text, re.MULTILINE)):
-            raise TinygluError(f"ST's report has no line for {key}; is this a version that tinyglu knows?")
+            raise TinygluError(
+                f"ST's report has no line for {key}; is this a version that tinyglu knows?"
+            )
         figures[key] = int(found[1].replace(",", ""))
     return figures
 
@@ -70,4 +72,6 @@ def _runtime(tool: Path) -> tuple[list[Path], Path]:
         libraries = sorted((root / _RUNTIME).glob("Lib/GCC/*/NetworkRuntime*_CM7_GCC.a"))
         if libraries and re.fullmatch(r"[\w.]+", libraries[-1].name):
             return sorted((root / _RUNTIME / "Inc").glob("*.h")), libraries[-1]
-    raise InputError(f"ST's runtime for the Cortex-M7 was not found in a {_RUNTIME} folder above {tool}.")
+    raise InputError(
+        f"ST's runtime for the Cortex-M7 was not found in a {_RUNTIME} folder above {tool}."
+    )

@@ -23,6 +23,9 @@ _SLOW_RAM_BYTES = 512 * 1024
 _FAST_CODE_BYTES = 60 * 1024
 _CORE_CODE_BYTES = 48 * 1024
 _FPU_FLAGS = ["-mfpu=fpv5-d16", "-mfloat-abi=hard"]
+# After its loop optimisation, GCC 12.2 can see a store through NULL where there is none, take the
+# function for one without effect, and drop the calls to it.
+_GCC_FLAGS = ["-fno-ipa-pure-const", "-fno-ipa-modref"]
 _FLAGS = [*C_FLAGS, "-ffreestanding", "-ffunction-sections", "-fdata-sections"]
 
 
@@ -57,7 +60,7 @@ def plan(board: Stm32Board, model: Model, options: Options) -> Plan:
     values = {"board": board, "signal": model.signal, "built_in": built_in}
     files |= generated("stm32h743", ["tg_board.h"], **values)
     values |= {
-        "flags": _flags(engine, list(files)),
+        "flags": [*_GCC_FLAGS, *_flags(engine, list(files))],
         "fpu_flags": _FPU_FLAGS,
         "libraries": engine.libraries,
         "stack_bytes": STACK_BYTES * (4 if engine.libraries else 1),
@@ -74,7 +77,9 @@ def _flags(engine: Engine, names: list[str]) -> list[str]:
     return [*flags, *include_flags(names)]
 
 
-def _check_fit(board: Stm32Board, model: Model, engine: Engine, image_bytes: int, built_in: bool) -> None:
+def _check_fit(
+    board: Stm32Board, model: Model, engine: Engine, image_bytes: int, built_in: bool
+) -> None:
     routines = engine.program.routines if engine.program else {}
     code_bytes = _CORE_CODE_BYTES + sum(routine.size_bytes for routine in routines)
     code_bytes += 256 * len(engine.steps)
@@ -85,7 +90,13 @@ def _check_fit(board: Stm32Board, model: Model, engine: Engine, image_bytes: int
         available = board.flash.size_bytes // 2 - SECTOR_BYTES
     reading_bytes = 4 * (2 + model.estimator.channels) * model.signal.segment_samples + 4096
     needs = (
-        ("weights need", image_bytes, available, place, "Prune it with `tinyglu train --sparsity`."),
+        (
+            "weights need",
+            image_bytes,
+            available,
+            place,
+            "Prune it with `tinyglu train --sparsity`.",
+        ),
         ("code needs", code_bytes, FLASH_BYTES, "internal flash", "Build with --kernels portable."),
         (
             "activations need",
@@ -107,10 +118,17 @@ def link(plan: Plan, folder: Path) -> None:
     """Compile the written project to firmware.elf. ST's runtime needs GCC and its C library."""
     if plan.options.toolchain == "zig" and not plan.engine.libraries:
         target = ["-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m7+fp_armv8d16"]
-        extra = ["-g0", "-fno-sanitize=all", "-fomit-frame-pointer", "-fno-unwind-tables", "-fno-unroll-loops"]
+        extra = [
+            "-g0",
+            "-fno-sanitize=all",
+            "-fomit-frame-pointer",
+            "-fno-unwind-tables",
+            "-fno-unroll-loops",
+        ]
         command = [require_tool("zig"), "cc", *target, *extra, "-Wl,-e,tg_reset_handler"]
     else:
         command = [require_tool("arm-none-eabi-gcc"), "-mcpu=cortex-m7", "-mthumb", *_FPU_FLAGS]
+        command += _GCC_FLAGS
     names = sorted(plan.files)
     command += [*_flags(plan.engine, names), "-nostdlib", "-Wl,--gc-sections", "-Wl,-T,firmware.ld"]
     command += [name for name in names if name.endswith((".c", ".S"))]

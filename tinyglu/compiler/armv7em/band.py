@@ -80,7 +80,9 @@ class Band:
         )
         call = f"tg_pack_{kind}({', '.join(['pack', *map(str, arguments), 'in', 'x'])});"
         body = "\n".join(f"    {line}" for line in [*shape, call])
-        return Routine("pack", "void {name}(const int8_t *in, tg_word *x)", body, False, _PACK_BYTES)
+        return Routine(
+            "pack", "void {name}(const int8_t *in, tg_word *x)", body, False, _PACK_BYTES
+        )
 
 
 @dataclass
@@ -121,7 +123,9 @@ def split(band: Band, staging_bytes: Callable[[Band], int]) -> list[Band] | None
         changes: dict[str, Any] = {along: replace(span, first=start, outputs=outputs)}
         return replace(band, first_position=first * per_output, **changes)
 
-    fitting = (n for n in range(span.outputs, 0, -1) if staging_bytes(part(0, n)) <= MAX_STAGING_BYTES)
+    fitting = (
+        n for n in range(span.outputs, 0, -1) if staging_bytes(part(0, n)) <= MAX_STAGING_BYTES
+    )
     if (most := next(fitting, None)) is None:
         return None
     sizes = even_parts(span.outputs, most)

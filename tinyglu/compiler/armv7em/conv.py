@@ -122,7 +122,9 @@ def _finish(fused: Fusion, kernel: Kernel, band: Band) -> Routine:
     parameters = ["const tg_scales *scales", "const tg_channel *channel", "const tg_word *sums"]
     parameters += ["const int8_t *residual"] * bool(add) + ["int8_t *out"] * (not fused.pool)
     places = f"{'residual' if add else 'NULL'}, {'NULL' if fused.pool else 'out'}"
-    call = f"{'return ' * bool(fused.pool)}tg_finish_channel(shape, scales, channel, sums, {places});"
+    call = (
+        f"{'return ' * bool(fused.pool)}tg_finish_channel(shape, scales, channel, sums, {places});"
+    )
     signature = f"{'int32_t' if fused.pool else 'void'} {{name}}({', '.join(parameters)})"
     body = "\n".join(f"    {line}" for line in [*shape, call])
     return Routine("finish", signature, body, False, _FINISH_BYTES)

@@ -26,11 +26,15 @@ class _Dense(Kernel):
         taps = conv.weights.reshape(conv.out_channels, band.rows.taps, band.columns.taps, -1)
         block = 1 if conv.depthwise else 4
         whole = packing.padded(packing.padded(taps, 3, block), 0, self.channels_a_pass)
-        return whole.reshape(-1, self.channels_a_pass, *taps.shape[1:3], whole.shape[3] // block, block)
+        return whole.reshape(
+            -1, self.channels_a_pass, *taps.shape[1:3], whole.shape[3] // block, block
+        )
 
     def weights(self, band: Band) -> bytes:
         kernels = self._ordered(self._grouped(band))
-        records = packing.padded(packing.channel_records(self.conv, self.bias), 0, self.channels_a_pass)
+        records = packing.padded(
+            packing.channel_records(self.conv, self.bias), 0, self.channels_a_pass
+        )
         passes = len(kernels)
         return np.hstack([records.reshape(passes, -1), kernels.reshape(passes, -1)]).tobytes()
 
@@ -136,7 +140,11 @@ class Winograd(_Dense):
 
         def place(plane_number: int = 0, plane_scale: int = 0) -> tuple[str, str, str]:
             row = int(rows.outputs > 1)
-            steps = (("x", plane, 2 * pairs * rows.stride), ("wide", 2, 0), ("sums", pairs, 4 * pairs))
+            steps = (
+                ("x", plane, 2 * pairs * rows.stride),
+                ("wide", 2, 0),
+                ("sums", pairs, 4 * pairs),
+            )
             x, wide, sums = (
                 offset(base, plane_number * step, plane=plane_scale * step, row=row * row_step)
                 for base, step, row_step in steps
@@ -190,7 +198,10 @@ def _tile(band: Band) -> Tile:
         weight_group_step=16 * band.taps,
         column_step=8 * columns.stride,
         tap_offsets=tuple(
-            tuple(8 * (y * rows.dilation * columns.count + x * columns.dilation) for x in range(columns.taps))
+            tuple(
+                8 * (y * rows.dilation * columns.count + x * columns.dilation)
+                for x in range(columns.taps)
+            )
             for y in range(rows.taps)
         ),
         weight_tap_step=16,

@@ -52,4 +52,6 @@ class Kernel(ABC):
         """Whether the requantization can be one SMMLAR and a shift; see finish.h."""
         least, greatest = sum_bounds(self.conv)
         shifts = self.conv.shifts
-        return bool(max(-least.min(), greatest.max()) < 2**28 and -22 <= shifts.min() <= shifts.max() < 0)
+        return bool(
+            max(-least.min(), greatest.max()) < 2**28 and -22 <= shifts.min() <= shifts.max() < 0
+        )

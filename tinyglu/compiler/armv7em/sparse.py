@@ -46,7 +46,9 @@ class _Sparse(Kernel):
     def serves(self, band: Band) -> bool:
         if self._counts is None or band.columns.stride > _MAX_STRIDE:
             return False
-        words = self.conv.weights[0].size // self.block + self._counts.max() * (1 + self.pixel_words)
+        words = self.conv.weights[0].size // self.block + self._counts.max() * (
+            1 + self.pixel_words
+        )
         return bool(4 * words <= _MAX_LIST_BYTES)
 
     def _entries(self) -> int:
@@ -81,7 +83,9 @@ class _Sparse(Kernel):
             walks.append(f"{name(self._walk(band, part))}(list, params->entries & 1, {sums});")
             last, done = done, done + part
         if runs > 1:
-            walks = loop("row", runs, [*walks, advance(pitch * rows.stride - last * columns.stride)])
+            walks = loop(
+                "row", runs, [*walks, advance(pitch * rows.stride - last * columns.stride)]
+            )
         return Pass(
             pack,
             {
@@ -139,7 +143,11 @@ class Singles(_Sparse):
         tiles = runs * -(-words // 4)
         an_entry = runs * words + 3 * tiles + 5 * (runs - 1) + 4
         a_channel = 12 * tiles + 3 * band.positions + 40 * runs
-        return self._entries() * an_entry + self.conv.out_channels * a_channel + self.staging_bytes(band)
+        return (
+            self._entries() * an_entry
+            + self.conv.out_channels * a_channel
+            + self.staging_bytes(band)
+        )
 
     def _layout(self, band: Band) -> tuple[Routine, int, int, int]:
         half, pitch, columns = self._half(band), self._pitch(band), band.columns

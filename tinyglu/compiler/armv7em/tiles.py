@@ -56,7 +56,10 @@ def tile_routine(tile: Tile, width: int) -> Routine:
         code.move(WEIGHTS, unrolled * tile.weight_group_step)
         code.move(X, unrolled * tile.x_group_step)
         code.emit(f"cmp {WEIGHTS}, r2", "bne 2b")
-        code.moved = {X: tile.groups * tile.x_group_step, WEIGHTS: tile.groups * tile.weight_group_step}
+        code.moved = {
+            X: tile.groups * tile.x_group_step,
+            WEIGHTS: tile.groups * tile.weight_group_step,
+        }
     else:
         code.emit("1:")
         code.multiply_all(_multiplies(tile, by_channel, tile.groups), operands, fresh=True)
@@ -68,7 +71,9 @@ def tile_routine(tile: Tile, width: int) -> Routine:
     if width == 1:
         code.emit(f"str {totals[0]}, [r2], #4", f"str {totals[1]}, [r4]")
     else:
-        code.emit(f"stm r2!, {{{', '.join(by_channel[0])}}}", f"stm r4, {{{', '.join(by_channel[1])}}}")
+        code.emit(
+            f"stm r2!, {{{', '.join(by_channel[0])}}}", f"stm r4, {{{', '.join(by_channel[1])}}}"
+        )
     code.emit("strd r2, r3, [sp, #4]", "bne 1b", "pop {r1-r11, pc}")
     parameters = "const tg_word *x, const tg_word *wide, tg_word *sums, int32_t tiles"
     return code.routine(f"{'depthwise' if tile.depthwise else 'tile'}{width}", parameters)
@@ -110,7 +115,9 @@ def _depthwise_multiplies(tile: Tile, totals: tuple[list[str], list[str]]) -> li
             for column in range(len(totals[0]))
         )
         multiplies += [
-            Multiply(instruction, totals[half][column], (X, x), (WEIGHTS, tap * tile.weight_tap_step))
+            Multiply(
+                instruction, totals[half][column], (X, x), (WEIGHTS, tap * tile.weight_tap_step)
+            )
             for x, tap, column in meetings
             for half, instruction in enumerate(("smlabb", "smlatt"))
         ]

@@ -40,7 +40,9 @@ def single_walk(length: int, step: int, far_offset: int) -> Routine:
         totals = REGISTERS[-2 * width :]
         pairs = list(zip(totals[::2], totals[1::2], strict=True))
         offsets = [(first + column) * step for column in range(width)]
-        multiplies = [f"smlal {low}, {high}, {_X[i % 2]}, r0" for i, (low, high) in enumerate(pairs)]
+        multiplies = [
+            f"smlal {low}, {high}, {_X[i % 2]}, r0" for i, (low, high) in enumerate(pairs)
+        ]
         _tile(code, totals, "r1", offsets, multiplies, "ldrd r0, {}, [r1], #8")
         code.add("r3", "r2", far_offset)
         for column, (low, high) in enumerate(pairs, first):

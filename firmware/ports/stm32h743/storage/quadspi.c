@@ -21,7 +21,10 @@ uint32_t tg_flash_hz(void) { return tg_the_clocks.ahb_hz / divider(); }
 
 static bool idle(void) { return tg_await(&QUADSPI_SR, QUADSPI_SR_BUSY, 0, LIMIT_US); }
 
-static bool complete(void) { return tg_await(&QUADSPI_SR, QUADSPI_SR_TCF, QUADSPI_SR_TCF, LIMIT_US); }
+static bool complete(void)
+{
+    return tg_await(&QUADSPI_SR, QUADSPI_SR_TCF, QUADSPI_SR_TCF, LIMIT_US);
+}
 
 bool tg_quadspi_reset(void)
 {
@@ -67,7 +70,8 @@ static bool start(uint32_t ccr, uint32_t address, uint32_t count)
     if (address == TG_NO_ADDRESS) {
         QUADSPI_CCR = ccr;
     } else {
-        QUADSPI_CCR = ccr | ONE_LINE << QUADSPI_CCR_ADMODE_Pos | ADDRESS_SIZE << QUADSPI_CCR_ADSIZE_Pos;
+        QUADSPI_CCR =
+            ccr | ONE_LINE << QUADSPI_CCR_ADMODE_Pos | ADDRESS_SIZE << QUADSPI_CCR_ADSIZE_Pos;
         QUADSPI_AR = address;
     }
     return true;
@@ -103,8 +107,8 @@ bool tg_quadspi_wake(void)
     }
     QUADSPI_FCR = QUADSPI_FCR_CTCF;
     QUADSPI_ABR = UINT32_MAX;
-    QUADSPI_CCR = 0xFFu | FOUR_LINES << QUADSPI_CCR_IMODE_Pos | FOUR_LINES << QUADSPI_CCR_ABMODE_Pos |
-                  3u << QUADSPI_CCR_ABSIZE_Pos;
+    QUADSPI_CCR = 0xFFu | FOUR_LINES << QUADSPI_CCR_IMODE_Pos |
+                  FOUR_LINES << QUADSPI_CCR_ABMODE_Pos | 3u << QUADSPI_CCR_ABSIZE_Pos;
     return complete();
 }
 

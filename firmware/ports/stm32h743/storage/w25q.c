@@ -29,7 +29,8 @@ static bool command(uint8_t code) { return tg_quadspi_send(code, TG_NO_ADDRESS, 
 static bool await_ready(void)
 {
     uint8_t status;
-    for (uint32_t us = 0; us < LONGEST_US && tg_quadspi_ask(READ_STATUS_1, &status, 1); us += POLL_US) {
+    for (uint32_t us = 0; us < LONGEST_US && tg_quadspi_ask(READ_STATUS_1, &status, 1);
+         us += POLL_US) {
         if (!(status & BUSY) || status == 0xFF) { /* all ones: no chip, which the id then shows */
             return true;
         }
@@ -85,7 +86,8 @@ tg_status tg_port_rewrite(int slot, uint32_t offset, const uint8_t *bytes, uint3
     is_open = tg_quadspi_reset() && change(SECTOR_ERASE, address, NULL, 0);
     for (uint32_t at = 0; is_open && at < count; at += PAGE_BYTES) {
         const uint32_t left = count - at;
-        is_open = change(PAGE_PROGRAM, address + at, bytes + at, left < PAGE_BYTES ? left : PAGE_BYTES);
+        is_open =
+            change(PAGE_PROGRAM, address + at, bytes + at, left < PAGE_BYTES ? left : PAGE_BYTES);
     }
     tg_memory_forget(QUADSPI_WINDOW + address, TG_SECTOR_BYTES);
     return is_open ? TG_OK : TG_FLASH_FAILED;

@@ -1,0 +1,43 @@
+# The checks that need the network: Renode's release, and PlatformIO's stock platform.
+name: firmware
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+env:
+  PLATFORMIO_SETTING_ENABLE_TELEMETRY: "No"
+  PLATFORMIO_DISABLE_UPGRADE_CHECK: "true"
+  RENODE_VERSION: "1.16.1"
+
+jobs:
+  board:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        board: [stm32h743, nucleo-h743zi]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: pip install . platformio pytest
+      - run: tinyglu build --board ${{ matrix.board }}
+      - name: Build with the stock platform, and verify that ELF
+        working-directory: build/${{ matrix.board }}
+        run: |
+          pio run
+          tinyglu verify --elf .pio/build/${{ matrix.board }}/firmware.elf
+      - name: Install Renode
+        env:
+          GH_TOKEN: ${{ github.token }}
+        run: |
+          mkdir "$RUNNER_TEMP/renode" && cd "$RUNNER_TEMP/renode"
+          gh release download "v$RENODE_VERSION" --repo renode/renode \
+            --pattern '*.linux-portable-dotnet.tar.gz' --output renode.tar.gz
+          tar xzf renode.tar.gz --strip-components=1
+          echo "TINYGLU_RENODE=$PWD/renode" >> "$GITHUB_ENV"
+      - run: pytest hil/ --on renode --build build/${{ matrix.board }}
