@@ -40,12 +40,10 @@ def neurokit_times(values: Floats, rate_hz: float) -> Floats:
         warnings.simplefilter("ignore")
         cleaned = neurokit2.ppg_clean(values, sampling_rate=rate_hz)
         try:
-            return (
-                np.asarray(neurokit2.ppg_findpeaks(cleaned, sampling_rate=rate_hz)["PPG_Peaks"])
-                / rate_hz
-            )
+            peaks = neurokit2.ppg_findpeaks(cleaned, sampling_rate=rate_hz)["PPG_Peaks"]
         except IndexError:  # it finds no beat at all
-            return np.empty(0)
+            peaks = []
+    return np.asarray(peaks, np.float64) / rate_hz
 
 
 def matches(found: Floats, true: Floats, duration_s: float, tolerance_s: float = 0.15) -> Int64:

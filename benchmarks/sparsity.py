@@ -33,8 +33,8 @@ def main() -> None:
             cost = cost_of(tinyglu.load_model(out).estimator.content)
             rmse, constant = scores["model"]["rmse"], scores["baseline"]["rmse"]
             points.append((rmse, cost.weight_bytes / 1000, cost.estimated_ms))
-            cells = f"{rmse:.1f} | {constant:.1f} | {cost.weight_bytes:,} | {cost.instructions:,} | {cost.estimated_ms:.2f}"
-            print(f"| {100 * sparsity:.0f} % | {cells} |", flush=True)
+            cells = f"{rmse:.1f} | {constant:.1f} | {cost.weight_bytes:,} | {cost.instructions:,}"
+            print(f"| {100 * sparsity:.0f} % | {cells} | {cost.estimated_ms:.2f} |", flush=True)
     with plots.style():
         figure = Figure((8, 3.2), layout="constrained")
         panels = figure.subplots(1, 2, sharey=True)

@@ -15,15 +15,15 @@ from tinyglu.device import ports
 from tinyglu.model.storage import load_model
 
 
+def _is_asked_for(config):
+    """Run with all the other tests, these leave the user's serial ports and builds alone."""
+    return config.args_source != pytest.Config.ArgsSource.TESTPATHS
+
+
 @cache
 def _target(config):
-    # Run beside tests/, these leave the user's serial ports alone.
-    is_asked_for = any("hil" in str(argument) for argument in config.invocation_params.args)
-    return (
-        config.getoption("--on")
-        or (is_asked_for and next(iter(ports.answering_ports()), None))
-        or EMULATOR
-    )
+    named = config.getoption("--on")
+    return named or next(iter(ports.answering_ports() if _is_asked_for(config) else ()), EMULATOR)
 
 
 def pytest_terminal_summary(terminalreporter, config):
@@ -39,7 +39,7 @@ def target(pytestconfig):
 def project(pytestconfig, target, tmp_path_factory):
     folder = pytestconfig.getoption("--build")
     is_simulated = target in (EMULATOR, RENODE)
-    if folder or (not is_simulated and any(DEFAULT_ROOT.glob(f"*/{MANIFEST}"))):
+    if folder or (_is_asked_for(pytestconfig) and any(DEFAULT_ROOT.glob(f"*/{MANIFEST}"))):
         return open_project(folder)
     board = "stm32h743" if is_simulated else ports.identify(target).board
     board = load_board(board if board in shipped_boards() else "stm32h743")

@@ -4,6 +4,7 @@ from tests.support.firmware import build, small_model
 from tinyglu.assets import BOARDS
 from tinyglu.build import checking
 from tinyglu.build.board import load_board
+from tinyglu.build.profile import emulated_profile, example_input
 from tinyglu.build.targets import connect
 from tinyglu.device.protocol import Command, RefusedError
 from tinyglu.errors import InputError
@@ -34,6 +35,15 @@ def test_a_users_own_board_runs(tmp_path):
         480e6,
         40e6,
     )
+
+
+def test_a_jv_chip_at_120_mhz_halves_the_estimated_wait(small_build, tmp_path):
+    board = edited(tmp_path, ('"W25Q256"', '"W25Q256"\nmax_hz = 120_000_000'))
+    row = example_input(small_build.plan.model)
+    usual = emulated_profile(small_build, row)
+    fast = emulated_profile(build(small_build.plan.model, tmp_path / "b", board), row)
+    assert (usual.flash_hz, fast.flash_hz) == (60e6, 120e6)
+    assert usual.estimated_flash_wait_cycles == 2 * fast.estimated_flash_wait_cycles
 
 
 @pytest.mark.parametrize(

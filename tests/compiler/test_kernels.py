@@ -6,7 +6,7 @@ import pytest
 from tests.support.firmware import build
 from tests.support.random_networks import inputs_for, random_network
 from tests.support.resources import tool
-from tests.support.tflite_files import RELU, VALID, Net, micro_outputs
+from tests.support.tflite_files import RELU, SAME, VALID, Net, micro_outputs
 from tinyglu.build.checking import verifier
 from tinyglu.build.profile import run_rows
 from tinyglu.build.targets import connect
@@ -100,6 +100,19 @@ def test_single_weights_are_used_only_while_the_packed_sums_fit(weights, kernel,
         net.graph.tensors[net.graph.operators[0].inputs[1]].buffer
     ].data = values.view(np.uint8).ravel()
     assert kernels_of(assert_exact(net, tmp_path)) == [kernel]
+
+
+@pytest.mark.parametrize(
+    ("taps", "width", "padding", "steps"), [(2, 25, VALID, 2), (3, 31, VALID, 2), (2, 25, SAME, 4)]
+)
+def test_a_max_pool_whose_windows_lie_end_to_end_is_fused(taps, width, padding, steps, tmp_path):
+    net = Net(np.random.default_rng(0), (1, 1, width * taps + 1, 32))
+    first = net.binary("ADD", 0, net.conv(0, 32, (1, 3)))
+    second = net.conv(
+        net.pool("MAX_POOL_2D", first, (1, taps), (1, taps), padding), 5, (1, 3), sparsity=0.9
+    )
+    net.pool("MAX_POOL_2D", second, (1, taps + 1 + padding), (1, taps + 1 + padding), padding)
+    assert len(assert_exact(net, tmp_path).functions) == steps
 
 
 def test_a_network_of_reshapes_alone_still_has_a_step(tmp_path):

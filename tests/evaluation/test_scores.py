@@ -121,3 +121,22 @@ def test_demographics_that_tell_the_label_beat_the_constant(tmp_path):
     )
     summary = evaluated(data, "subject")
     assert summary["demographics"]["rmse"] < summary["baseline"]["rmse"] / 2
+
+
+def test_telling_two_datasets_apart_is_not_skill(tmp_path):
+    rng = np.random.default_rng(0)
+    folders = [
+        relabel(cohort(tmp_path / str(mean), 15, seed=mean), lambda _, m=mean: rng.normal(m, 5, 15))
+        for mean in (90, 150)
+    ]
+
+    def knows_the_sensor(train):
+        def predict(test):
+            return np.array([float(test.corpus.items[i].dataset) + 3 for i in test.item_of_row])
+
+        return Fitted(None, [Stage("sensor", predict, 0)])
+
+    with corpus_from(folders, method_for(Recipe()).featurizer) as corpus:
+        trials = cross_validate(knows_the_sensor, corpus.part(), "subject", 5, 0)
+    summary = score(trials, GLUCOSE, "subject").summary
+    assert (summary["verdict"], summary["baseline"]["rmse"] < 8) == ("not_better", True)

@@ -15,7 +15,7 @@ from tinyglu.training.recipe import NETWORKS
         ("cnn-lstm", 1000, 41_922 + 2 * 64 * (128 - 111 - 1)),
         ("tiny", 100, 29_969),
         ("resnet34-stem7", 100, 7_218_753),
-        ("glucopal", 100, 1_742_017),
+        ("glucopal", 100, 1_743_937),
     ],
 )
 def test_parameter_counts(arch, samples, parameters):

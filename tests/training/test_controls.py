@@ -73,6 +73,7 @@ def test_tiny_remembers_people_under_a_segment_split_and_the_report_shows_both(c
     ]
     scores = cli("evaluate", "--data", data, *flags).json
     assert (scores["verdict"], scores["leaks"]) == ("better", True)
+    assert scores["model"]["rmse"] < 0.6 * scores["baseline"]["rmse"]
     page = (tmp_path / "r.html").read_text("utf-8")
     assert page.index("on a split that leaks") < page.index("Errors by reading")
     for title in (

@@ -128,10 +128,12 @@ class Fusion:
     linear: LinearAdd | None = None
     residual: Tensor | None = None
     pool: Mean | Pool | None = None
+    """Over all positions of each channel."""
+    max_pool: Pool | None = None
 
     @property
     def layers(self) -> tuple[Layer, ...]:
-        return tuple(layer for layer in (self.conv, self.add, self.pool) if layer)
+        return tuple(layer for layer in (self.conv, self.add, self.pool, self.max_pool) if layer)
 
 
 def fusion(flow: Dataflow, conv: Conv, taken: set[Layer]) -> Fusion:
@@ -147,7 +149,17 @@ def fusion(flow: Dataflow, conv: Conv, taken: set[Layer]) -> Fusion:
             after = flow.only_reader(after.output)
     if isinstance(after, Mean | Pool) and _pools_each_channel(after, conv.out_channels):
         return replace(fused, pool=after)
+    if isinstance(after, Pool) and _takes_maxima_of_runs(after, conv.out_channels):
+        return replace(fused, max_pool=after)
     return fused
+
+
+def _takes_maxima_of_runs(pool: Pool, channels: int) -> bool:
+    """Whether its windows lie end to end along a single row."""
+    axis = pool.columns
+    end_to_end = axis.stride == axis.taps > 1 and axis.outputs == axis.size // axis.taps
+    plain = not pool.average and pool.limits == (-128, 127) and pool.channels == channels
+    return plain and end_to_end and pool.rows.size == 1 and axis.pad == 0
 
 
 def _pools_each_channel(layer: Mean | Pool, channels: int) -> bool:

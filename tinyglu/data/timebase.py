@@ -46,7 +46,7 @@ def _steps(values: Floats) -> Floats:
 
 def _unwrapped(counter: Floats) -> Floats:
     """For a counter of a few bits, which starts again at 0."""
-    period = 2.0 ** np.ceil(np.log2(max(np.nanmax(counter, initial=1), 1) + 1))
+    period: float = 2.0 ** np.ceil(np.log2(max(np.nanmax(counter, initial=1), 1) + 1))
     laps: Floats = np.cumsum(np.diff(counter, prepend=counter[0]) < -period / 2, dtype=float)
     return counter + period * laps
 

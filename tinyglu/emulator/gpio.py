@@ -12,7 +12,6 @@ PORTS = 11
 class Port(Peripheral):
     registers: ClassVar = {
         "MODER": (0x00, 0xFFFFFFFF),
-        "OTYPER": (0x04, 0),
         "OSPEEDR": (0x08, 0),
         "PUPDR": (0x0C, 0),
         "AFRL": (0x20, 0),
@@ -31,9 +30,7 @@ class Gpio:
     def __init__(self, rcc: Rcc) -> None:
         self.ports = [Port(rcc, index) for index in range(PORTS)]
 
-    def require_routed(
-        self, pins: tuple[Pin, ...], user: str, speed: int = 0, open_drain: bool = False
-    ) -> None:
+    def require_routed(self, pins: tuple[Pin, ...], user: str, speed: int = 0) -> None:
         for pin in pins:
             values = self.ports[pin.port].values
             function = bits(values["AFRH"] << 32 | values["AFRL"], 4 * pin.number, 4)
@@ -41,7 +38,4 @@ class Gpio:
             require(routed, f"{pin} is not set to alternate function {pin.function} for {user}")
             require(
                 bits(values["OSPEEDR"], 2 * pin.number, 2) >= speed, f"{pin} is too slow for {user}"
-            )
-            require(
-                bits(values["OTYPER"], pin.number) == open_drain, f"{pin} has the wrong output type"
             )

@@ -7,7 +7,7 @@ from typing import ClassVar
 from tinyglu.emulator.clocks import Rcc
 from tinyglu.emulator.gpio import Gpio
 from tinyglu.emulator.peripheral import Peripheral, bits, require
-from tinyglu.emulator.w25q import MAX_HZ, W25Q
+from tinyglu.emulator.w25q import W25Q
 from tinyglu.emulator.wiring import Pin
 
 WINDOW = 0x90000000
@@ -116,7 +116,8 @@ class Quadspi(Peripheral):
         require(bits(control, 0), "QUADSPI got a command while it is disabled")
         require(self._is_sound, "QUADSPI was used without the reset sequence of erratum 2.7.4")
         require(bits(control, 24), "QUADSPI needs an even divider of HCLK (2.7.6)")
-        require(self.clock_hz <= MAX_HZ, f"the flash chip cannot run at {self.clock_hz} Hz")
+        is_too_fast = self._chip and self.clock_hz > self._chip.max_hz
+        require(not is_too_fast, f"the flash chip cannot run at {self.clock_hz} Hz")
         rest_s = (bits(self.values["DCR"], 8, 3) + 1) / self.clock_hz
         require(rest_s >= 50e-9, "chip select must stay high for 50 ns between commands")
         self._gpio.require_routed(self._pins, "QUADSPI", speed=3)

@@ -7,7 +7,6 @@ import numpy as np
 from tinyglu.emulator.peripheral import FaultError, require
 
 SECTOR_BYTES, PAGE_BYTES = 4096, 256
-MAX_HZ = 104_000_000
 _BUSY_POLLS = 2
 
 
@@ -24,6 +23,7 @@ class W25Q:
         self.memory[:] = 0xFF
         self.memory[: len(content)] = np.frombuffer(content, np.uint8)
         self.status_2 = 0x02 * (variant == "JV")
+        self.max_hz = 133_000_000 if variant == "JV" else 104_000_000
         self.erases = 0
         self.changed_sectors: set[int] = set()
         self._cut: tuple[int, np.random.Generator] | None = None

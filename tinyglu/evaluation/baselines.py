@@ -1,6 +1,7 @@
 """The rivals that stand beside every model, fitted on the same training rows."""
 
 import numpy as np
+from pydantic import BaseModel
 
 from tinyglu.arrays import Floats
 from tinyglu.store.corpus import Part
@@ -9,8 +10,25 @@ _RIDGE = 10.0
 """On standardised columns: as if ten more readings had shown no effect."""
 
 
-def constant_guess(train: Part) -> float:
-    return float(train.values.mean())
+class ConstantGuess(BaseModel):
+    """The mean of the training labels, for each dataset apart.
+
+    Datasets differ in sensor and in mean glucose. Against one constant for all, a model would
+    look skilful merely by telling which sensor it is looking at.
+    """
+
+    overall: float
+    by_dataset: dict[str, float] = {}
+
+    def for_items(self, part: Part) -> Floats:
+        datasets = (part.corpus.items[index].dataset for index in part.items)
+        return np.array([self.by_dataset.get(name, self.overall) for name in datasets])
+
+
+def constant_guess(train: Part) -> ConstantGuess:
+    datasets = np.array([train.corpus.items[index].dataset for index in train.items])
+    means = {str(name): train.values[datasets == name].mean() for name in np.unique(datasets)}
+    return ConstantGuess(overall=train.values.mean(), by_dataset=means)
 
 
 def demographic_guess(train: Part, test: Part) -> Floats | None:
@@ -26,7 +44,7 @@ def demographic_guess(train: Part, test: Part) -> Floats | None:
     )
     mean, sd = np.nanmean(x, axis=0), np.maximum(np.nanstd(x, axis=0), 1e-9)
     x, new = (np.nan_to_num((table - mean) / sd) for table in (x, new))
-    centred = train.values - constant_guess(train)
+    constant = constant_guess(train)
+    centred = train.values - constant.for_items(train)
     weights = np.linalg.solve(x.T @ x + _RIDGE * np.eye(len(names)), x.T @ centred)
-    guesses: Floats = constant_guess(train) + new @ weights
-    return guesses[np.searchsorted(test.items, test.item_of_row)]
+    return test.by_row(constant.for_items(test) + new @ weights)

@@ -183,7 +183,7 @@ def loss_curves(folds: Sequence[dict[str, Any]], unit: str) -> bytes:
         for number, curves in enumerate(fold[phase] for fold in folds):
             for key, colour in (("training", GREY), ("validation", BLUE)):
                 epochs = np.arange(1, len(curves[key]) + 1)
-                label = None if number else f"{key} subjects"
+                label = None if number else key
                 axes.plot(
                     epochs,
                     np.sqrt(curves[key]),
@@ -197,15 +197,6 @@ def loss_curves(folds: Sequence[dict[str, Any]], unit: str) -> bytes:
         axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     panels[0].set(ylabel=f"RMSE, {unit}", ylim=(0, None))
     panels[0].legend()
-    return svg(figure)
-
-
-def component_curves(curves: dict[str, list[float]], unit: str) -> bytes:
-    figure, axes = canvas(9.2, 3.4)
-    for name, errors in curves.items():
-        axes.plot(np.arange(1, len(errors) + 1), errors, ".-", linewidth=1, label=name)
-    axes.set(xlabel="Principal components", ylabel=f"SEP, {unit}")
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return svg(figure)
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 
 from tinyglu.assets import TEMPLATES
 from tinyglu.data.catalog import load_dataset
@@ -47,13 +46,6 @@ def write_report(path: Path, evaluations: Sequence[Evaluation], data: Sequence[P
                 )
         if curves := [notes["curves"] for notes in main.notes if "curves" in notes]:
             figures["loss"] = plots.loss_curves(curves, unit)
-        if seps := [notes["sep"] for notes in main.notes if "sep" in notes]:
-            shortest = {name: min(len(fold[name]) for fold in seps) for name in seps[0]}
-            means = {
-                name: np.mean([fold[name][:n] for fold in seps], axis=0).tolist()
-                for name, n in shortest.items()
-            }
-            figures["components"] = plots.component_curves(means, unit)
         if len(summary["stages"]) > 1:
             stages = {_STAGE_NAMES.get(s["name"], s["name"]): s["rmse"] for s in summary["stages"]}
             figures["stages"] = plots.bars(stages, constant, unit)
@@ -78,7 +70,6 @@ def write_report(path: Path, evaluations: Sequence[Evaluation], data: Sequence[P
         s=summary,
         quantity=main.quantity,
         figures=figures,
-        choices=[notes["chosen"] for notes in main.notes if "chosen" in notes],
         stage_names=_STAGE_NAMES,
         version=__version__,
     )

@@ -10,11 +10,11 @@ import numpy as np
 from tinyglu.arrays import Floats
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.evaluation import metrics
-from tinyglu.evaluation.splits import LEAKS, Split
+from tinyglu.evaluation.splits import LEAKS
 from tinyglu.evaluation.trials import Trial
 from tinyglu.model.model import RESEARCH_ONLY
 from tinyglu.model.quantity import GLUCOSE, Quantity
-from tinyglu.store.corpus import Item, Part
+from tinyglu.store.corpus import Item, Part, Split
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def score(
     stages = {name: by_reading([t.stages[name] for t in trials]) for name in trials[0].stages}
     # Halves round up, as on the device.
     predicted = np.floor(10 * list(stages.values())[-1] + 0.5 + 1e-6) / 10
-    constant = by_reading([np.full(len(t.test), t.constant) for t in trials])
+    constant = by_reading([t.constant for t in trials])
 
     def describe(guess: Floats) -> dict[str, Any]:
         zones = metrics.clinical(reference, guess) if quantity is GLUCOSE else {}
@@ -55,12 +55,7 @@ def score(
 
     demographics = None
     if any(trial.demographic is not None for trial in trials):
-        guess = by_reading(
-            [
-                np.full(len(t.test), t.constant) if t.demographic is None else t.demographic
-                for t in trials
-            ]
-        )
+        guess = by_reading([t.constant if t.demographic is None else t.demographic for t in trials])
         demographics = describe(guess)
         demographics["difference_interval"] = bootstrap.compare(reference, predicted, guess)[0]
     interval, verdict = bootstrap.compare(reference, predicted, constant)

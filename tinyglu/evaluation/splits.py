@@ -1,14 +1,11 @@
 """Ways to divide rows into folds. Only the one by subject keeps a person on one side."""
 
-from typing import Literal
-
 import numpy as np
 
 from tinyglu.arrays import Int64
 from tinyglu.errors import InputError
-from tinyglu.store.corpus import Part
+from tinyglu.store.corpus import Part, Split
 
-Split = Literal["subject", "recording", "segment"]
 LEAST_SUBJECTS = 4
 LEAKS = {
     "recording": "the same people are in training and test",
@@ -35,8 +32,8 @@ def assign_folds(part: Part, split: Split, folds: int, seed: int) -> Int64:
 
 
 def hold_out(part: Part, one_in: int, seed: int) -> tuple[Part, Part]:
-    """The rest, and about one subject in `one_in`."""
-    held = assign_folds(part, "subject", one_in, seed) == 0
+    """The rest, and about one subject in `one_in`; or one recording or window, where the split leaks."""
+    held = assign_folds(part, part.split, one_in, seed) == 0
     return part.where(~held), part.where(held)
 
 

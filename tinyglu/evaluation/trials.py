@@ -1,7 +1,7 @@
 """Fits on some rows, predicts others, and keeps the rivals' guesses beside the model's."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from tinyglu.arrays import Floats
 from tinyglu.evaluation.baselines import constant_guess, demographic_guess
-from tinyglu.evaluation.splits import Split, assign_folds
+from tinyglu.evaluation.splits import assign_folds
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
 from tinyglu.progress import Progress, quiet
-from tinyglu.store.corpus import Part
+from tinyglu.store.corpus import Part, Split
 from tinyglu.workers import Workers
 
 Predict = Callable[[Part], Floats]
@@ -49,16 +49,16 @@ class Trial:
     test: Part
     stages: dict[str, Floats]
     sizes: dict[str, int]
-    constant: float
+    constant: Floats
     demographic: Floats | None
     notes: dict[str, Any]
 
 
-def deployed(model: Model, columns: slice | Features = slice(None)) -> Predict:
-    """The integer model, as the device runs it, on the `columns` of each row that are its own."""
+def deployed(model: Model) -> Predict:
+    """The integer model, as the device runs it."""
 
     def tenths(rows: Features) -> Features:
-        return model.tenths(model.estimator.estimate(rows[:, columns]))
+        return model.tenths(model.estimator.estimate(rows))
 
     return lambda part: part.apply(tenths) / 10
 
@@ -68,7 +68,7 @@ def try_on(fitted: Fitted, train: Part, test: Part) -> Trial:
         test=test,
         stages={stage.name: stage.predict(test) for stage in fitted.stages},
         sizes={stage.name: stage.size_bytes for stage in fitted.stages},
-        constant=constant_guess(train),
+        constant=test.by_row(constant_guess(train).for_items(test)),
         demographic=demographic_guess(train, test),
         notes=fitted.notes,
     )
@@ -87,6 +87,7 @@ def cross_validate(
     workers: Workers = Workers(),  # noqa: B008
     progress: Progress = quiet,
 ) -> Sequence[Trial]:
+    part = replace(part, split=split)
     fold_of_row = assign_folds(part, split, folds, seed)
     jobs = [
         (part.where(fold_of_row != f), part.where(fold_of_row == f)) for f in np.unique(fold_of_row)

@@ -37,7 +37,9 @@ OPERATORS: dict[str, Callable[[Node], Layer]] = {
 MAX_LAYERS = 2000
 # With an open batch size, Keras computes a reshape's target at run time. The stored shape serves.
 _SHAPE_ARITHMETIC = {"SHAPE", "STRIDED_SLICE", "PACK"}
-_OPERATOR_NAMES = {v: k for k, v in vars(tflite.BuiltinOperator).items() if k.isupper()}
+_OPERATOR_NAMES: dict[int, str] = {
+    v: k for k, v in vars(tflite.BuiltinOperator).items() if k.isupper()
+}
 _DAMAGE = (struct.error, IndexError, ValueError, TypeError, AttributeError, OverflowError)
 
 
@@ -97,7 +99,7 @@ def _read(model: Any) -> Graph:
 
 
 def _operator_name(code: Any) -> str:
-    number = max(code.BuiltinCode(), code.DeprecatedBuiltinCode())
+    number: int = max(code.BuiltinCode(), code.DeprecatedBuiltinCode())
     if number == tflite.BuiltinOperator.CUSTOM:
         name: str = (code.CustomCode() or b"").decode("ascii", "replace")
         return name if name in (recurrent.LSTM, recurrent.ATTENTION) else f"custom {name[:40]!r}"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from tinyglu.dsp.segments import Segment
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
 from tinyglu.model.quantity import GLUCOSE, Quantity
+
+Split = Literal["subject", "recording", "segment"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ class Item:
     key: str
     """Changes when the file, or the way it is read, does."""
     demographics: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def dataset(self) -> str:
+        return self.name.split("/")[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +113,8 @@ class Part:
 
     corpus: Corpus
     indices: Int64
+    split: Split = "subject"
+    """How a fit should divide it further: in the way that it was itself divided off."""
 
     def __len__(self) -> int:
         return len(self.indices)
@@ -129,13 +138,16 @@ class Part:
         return self.corpus.groups[self.items]
 
     def where(self, mask: Bools) -> "Part":
-        return Part(self.corpus, self.indices[mask])
+        return Part(self.corpus, self.indices[mask], self.split)
 
     def apply(self, function: Callable[[Features], Features], batch: int = 2048) -> Features:
         """`function` of all rows, with only a batch in memory at once."""
         rows = self.corpus.rows
         starts = range(0, len(self), batch)
         return np.concatenate([function(rows[self.indices[at : at + batch]]) for at in starts])
+
+    def by_row(self, per_item: Floats) -> Floats:
+        return per_item[np.searchsorted(self.items, self.item_of_row)]
 
     def by_item(self, per_row: Features) -> Floats:
         """The mean over each recording's rows."""

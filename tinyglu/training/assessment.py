@@ -6,17 +6,18 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
+from pydantic import ValidationError
 
 from tinyglu.arrays import Floats
 from tinyglu.errors import InputError
-from tinyglu.evaluation.baselines import constant_guess, demographic_guess
+from tinyglu.evaluation.baselines import ConstantGuess, constant_guess, demographic_guess
 from tinyglu.evaluation.report import write_report
 from tinyglu.evaluation.scores import Evaluation, score
-from tinyglu.evaluation.splits import LEAST_SUBJECTS, Split, assign_folds, require_subjects
+from tinyglu.evaluation.splits import LEAST_SUBJECTS, assign_folds, require_subjects
 from tinyglu.evaluation.trials import Trial, cross_validate, deployed, try_on
 from tinyglu.model.model import Model
 from tinyglu.progress import Progress, quiet
-from tinyglu.store.corpus import Corpus, Featurizer, Part
+from tinyglu.store.corpus import Corpus, Featurizer, Part, Split
 from tinyglu.store.sources import corpus_from
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe, make_recipe
@@ -125,8 +126,9 @@ def _evaluate_model(data: Sequence[Path], model: Model, progress: Progress = qui
     )
     with corpus_from(data, featurizer, None, progress) as corpus:
         unseen, warnings = _unseen(corpus, set(str(details.get("trained_on", "")).split()))
-        constant = details.get("constant")
-        if not isinstance(constant, float | int):
+        try:
+            constant = ConstantGuess.model_validate(details.get("constant"))
+        except ValidationError:
             constant = constant_guess(unseen)
             warnings.append(
                 "the model records no constant guess, so the mean of these labels serves"
@@ -136,7 +138,7 @@ def _evaluate_model(data: Sequence[Path], model: Model, progress: Progress = qui
             test=unseen,
             stages={"deployed": deployed(model)(unseen)},
             sizes={"deployed": len(estimator.content)},
-            constant=constant,
+            constant=unseen.by_row(constant.for_items(unseen)),
             demographic=_demographics_within(unseen),
             notes=notes if isinstance(notes, dict) else {},
         )

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import constant_guess
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import hold_out, require_subjects
@@ -19,7 +18,7 @@ from tinyglu.store.corpus import Corpus, Part
 from tinyglu.store.sources import corpus_from
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
-from tinyglu.training.recipe import NETWORKS, Recipe
+from tinyglu.training.recipe import Recipe
 from tinyglu.version import __version__
 
 _CHECKPOINTS = "checkpoints.tinyglu"
@@ -41,15 +40,14 @@ def train(
         recipe, fitted = _fit_within(
             budget, recipe, seen, _checkpoints(out, recipe, corpus), progress
         )
-        if fitted.model is None:
-            raise InputError(f"--arch {recipe.arch} cannot be saved; `tinyglu evaluate` scores it.")
+        assert fitted.model is not None
         evaluation = score([try_on(fitted, seen, held_out)], featurizer.quantity, "subject")
     evaluation.summary["recipe"] = asdict(recipe)
     details = {
         "trained_with": f"tinyglu {__version__}",
         "scores": evaluation.summary,
         "notes": fitted.notes,
-        "constant": constant_guess(seen),
+        "constant": constant_guess(seen).model_dump(),
         "trained_on": " ".join(
             sorted(corpus.items[index].fingerprint[:12] for index in seen.items)
         ),
@@ -71,7 +69,7 @@ def _checkpoints(out: Path, recipe: Recipe, corpus: Corpus) -> Path:
 def _fit_within(
     budget: Budget | None, recipe: Recipe, seen: Part, checkpoints: Path, progress: Progress
 ) -> tuple[Recipe, Fitted]:
-    if budget and recipe.arch in NETWORKS:
+    if budget:
         from tinyglu.training.network import untrained_export
 
         shape = untrained_export(recipe, seen)
@@ -84,6 +82,6 @@ def _fit_within(
         if not budget or not fitted.model or not (excess := budget.excess(fitted.model)):
             return recipe, fitted
         # Trained weights lie less evenly than random ones, which can cost a little more.
-        if recipe.sparsity >= SPARSITIES[-1] or recipe.arch not in NETWORKS:
+        if recipe.sparsity >= SPARSITIES[-1]:
             raise budget.refusal(excess)
         recipe = replace(recipe, sparsity=min(s for s in SPARSITIES if s > recipe.sparsity))

@@ -1,4 +1,4 @@
-/* Turns one output channel's sums into int8, with the activation, a residual ADD and a global
+/* Turns one output channel's sums into int8, with the activation, a residual ADD and a
  * pooling fused in. */
 #ifndef TG_FINISH_H
 #define TG_FINISH_H
@@ -16,6 +16,7 @@ typedef struct {
     int32_t add_bits; /* 0 without an ADD */
     int32_t add_low, add_high;
     bool pooled; /* return the sum of the outputs instead of storing them */
+    int32_t max_of; /* store the greatest of each so many outputs; 0 stores them all */
 } tg_finish;
 
 /* What differs between the layers that share a function. The ADD is
@@ -28,7 +29,7 @@ typedef struct {
 typedef struct {
     tg_channel channel;
     tg_scales scales;
-    int32_t rounding, pool;
+    int32_t rounding, pool, greatest, gathered, stored;
 } tg_finishing;
 
 TG_INLINE int32_t tg_activate(int32_t value, int32_t low, int32_t high)
@@ -58,6 +59,13 @@ TG_INLINE void tg_emit(const tg_finish shape, tg_finishing *state, uint32_t sum,
     }
     if (shape.pooled) {
         state->pool += value;
+    } else if (shape.max_of) {
+        state->greatest = value > state->greatest ? value : state->greatest;
+        if (++state->gathered == shape.max_of) {
+            out[state->stored++ * shape.channels] = (int8_t)state->greatest;
+            state->greatest = -128;
+            state->gathered = 0;
+        }
     } else {
         out[at] = (int8_t)value;
     }
@@ -67,7 +75,7 @@ TG_INLINE int32_t tg_finish_channel(const tg_finish shape, const tg_scales *scal
                                     const tg_channel *channel, const tg_word *sums,
                                     const int8_t *residual, int8_t *out)
 {
-    tg_finishing state = {*channel, *scales, 0, 0};
+    tg_finishing state = {*channel, *scales, 0, 0, -128, 0, 0};
     const uint32_t bias = 2 * (uint32_t)channel->bias;
     const int32_t step = shape.channels;
     if (shape.quick) {

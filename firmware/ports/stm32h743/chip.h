@@ -24,7 +24,7 @@ typedef struct {
     uint8_t port, number, function;
 } tg_pin;
 
-typedef enum { TG_PIN_FAST, TG_PIN_SLOW, TG_PIN_OPEN_DRAIN } tg_pin_kind;
+typedef enum { TG_PIN_FAST, TG_PIN_SLOW } tg_pin_kind;
 
 /* Hands a pin to a peripheral, with its pull-up on. */
 void tg_pin_alternate(tg_pin pin, tg_pin_kind kind);

@@ -69,7 +69,6 @@
 
 #define GPIO_BASE(port) (0x58020000u + 0x400u * (port))
 #define GPIO_MODER(port) REGISTER(GPIO_BASE(port) + 0x00)
-#define GPIO_OTYPER(port) REGISTER(GPIO_BASE(port) + 0x04)
 #define GPIO_OSPEEDR(port) REGISTER(GPIO_BASE(port) + 0x08)
 #define GPIO_PUPDR(port) REGISTER(GPIO_BASE(port) + 0x0C)
 #define GPIO_AFR(port, half) REGISTER(GPIO_BASE(port) + 0x20 + 4u * (half))

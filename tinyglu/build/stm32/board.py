@@ -47,7 +47,7 @@ class Uart(Part):
 
 class Flash(Part):
     chip: Literal["W25Q32", "W25Q64", "W25Q128", "W25Q256"]
-    max_hz: Annotated[int, Field(ge=5_000_000, le=104_000_000)] = 60_000_000
+    max_hz: Annotated[int, Field(ge=5_000_000, le=133_000_000)] = 60_000_000
     clk: str
     ncs: str
     io0: str

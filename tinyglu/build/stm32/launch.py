@@ -13,5 +13,7 @@ def machine_for(project: Project, signal: Signal | None = None, elf: Path | None
     board = project.board
     chip = None
     if board.flash and not project.manifest.built_in:
-        chip = W25Q(board.flash.size_bytes, project.image.content)
+        # Only the JV runs above 104 MHz, so a board file that asks for more has one.
+        variant = "JV" if board.flash.max_hz > 104_000_000 else "FV"
+        chip = W25Q(board.flash.size_bytes, project.image.content, variant)
     return Machine(read_firmware(elf or project.elf).flash, board.wiring, chip, signal)

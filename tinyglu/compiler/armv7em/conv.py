@@ -35,7 +35,7 @@ def fast_code(fused: Fusion, target: Target) -> tuple[Fusion, Code] | None:
         return None
     cycles, kernel, bands = min(options, key=lambda option: option[0])
     if len(bands) > 1:
-        fused = replace(fused, pool=None)
+        fused = replace(fused, pool=None, max_pool=None)
     return fused, replace(_code(fused, kernel, bands), cycles=cycles)
 
 
@@ -117,6 +117,7 @@ def _finish(fused: Fusion, kernel: Kernel, band: Band) -> Routine:
         low=conv.limits[0],
         high=conv.limits[1],
         pooled=bool(fused.pool),
+        max_of=fused.max_pool.columns.taps if fused.max_pool else 0,
         **add,
     )
     parameters = ["const tg_scales *scales", "const tg_channel *channel", "const tg_word *sums"]
