@@ -7,6 +7,7 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -30,29 +31,32 @@ def package(folder, name, version, manifest="package.json", **more):
     return folder
 
 
+def install(core, name, version):
+    """Puts an empty package where PlatformIO takes it for one from its registry."""
+    folder = package(core / "packages" / name, name, version)
+    spec = {"owner": "platformio", "id": 1, "name": name, "requirements": None, "uri": None}
+    record = {"type": "tool", "name": name, "version": version, "spec": spec}
+    (folder / ".piopm").write_text(json.dumps(record))
+    return folder
+
+
 @pytest.fixture
-def offline(tmp_path, monkeypatch):
+def offline(tmp_path, monkeypatch, request):
     """Returns a function that points a project at the local packages."""
     from platformio.dependencies import get_core_dependencies
 
     tool("pio")
-    # Should PlatformIO still look for its registry, it meets a closed port on this machine.
-    proxies = dict.fromkeys(
-        ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"), "http://127.0.0.1:9"
-    )
-    for name, value in {
-        **QUIET_PLATFORMIO,
-        **proxies,
-        "PLATFORMIO_CORE_DIR": tmp_path / "core",
-    }.items():
-        monkeypatch.setenv(name, str(value))
-    version = get_core_dependencies()["tool-scons"].lstrip("~")
-    scons = package(tmp_path / "core/packages/tool-scons", "tool-scons", version)
+    # Should PlatformIO still look for its registry, it meets a socket of ours that refuses.
+    dead_end = socket.socket()
+    request.addfinalizer(dead_end.close)
+    dead_end.bind(("127.0.0.1", 0))
+    for name in ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY"):
+        monkeypatch.setenv(name, f"http://127.0.0.1:{dead_end.getsockname()[1]}")
+    core = tmp_path / "core"
+    for name, value in {**QUIET_PLATFORMIO, "PLATFORMIO_CORE_DIR": str(core)}.items():
+        monkeypatch.setenv(name, value)
+    scons = install(core, "tool-scons", get_core_dependencies()["tool-scons"].lstrip("~"))
     (scons / "scons.py").write_text("from SCons.Script import main\nmain()\n")
-    spec = {"owner": "platformio", "id": 1, "name": "tool-scons", "requirements": None, "uri": None}
-    (scons / ".piopm").write_text(
-        json.dumps({"type": "tool", "name": "tool-scons", "version": version, "spec": spec})
-    )
     toolchain = package(tmp_path / "toolchain", "toolchain-gccarmnoneeabi", "1.120301.0")
     (toolchain / "bin").symlink_to(Path(tool("arm-none-eabi-gcc")).parent)
     if not (platform := os.environ.get("TINYGLU_PIO_PLATFORM")):
@@ -69,6 +73,10 @@ def offline(tmp_path, monkeypatch):
         shutil.copy(
             Path(__file__).parents[1] / "support/platform_builder.py", platform / "builder/main.py"
         )
+
+    for name, wanted in json.loads(Path(platform, "platform.json").read_text())["packages"].items():
+        if wanted.get("type") == "uploader":
+            install(core, name, wanted["version"].lstrip("~^"))
 
     def redirect(folder):
         text = (folder / "platformio.ini").read_text()
