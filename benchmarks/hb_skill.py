@@ -94,7 +94,7 @@ def main() -> None:
             count, quality = (0, "noisy") if row is None else (1, "good")
             items.append(
                 Item(
-                    entry.name,
+                    f"hb-ppg/{entry.name}",
                     entry.subject,
                     entry.glucose_mg_dl,
                     count,
