@@ -27,10 +27,10 @@ Place = str | PathLike[str]
 
 
 def read_recording(
-    path: Place, *, rate_hz: float | None = None, column: str | None = None
+    path: Place, *, rate_hz: float | None = None, column: str | int | None = None
 ) -> Recording:
     """A file's signal, with `values`, `rate_hz` and `notes` on how it was read."""
-    return reader.read_recording(Path(path), rate_hz, column)
+    return reader.read_recording(Path(path), rate_hz, None if column is None else str(column))
 
 
 def load_dataset(path: Place) -> Dataset:
@@ -84,6 +84,8 @@ def predict(
         if rate_hz is None or values.ndim not in (1, 2) or not np.isfinite(values).all():
             raise InputError("An array of samples needs rate_hz, one row a sample, and no NaN.")
         recording = Recording("the array", values, checked_rate(rate_hz, "the array"))
+    elif rate_hz not in (None, recording.rate_hz):
+        raise InputError("A recording has its own rate; give rate_hz to read_recording instead.")
     return describe_reading(loaded, take_reading(loaded, loaded.samples_of(recording)), recording)
 
 

@@ -242,3 +242,40 @@ def test_any_text_gives_a_recording_or_a_clear_error(tmp_path, text, repeats, ra
         recording = read(tmp_path, text * repeats, rate_hz=rate_hz)
         assert np.isfinite(recording.values).all()
         assert recording.samples(100).min(initial=0) >= 0
+
+
+@pytest.mark.parametrize("span", [0.3, 1.2])
+def test_one_column_with_decimal_commas_and_no_header(span, tmp_path):
+    volts = np.round(1.5 + span * (VALUES - VALUES.min()) / np.ptp(VALUES), 3)
+    content = "".join(f"{v:g}\n" for v in volts).replace(".", ",")
+    np.testing.assert_allclose(read(tmp_path, content, rate_hz=100).values, volts)
+
+
+def test_points_that_may_group_thousands_are_refused(tmp_path):
+    counts = 900 + 300 * (VALUES - VALUES.min()) // np.ptp(VALUES)
+    content = "".join(f"{10 * n};{v:,}\n" for n, v in enumerate(counts)).replace(",", ".")
+    with pytest.raises(InputError, match="thousands"):
+        read(tmp_path, content)
+
+
+def test_a_dead_signal_column_does_not_give_way_to_another(tmp_path):
+    assert set(read(tmp_path, lines("{s},262143,{v}", "time,ppg,ecg")).values) == {262143}
+    with pytest.raises(InputError, match=r"Column ppg .* no numbers"):
+        read(tmp_path, lines("{s},,{v}", "time,ppg,ecg"))
+
+
+@pytest.mark.parametrize("derived", ["signal_quality", "ppg_hr"])
+def test_a_figure_derived_from_the_signal_is_not_taken_for_it(derived, tmp_path):
+    with pytest.raises(InputError, match="--column"):
+        read(tmp_path, lines("{s},{v},{v}1", f"time,ir,{derived}"))
+
+
+@pytest.mark.parametrize("head", ["time (min),ppg", "Time,PPG\n[min],[mV]"])
+def test_time_in_minutes(head, tmp_path):
+    rows = "".join(f"{n / 6000:.8f},{v}\n" for n, v in enumerate(VALUES))
+    assert read(tmp_path, f"{head}\n{rows}").rate_hz == pytest.approx(100, rel=1e-3)
+
+
+def test_interleaved_channels_are_refused(tmp_path):
+    with pytest.raises(InputError, match="interleaves 2 channels"):
+        read(tmp_path, lines("{s},red,{v}\n{s},ir,{v}1", "time,channel,value"))

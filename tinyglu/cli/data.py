@@ -8,6 +8,7 @@ import typer
 
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show
+from tinyglu.errors import InputError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -27,6 +28,11 @@ def inspect(
     """Read every recording, and say what is there and what is wrong."""
     from tinyglu.data.catalog import load_dataset, single_recording, summarise
 
+    if path.is_dir() and (rate or column):
+        raise InputError(
+            "--rate and --column are for one recording. In a dataset, labels.csv gives them for each "
+            "file, in the columns `rate_hz` and `column`."
+        )
     with progress_bars() as progress:
         summary = summarise(
             single_recording(path, rate, column) if path.is_file() else load_dataset(path), progress

@@ -8,6 +8,7 @@ from pathlib import Path
 from tinyglu.data.reader import read_recording
 from tinyglu.data.recording import Recording
 from tinyglu.data.text import column_key, parse_number
+from tinyglu.errors import InputError
 
 MG_DL_PER_MMOL_L = 18.016
 PLAUSIBLE_MG_DL = (20.0, 1000.0)
@@ -32,7 +33,15 @@ class Entry:
         return self.path.name
 
     def read(self) -> Recording:
-        return read_recording(self.path, self.rate_hz, self.column)
+        try:
+            return read_recording(self.path, self.rate_hz, self.column)
+        except InputError as error:
+            if not self.subject:
+                raise
+            advice = str(error).replace("with --rate", "in the column `rate_hz` of labels.csv")
+            raise InputError(
+                advice.replace("with --column", "in the column `column` of labels.csv")
+            ) from error
 
     def source_key(self) -> str:
         """Changes when `read` might give something else."""

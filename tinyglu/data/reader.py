@@ -16,6 +16,7 @@ from tinyglu.errors import InputError
 MAX_DURATION_S = 25 * 3600
 MAX_SAMPLES = 100_000_000
 _SIGNAL_NAME = re.compile(r"ppg|pleth|signal")
+_DERIVED_WORDS = {"quality", "sqi", "strength", "status", "hr", "bpm", "rate", "spo2"}
 _SETTLING_S = 5
 
 
@@ -82,12 +83,23 @@ def _named_column(path: Path, table: Table, wanted: str) -> str:
     raise InputError(f"{path} has no one column {wanted!r}; it has {', '.join(names)[:300]}.")
 
 
+def _is_named_signal(name: str) -> bool:
+    key = column_key(name)
+    return bool(_SIGNAL_NAME.search(key)) and _DERIVED_WORDS.isdisjoint(key.split("_"))
+
+
 def _only_signal(path: Path, table: Table) -> str:
     names = list(table.columns)
     waves = [name for name in names if not is_bookkeeping(table, name)]
     varying = [name for name in waves if np.unique(table.columns[name][:100_000]).size > 2]
-    named = [name for name in names if _SIGNAL_NAME.search(column_key(name))]
-    for candidates in (names, waves, varying, named):
+    named = list(filter(_is_named_signal, names))
+    if not named and (empty := list(filter(_is_named_signal, table.ignored))):
+        raise InputError(
+            f"Column {empty[0]} of {path} holds no numbers; to read another, choose it with --column."
+        )
+    # A dead sensor's column must not give way to a live one of another kind.
+    live = [name for name in named if name in varying] if named else varying
+    for candidates in (names, waves, named, live):
         if len(candidates) == 1:
             return candidates[0]
     raise InputError(

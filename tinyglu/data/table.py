@@ -31,7 +31,8 @@ def read_table(path: Path) -> Table:
     table = _READERS.get(path.suffix.lower(), read_text_table)(path)
     if not any(map(len, table.columns.values())):
         raise InputError(
-            f"{path} holds no column of numbers. Recordings are text, .xlsx, .mat, .npy, WFDB or .vital."
+            f"{path} holds no column of numbers. Recordings are .xlsx, .mat, .npy, WFDB, .vital, or text "
+            "with the same cells in each line and no units beside the numbers."
         )
     return table
 

@@ -9,13 +9,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tinyglu.errors import InputError
 from tinyglu.files import check_archive, decode_text, read_limited
 
 MAX_FILE_BYTES = 2**30
 MAX_LINE_CHARS = 100_000
 _NUMBER = re.compile(r"[+-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_COMMA_LINE = re.compile(r"^ *(-?\d{1,9}),(\d{1,20}) *$", re.ASCII | re.MULTILINE)
 _NOISE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\0\x1a\ufeff\u200b]")
 _SNIFFED_LINES = 200
 
@@ -78,6 +81,20 @@ def sniff_separator(lines: list[str], header: str = "") -> str | None:
     return ","
 
 
+def has_one_decimal_column(content: str) -> bool:
+    """Whether lines such as `1,983` are one number: there, 1,983 is followed by 2,014."""
+    start = content[: 2**20]
+    parts = _COMMA_LINE.findall(start)
+    if len(parts) < 10 or 2 * len(parts) <= start.count("\n"):
+        return False
+    joined = np.array([float(".".join(pair)) for pair in parts])
+    whole, rest = np.array(parts, np.float64).T
+    if (carries := np.diff(whole) != 0).any():
+        return bool(carries.sum() > 3 and (np.abs(np.diff(joined))[carries] < 0.5).mean() > 0.9)
+    # With trailing zeros dropped, the digits after the comma jump about when read alone.
+    return bool(np.diff(joined).std() * rest.std() < 0.9 * np.diff(rest).std() * joined.std())
+
+
 def parse_number(cell: str) -> float | None:
     """The number in `cell`, with a decimal point or comma; None if it holds something else."""
     cell = cell.replace("−", "-")
@@ -85,7 +102,7 @@ def parse_number(cell: str) -> float | None:
 
 
 def may_group_thousands(cell: str) -> bool:
-    """Whether the comma could as well be that of 1,234 as that of 1.234."""
+    """Whether the comma or point could as well group thousands as mark decimals."""
     return bool(_GROUPED.fullmatch(cell))
 
 

@@ -35,6 +35,10 @@ class Table:
     """The stamps tell when a computer received each line, not when it was sampled."""
     rates_hz: dict[str, float] = field(default_factory=dict)
     """For the columns whose rate the file states."""
+    units: dict[str, str] = field(default_factory=dict)
+    """From a row of units under the header."""
+    ignored: tuple[str, ...] = ()
+    """The columns that do not hold numbers."""
 
 
 def read_text_table(path: Path) -> Table:
@@ -51,6 +55,8 @@ def read_text_table(path: Path) -> Table:
     keys, count = (Counter(tuple(pairs_in(rest)) for rest in rests).most_common(1) or [((), 0)])[0]
     keys = keys if 2 * count > len(rests) else ()
     separator = text.sniff_separator(rests, _line_above_numbers(content))
+    if separator == "," and text.has_one_decimal_column(content):
+        separator = None
 
     def cells(line: str) -> list[str]:
         stamp, rest = split_prefix(line) if is_logged else (None, line)
@@ -108,7 +114,8 @@ def _table(
         if kind != "text"
     }
     columns = {position: array("d") for position in parsers}
-    commas: Counter[tuple[int, bool]] = Counter()
+    grouped: Counter[int] = Counter()
+    with_decimals: set[int] = set()
     above: list[Row] = []
     skipped: list[Row] = []
     count, width = 0, len(kinds)
@@ -123,8 +130,11 @@ def _table(
         count += 1
         for (position, column), value in zip(columns.items(), values, strict=True):
             column.append(value)
-            if position < len(row.cells) and "," in row.cells[position]:
-                commas[position, text.may_group_thousands(row.cells[position])] += 1
+            if position not in with_decimals and position < len(row.cells):
+                if text.may_group_thousands(cell := row.cells[position]):
+                    grouped[position] += 1
+                elif "," in cell or "." in cell:
+                    with_decimals.add(position)
     if not count:
         return Table({})
     if len(skipped) > 30 + count // 50 or len(above) > max(_SNIFFED, count):
@@ -134,12 +144,13 @@ def _table(
             "lines are not like the rest. Mend or remove them."
         )
     names = names or _names(path, header, kinds, is_logged)
-    for position in parsers:
-        if 0 < commas[position, True] < count and not commas[position, False]:
+    for position, column in columns.items():
+        if position not in with_decimals and 0 < grouped[position] < np.isfinite(column).sum():
             raise InputError(
-                f"{path}, column {names[position]}: its commas may mark decimals or thousands. Save the "
-                "file without thousands separators."
+                f"{path}, column {names[position]}: its commas or points may mark decimals or thousands. "
+                "Save the file without thousands separators."
             )
+    _refuse_interleaving(path, sample, names)
     stray = [row.line for row in above + skipped if row is not header]
     notes = [f"skipped {len(stray)} line(s) without samples, from line {stray[0]}"] if stray else []
     if wordy := [name for name, kind in zip(names, kinds, strict=True) if kind == "text"]:
@@ -150,7 +161,23 @@ def _table(
         tuple(notes),
         stamps,
         is_logged,
+        units=dict(zip(names, above[-1].cells, strict=False))
+        if header and header is not above[-1]
+        else {},
+        ignored=tuple(wordy),
     )
+
+
+def _refuse_interleaving(path: Path, sample: list[Row], names: list[str]) -> None:
+    """A column that cycles through a few values names the channel of each row."""
+    for position, name in enumerate(names if len(names) > 1 else []):
+        cells = [row.cells[position] for row in sample if position < len(row.cells)]
+        period = len(set(cells))
+        if 2 <= period <= 4 and len(cells) > 40 and cells[period:] == cells[:-period]:
+            raise InputError(
+                f"{path} interleaves {period} channels, which column {name} tells apart. Give each "
+                "channel a column or a file of its own."
+            )
 
 
 def _values(

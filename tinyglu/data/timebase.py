@@ -13,7 +13,8 @@ from tinyglu.errors import InputError
 MIN_RATE_HZ, MAX_RATE_HZ = 10.0, 10_000.0
 GAP_S = 0.25
 _DAY_S = 86_400
-_UNITS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+_GUESSED_UNITS = ("s", "ms", "µs", "ns")
+_UNITS_S = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 _UNIT_WORDS = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), "s"),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), "ms"),
@@ -21,6 +22,11 @@ _UNIT_WORDS = {
     **dict.fromkeys(("ns", "nanoseconds"), "ns"),
 }
 _TIME_WORDS = {"t", "time", "timestamp", "elapsed", "datetime", *_UNIT_WORDS}
+# Alone, these need not name a time: `min` may stand beside `max`.
+_LONG_UNIT_WORDS = {
+    **dict.fromkeys(("min", "mins", "minutes"), "min"),
+    **dict.fromkeys(("h", "hours"), "h"),
+}
 _COUNTER_WORDS = {"n", "i", "no", "index", "idx", "counter", "sample", "seq", "frame"}
 
 
@@ -33,6 +39,8 @@ class Timebase:
 
 
 def checked_rate(rate_hz: float, source: str) -> float:
+    if isinstance(rate_hz, str):
+        raise InputError(f"The rate of {source} must be a number, not {rate_hz!r}.")
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(
             f"A rate of {rate_hz:g} Hz for {source} is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
@@ -82,7 +90,7 @@ def find_timebase(table: Table, signal: str, rate_hz: float | None, source: str)
     counters = [
         n
         for n in others
-        if n not in table.stamps and _counts(table.columns[n]) and not _stated_unit(n)
+        if n not in table.stamps and _counts(table.columns[n]) and not _stated_unit(table, n)
     ]
     if rate_hz is not None or signal in table.rates_hz:
         origin = "as given" if rate_hz is not None else "from the file"
@@ -113,8 +121,10 @@ def find_timebase(table: Table, signal: str, rate_hz: float | None, source: str)
     raise InputError(f"{source} has no time column; give the sampling rate with --rate.{hints}")
 
 
-def _stated_unit(name: str) -> list[str]:
-    return [_UNIT_WORDS[word] for word in column_key(name).split("_") if word in _UNIT_WORDS][:1]
+def _stated_unit(table: Table, name: str) -> list[str]:
+    words = column_key(f"{name} {table.units.get(name, '')}").split("_")
+    known = _UNIT_WORDS | _LONG_UNIT_WORDS
+    return [known[word] for word in words if word in known][:1]
 
 
 def _from_clock(table: Table, name: str, source: str) -> Timebase:
@@ -142,7 +152,7 @@ def _from_clock(table: Table, name: str, source: str) -> Timebase:
     steps = steps[steps > 0]
     step = float(steps[steps <= 5 * np.median(steps)].mean()) if len(steps) else np.inf
     # Rates that the units give for one step are 1000 apart, so at most one is plausible.
-    for unit in ["s"] if is_date else _stated_unit(name) or _UNITS_S:
+    for unit in ["s"] if is_date else _stated_unit(table, name) or _GUESSED_UNITS:
         rate_hz = float(f"{1 / (step * _UNITS_S[unit]):.7g}")
         if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
             note = f"rate: {rate_hz:.5g} Hz, from column {name}" + (
