@@ -11,6 +11,15 @@ import typer
 from tinyglu.cli import flags
 from tinyglu.cli.output import show
 
+_STOPS = (signal.SIGINT, signal.SIGTERM)
+
+
+def _stop(*_: object) -> None:
+    """A second signal must not cut the clean-up short, while the emulator's thread still runs."""
+    for number in _STOPS:
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
 
 def emulate(
     build: flags.Build = None,
@@ -34,7 +43,8 @@ def emulate(
 
     project = open_project(build)
     seen = sensor_signal(project.model, sensor, rate, column)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in _STOPS:
+        signal.signal(number, _stop)
     with suppress(KeyboardInterrupt), launch(project, target, seen, speed) as url:
         hints = [
             f"tinyglu verify --build {project.folder} --on {url}",
