@@ -71,3 +71,6 @@ def score_lines(summary: dict[str, Any]) -> Iterator[str]:
         f"\nVerdict: {verdict} than a constant guess (RMSE less the constant's: {low:+.2f} to {high:+.2f}, "
         f"95 % interval); {summary['notice']}."
     )
+    rival = summary["demographics"]
+    if summary["verdict"] == "better" and rival and rival["rmse"] < summary["model"]["rmse"]:
+        yield "Demographics alone, without any signal, do better than this model."
