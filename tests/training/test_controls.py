@@ -62,7 +62,7 @@ def test_tiny_remembers_people_under_a_segment_split_and_the_report_shows_both(c
         "--folds",
         2,
         "--epochs",
-        10,
+        20,
         "--sparsity",
         0,
         "--split",
