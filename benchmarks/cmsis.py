@@ -11,6 +11,7 @@ import numpy as np
 
 from tinyglu.arrays import Int8
 from tinyglu.build.board import load_board
+from tinyglu.build.stm32.board import Stm32Board
 from tinyglu.build.tools import require_tool, run_tool
 from tinyglu.compiler.c_text import literal
 from tinyglu.emulator.counting import Counter, Tally
@@ -69,7 +70,9 @@ class Cmsis:
         )
 
         firmware = read_firmware(self._folder / "layer.elf")
-        machine = Machine(firmware.flash, load_board("stm32h743").wiring, None)
+        board = load_board("stm32h743")
+        assert isinstance(board, Stm32Board)
+        machine = Machine(firmware.flash, board.wiring, None)
         start = firmware.symbols["weights"][0]
         counter = Counter(machine, range(start, start + weights.size))
         mark = machine.on_mark

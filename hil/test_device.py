@@ -8,6 +8,7 @@ from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.device import frames
 from tinyglu.device.protocol import Command, RefusedError, Status
 from tinyglu.dsp.quality import Quality
+from tinyglu.model.estimator import Network
 from tinyglu.model.reading import take_reading
 
 
@@ -17,6 +18,8 @@ def test_the_handshake_names_the_model_and_its_verdict(client, project):
 
 
 def test_the_network_equals_the_reference_layer_by_layer(verifier, project):
+    if not isinstance(project.model.estimator, Network):
+        pytest.skip("not on this target: the model is no network")
     report = verifier.network(checking.random_inputs(project.model.estimator.graph.input.size, 3))
     assert report.first_mismatch is None
     assert report.values_checked
@@ -76,4 +79,6 @@ def test_a_reading_from_the_devices_own_sensor_equals_the_reference_on_its_sampl
 
 def test_the_stack_stays_well_inside_its_room(client):
     identity = client.hello()
+    if not identity.stack_bytes:
+        pytest.skip("not on this target: the host port has no fixed stack")
     assert 100 < identity.stack_used_bytes < 0.75 * identity.stack_bytes

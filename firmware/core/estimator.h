@@ -21,7 +21,7 @@ typedef struct {
 /* Readies the estimator for a good segment, and returns its number of rows. */
 int32_t tg_estimator_rows(const tg_segment *segment);
 /* Computes one row into the features. */
-void tg_estimator_load(const tg_segment *segment, int32_t row);
+void tg_estimator_load(const tg_segment *segment, int32_t row, const uint8_t *weights);
 /* The estimate for the features, before the image's calibration. */
 int32_t tg_estimator_run(const uint8_t *weights, bool traced);
 

@@ -1,7 +1,8 @@
 #include "measure.h"
 
-#include "port.h"
+#include "sample_queue.h"
 #include "store.h"
+#include "tg_model.h"
 
 tg_measurement tg_the_measurement;
 static tg_measurement *const m = &tg_the_measurement;
@@ -12,6 +13,7 @@ void tg_measure_begin(uint32_t samples)
     m->phase = TG_RECORDING;
     m->wanted = samples;
     m->taken = 0;
+    m->is_held = false;
     m->first = m->seen;
     m->begun++;
 }
@@ -40,12 +42,12 @@ static void compute(void)
 const int32_t *tg_measure_poll(void)
 {
     const bool full = tg_the_reading.segment.count == TG_SEGMENT_SAMPLES;
-    if (m->phase == TG_COMPUTING || (m->phase == TG_RECORDING && full)) {
+    if ((m->phase == TG_COMPUTING && !m->is_held) || (m->phase == TG_RECORDING && full)) {
         compute();
         return NULL;
     }
     int32_t *values = m->recent[m->seen % TG_RECENT_SAMPLES];
-    const tg_status status = tg_port_sample(values);
+    const tg_status status = tg_queue_take(values);
     if (status == TG_NOT_YET) {
         return NULL;
     }
@@ -62,4 +64,22 @@ const int32_t *tg_measure_poll(void)
         m->phase = ++m->taken == m->wanted ? TG_COMPUTING : TG_RECORDING;
     }
     return values;
+}
+
+void tg_measure_describe(tg_text *line)
+{
+    const tg_image *image = NULL;
+    const tg_status status = m->status == TG_OK ? tg_store_image(&image) : m->status;
+    if (status != TG_OK || m->result.quality != TG_GOOD) {
+        tg_text_add(line, "no reading: ");
+        tg_text_add(line, status != TG_OK ? tg_status_text(status)
+                                          : tg_quality_text((tg_quality)m->result.quality));
+        return;
+    }
+    tg_text_add(line, TG_QUANTITY " ");
+    tg_text_tenths(line, m->result.value_tenths);
+    tg_text_add(line, " " TG_UNIT ", heart rate ");
+    tg_text_tenths(line, m->result.heart_rate_tenths);
+    tg_text_add(line, " bpm; ");
+    tg_text_add(line, image->notice);
 }

@@ -3,6 +3,7 @@
 #define TG_MEASURE_H
 
 #include "reading.h"
+#include "text.h"
 
 #define TG_RECENT_SAMPLES 256u
 
@@ -16,6 +17,7 @@ typedef struct {
     tg_status status;         /* of the last finished reading, which has a result if TG_OK */
     tg_result result;
     tg_status sensor;
+    bool is_held; /* set it to put off the computing that follows the last sample */
     /* The latest samples, recorded or not. Sample n since boot is at n % TG_RECENT_SAMPLES. */
     uint32_t seen;
     int32_t recent[TG_RECENT_SAMPLES][TG_CHANNELS];
@@ -27,5 +29,7 @@ void tg_measure_begin(uint32_t samples);
 void tg_measure_cancel(void);
 /* Takes one sample or computes one step. Returns the sample, if it took one. */
 const int32_t *tg_measure_poll(void);
+/* Appends the last reading with the model's verdict, or why there is none. */
+void tg_measure_describe(tg_text *line);
 
 #endif

@@ -1,4 +1,5 @@
-/* All that the core needs of the hardware. Each folder in ports/ fills this in. */
+/* All that the core needs of the hardware. Each folder in ports/ fills this in, and
+ * puts samples into the queue of sample_queue.h at TG_RATE_HZ, whatever the core is doing. */
 #ifndef TG_PORT_H
 #define TG_PORT_H
 
@@ -23,10 +24,6 @@ uint32_t tg_port_ms(void);
 uint32_t tg_port_cycles(void);
 /* Tells the watchdog that the program is making progress. */
 void tg_port_alive(void);
-
-/* Takes the oldest sample, one value a channel. TG_NOT_YET if none waits; TG_SAMPLES_LOST, once,
- * after a gap. The port samples at TG_RATE_HZ whatever the core is doing. */
-tg_status tg_port_sample(int32_t *values);
 
 /* The size of each of the two slots for images; 0 where the image is part of the firmware. */
 uint32_t tg_port_slot_bytes(void);

@@ -19,6 +19,8 @@ static bool has_host, is_fast;
 
 bool tg_protocol_has_host(void) { return has_host; }
 
+uint32_t tg_protocol_heard_ms(void) { return heard_ms; }
+
 static void answer(size_t count)
 {
     const uint8_t command = receiver.bytes[0];

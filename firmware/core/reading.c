@@ -39,7 +39,7 @@ static void analyse(tg_reading *r, bool last)
 
 static void estimate(tg_reading *r, const tg_image *image, bool traced)
 {
-    tg_estimator_load(&r->segment, r->row++);
+    tg_estimator_load(&r->segment, r->row++, tg_image_weights(image));
     const int64_t raw = tg_estimator_run(tg_image_weights(image), traced);
     const int64_t tenths = (raw * image->gain_q16 + image->offset_q16 + (1 << 15)) >> 16;
     r->estimate_tenths = tg_limit(tenths, 0, TG_MAX_VALUE_TENTHS);

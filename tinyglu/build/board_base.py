@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -14,6 +14,8 @@ class Part(BaseModel):
 
 
 class BoardBase(Part):
+    binary: ClassVar[str]
+    """What `build` links, and the emulator runs."""
     name: Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,39}$")]
     """Goes into C, file names and platformio.ini, so it is held to plain characters."""
     description: Annotated[str, Field(max_length=200)] = "A tinyglu board"

@@ -9,6 +9,7 @@ from tinyglu.compiler.program import Program, compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.device.image import Image, make_image
 from tinyglu.device.verify import Steps
+from tinyglu.dsp.pcr_features import gaussian_kernel
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 
@@ -46,7 +47,11 @@ class Engine:
 
 
 def native_engine(model: Model, target: Target) -> Engine:
-    assert isinstance(model.estimator, Network)
+    if not isinstance(model.estimator, Network):
+        # The coefficients are no part of the identity, so any PCR model suits this firmware.
+        files = sources("core/estimators/pcr*")
+        files |= generated("pcr", ["tg_pcr_kernel.h"], kernel=gaussian_kernel())
+        return Engine(files, model.estimator.content, b"pcr")
     program = compile_graph(model.estimator.graph, target)
     names = ["tg_network.h", "tg_network.c", *["tg_network_loops.S"] * bool(program.routines)]
     files = generated(

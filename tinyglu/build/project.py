@@ -71,7 +71,7 @@ class Project:
 
     @property
     def elf(self) -> Path:
-        return self.folder / "firmware.elf"
+        return self.folder / self.board.binary
 
 
 def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
@@ -83,8 +83,8 @@ def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
     notes = []
     # Without its old binary, a project whose rebuild is cut short cannot pass for a whole one.
     if before:
-        (folder / "firmware.elf").unlink(missing_ok=True)
-    for name in sorted({*files, *before, "firmware.elf"}):
+        open_project(folder).elf.unlink(missing_ok=True)
+    for name in sorted({*files, *before, plan.board.binary}):
         path = folder / name
         if (
             not _is_inside(name)

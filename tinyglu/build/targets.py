@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from tinyglu.build.esp32.board import Esp32Board
 from tinyglu.build.project import Project
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.tools import require_tool
 from tinyglu.device.client import Client
 from tinyglu.device.link import Link, open_port
+from tinyglu.emulator.host_port import run_host_port
 from tinyglu.emulator.machine import Signal
 from tinyglu.emulator.renode import run_renode
 from tinyglu.emulator.serving import serve
+from tinyglu.errors import InputError
 
 EMULATOR, RENODE = "emulator", "renode"
 _BOARD_PATIENCE_S, _SIMULATOR_PATIENCE_S = 8, 120
@@ -24,9 +27,22 @@ def launch(
     signal: Signal | None = None,
     speed: float = 1.0,
     elf: Path | None = None,
+    meter: Path | None = None,
 ) -> Iterator[str]:
-    """Yields the target's pyserial URL. `signal` and `speed` serve the emulator alone."""
-    if target == EMULATOR:
+    """Yields the target's pyserial URL. `signal` and `speed` serve the emulator alone.
+
+    With `meter`, the host port keeps its card and frames there, and Enter is its button.
+    """
+    if target in (EMULATOR, RENODE) and isinstance(project.board, Esp32Board):
+        if target == RENODE or elf:
+            raise InputError(
+                "An ESP32 build runs on the host port alone: use --on emulator, without --elf."
+            )
+        with run_host_port(
+            project.elf, project.folder / "weights.bin", signal, speed, meter
+        ) as url:
+            yield url
+    elif target == EMULATOR:
         with serve(machine_for(project, signal, elf), speed) as url:
             yield url
     elif target == RENODE:

@@ -52,6 +52,16 @@ def run_tool(command: Sequence[str], folder: Path, doing: str) -> str:
     return output
 
 
+def compile_to(binary: Path, command: Sequence[str]) -> None:
+    """Runs a compiler in the binary's folder. The binary appears whole or not at all."""
+    partial = binary.with_name(f".{binary.name}.partial")
+    try:
+        run_tool([*command, "-o", partial.name], binary.parent, "compiling the firmware")
+        partial.replace(binary)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
 def include_flags(files: Sequence[str]) -> list[str]:
     folders = {name.rpartition("/")[0] for name in files if name.endswith(".h")}
     return [f"-I{folder}" for folder in sorted(folders)]

@@ -46,8 +46,11 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     place = "built in" if summary["weights_in"] == "firmware" else "in weights.bin"
     weights = f"{summary['weight_bytes']:,} weights ({place})"
     yield f"Project   {summary['project']}"
-    yield f"Firmware  {summary['elf']}"
-    yield f"Bytes     {summary['code_bytes']:,} code, {summary['ram_bytes']:,} RAM, {weights}"
+    is_host = summary["elf"].endswith("host-port")
+    yield f"{'Host port' if is_host else 'Firmware':<10}{summary['elf']}"
+    if summary["code_bytes"]:
+        sizes = f"{summary['code_bytes']:,} code, {summary['ram_bytes']:,} RAM"
+        yield f"Bytes     {sizes}{' on the host' * is_host}, {weights}"
     yield f"Verdict   {summary['notice']}"
     if engines := summary["engines"]:
         rows = [

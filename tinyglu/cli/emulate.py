@@ -43,13 +43,15 @@ def emulate(
 
     project = open_project(build)
     seen = sensor_signal(project.model, sensor, rate, column)
+    meter = project.folder / "meter" if project.board.chip == "esp32" else None
     for number in _STOPS:
         signal.signal(number, _stop)
-    with suppress(KeyboardInterrupt), launch(project, target, seen, speed) as url:
+    with suppress(KeyboardInterrupt), launch(project, target, seen, speed, meter=meter) as url:
         hints = [
             f"tinyglu verify --build {project.folder} --on {url}",
             f"python -m serial.tools.miniterm {url} 115200",
         ]
+        hints += [f"or press Enter here for the button, and look in {meter}"] * bool(meter)
         show(
             {"url": url},
             as_json,

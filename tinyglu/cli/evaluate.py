@@ -21,11 +21,12 @@ def evaluate(
     test_data: Annotated[
         list[Path] | None, typer.Option(help="Train on all of --data, and test on this.")
     ] = None,
-    report: Annotated[Path | None, typer.Option(help="Write an HTML report to this file.")] = None,
+    report: flags.Report = None,
     scheduler: flags.Scheduler = None,
     preset: flags.Preset = None,
     sparsity: flags.Sparsity = None,
     pattern: flags.Pattern = None,
+    components: flags.Components = None,
     epochs: flags.Epochs = None,
     seed: flags.Seed = None,
     window: flags.Window = None,
@@ -65,6 +66,8 @@ def score_lines(summary: dict[str, Any]) -> Iterator[str]:
         if summary[key]:
             rows.append((name, summary[key]["rmse"], summary[key]["mae"], size))
     yield from table(("", f"RMSE {summary['unit']}", "MAE", "Weight bytes"), rows)
+    if summary["chosen"]:
+        yield f"Chosen within the training subjects: {'; '.join(summary['chosen'])}."
     low, high = summary["difference_interval"]
     verdict = "better" if summary["verdict"] == "better" else "no better"
     yield (

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from tinyglu.build.options import Kernels, Placement, Toolchain
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
-Board = Annotated[str, Option(help="stm32h743, nucleo-h743zi, or a board file.")]
+Board = Annotated[str, Option(help="stm32h743, nucleo-h743zi, esp32, or a board file.")]
 Model = Annotated[
     Path | None, Option(help="A saved model or an int8 .tflite. [default: the bundled model]")
 ]
@@ -41,7 +41,9 @@ Preset = Annotated[
 ]
 Arch = Annotated[
     str | None,
-    Option(help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm or glucopal."),
+    Option(
+        help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm, glucopal, pcr or pcr-VARIANT."
+    ),
 ]
 Window = Annotated[str | None, Option(help="beat (default), 1s or 10s.")]
 ZeroPhase = Annotated[
@@ -59,6 +61,8 @@ Augment = Annotated[
 ClipNorm = Annotated[float | None, Option(help="Clip gradients to this norm.")]
 Sparsity = Annotated[float | None, Option(help="Share of weights to prune. [default: 0.5]")]
 Pattern = Annotated[str | None, Option(help="Prune blocks (default) of four, or single weights.")]
+Components = Annotated[int | None, Option(help="For PCR. [default: the lowest SEP]")]
+Report = Annotated[Path | None, Option(help="Write an HTML report to this file.")]
 Seed = Annotated[int | None, Option(help="[default: 0]")]
 
 

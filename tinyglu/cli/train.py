@@ -19,6 +19,7 @@ def train(
     preset: flags.Preset = None,
     sparsity: flags.Sparsity = None,
     pattern: flags.Pattern = None,
+    components: flags.Components = None,
     epochs: flags.Epochs = None,
     seed: flags.Seed = None,
     window: flags.Window = None,
@@ -35,6 +36,7 @@ def train(
     max_ms: Annotated[
         float | None, typer.Option(min=0, help="With --board: most estimated ms an inference.")
     ] = None,
+    report: flags.Report = None,
     as_json: flags.Json = False,
 ) -> None:
     """Fit, prune, quantize and export a model, and score it on held-out subjects.
@@ -44,21 +46,26 @@ def train(
     settings = flags.recipe_settings(locals())
     from tinyglu.build.board import load_board
     from tinyglu.build.profile import measure_cost
+    from tinyglu.evaluation.report import check_report_path, write_report
     from tinyglu.training import runs
     from tinyglu.training.budget import Budget
     from tinyglu.training.recipe import make_recipe
 
+    check_report_path(report)
     budget = None
     if board:
         chosen = load_board(board)
+        if max_ms is not None and chosen.chip != "stm32h743":
+            raise InputError("--max-ms needs a model of the core, which only the STM32H743 has.")
         budget = Budget(chosen.name, max_flash, max_ms, partial(measure_cost, chosen))
         settings["sparsity"] = sparsity or 0.0
     elif max_flash is not None or max_ms is not None:
         raise InputError("--max-flash and --max-ms need a --board to measure on.")
     with progress_bars() as progress:
-        summary = runs.train(data, out, make_recipe(preset, **settings), budget, progress)[
-            1
-        ].summary
+        evaluation = runs.train(data, out, make_recipe(preset, **settings), budget, progress)[1]
+    summary = evaluation.summary
+    if report:
+        write_report(report, [evaluation], data)
     lines = [*score_lines(summary), f"Saved to {out}."]
     if budget:
         lines.insert(

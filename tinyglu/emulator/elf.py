@@ -1,6 +1,7 @@
 """What the emulator and the size report need of an ELF file."""
 
 import io
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,3 +46,10 @@ def read_firmware(path: Path) -> Firmware:
         )
     except ELFError as error:
         raise InputError(f"{path} is not a readable ELF file; build again.") from error
+
+
+def section_sizes(path: Path) -> dict[str, int]:
+    """Empty if the file is no ELF."""
+    with path.open("rb") as file, suppress(ELFError):
+        return {section.name: section["sh_size"] for section in ELFFile(file).iter_sections()}
+    return {}

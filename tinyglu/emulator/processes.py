@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -14,11 +15,16 @@ from tinyglu.errors import DeviceError
 
 @contextmanager
 def simulator(
-    command: Sequence[str], folder: Path, is_ready: Callable[[str], bool], patience_s: float
+    command: Sequence[str],
+    folder: Path,
+    is_ready: Callable[[str], bool],
+    patience_s: float,
+    keys: bool = False,
 ) -> Iterator[Callable[[], str]]:
     """Runs `command` until `is_ready` likes its output. Yields a function that reads that output.
 
-    Its standard input stays open, and closing it is the first request to end.
+    Its standard input stays open, and closing it is the first request to end. With `keys`, each line
+    typed on ours is passed on.
     """
     name = Path(command[0]).name
     with (
@@ -43,6 +49,8 @@ def simulator(
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise DeviceError(f"{name} did not start:\n{output().strip()[-1500:]}")
                 time.sleep(0.01)
+            if keys:
+                threading.Thread(target=_pass_keys, args=(process,), daemon=True).start()
             yield output
         except DeviceError as error:
             if process.poll() and is_ready(output()):
@@ -52,6 +60,14 @@ def simulator(
             raise
         finally:
             _end(process)
+
+
+def _pass_keys(process: "subprocess.Popen[bytes]") -> None:
+    assert process.stdin is not None
+    with suppress(OSError, ValueError):
+        while typed := os.read(0, 256):
+            process.stdin.write(typed)
+            process.stdin.flush()
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:

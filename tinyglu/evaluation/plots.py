@@ -200,6 +200,15 @@ def loss_curves(folds: Sequence[dict[str, Any]], unit: str) -> bytes:
     return svg(figure)
 
 
+def component_curves(curves: dict[str, Floats], unit: str) -> bytes:
+    figure, axes = canvas(9.2, 3.4)
+    for name, errors in curves.items():
+        axes.plot(np.arange(1, len(errors) + 1), errors, ".-", linewidth=1, label=name)
+    axes.set(xlabel="Principal components", ylabel=f"SEP, {unit}")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return svg(figure)
+
+
 def bars(errors: dict[str, float], constant: float, unit: str) -> bytes:
     figure, axes = canvas(4.6, 0.9 + 0.45 * (len(errors) + 1))
     colours = [*[BLUE] * len(errors), ORANGE]

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 
 from tinyglu.assets import TEMPLATES
 from tinyglu.data.catalog import load_dataset
 from tinyglu.dsp.segments import segments
+from tinyglu.errors import InputError
 from tinyglu.evaluation.scores import Evaluation
 from tinyglu.files import write_atomically
 from tinyglu.model.quantity import GLUCOSE
@@ -23,6 +25,14 @@ _STAGE_NAMES = {
     "int8": "int8, as deployed",
 }
 _EXAMINED_RECORDINGS = 40
+
+
+def check_report_path(path: Path | None) -> None:
+    """Before the work whose result it is for."""
+    if path and (path.is_dir() or not path.absolute().parent.is_dir()):
+        raise InputError(
+            f"The report cannot be written to {path}; give a file in a folder that exists."
+        )
 
 
 def write_report(path: Path, evaluations: Sequence[Evaluation], data: Sequence[Path]) -> None:
@@ -46,6 +56,9 @@ def write_report(path: Path, evaluations: Sequence[Evaluation], data: Sequence[P
                 )
         if curves := [notes["curves"] for notes in main.notes if "curves" in notes]:
             figures["loss"] = plots.loss_curves(curves, unit)
+        if seps := [notes["sep"] for notes in main.notes if "sep" in notes]:
+            means = {name: np.mean([fold[name] for fold in seps], axis=0) for name in seps[0]}
+            figures["components"] = plots.component_curves(means, unit)
         if len(summary["stages"]) > 1:
             stages = {_STAGE_NAMES.get(s["name"], s["name"]): s["rmse"] for s in summary["stages"]}
             figures["stages"] = plots.bars(stages, constant, unit)

@@ -81,6 +81,7 @@ def score(
             | {key: metrics.errors(reference, guess)[key] for key in ("mse", "rmse", "mae")}
             for name, guess in stages.items()
         ],
+        "chosen": [trial.notes["chosen"] for trial in trials if "chosen" in trial.notes],
         "duplicates": corpus.duplicates(),
         "credits": list(corpus.credits),
         "warnings": [*warnings, *_cautions(split, bootstrap.subjects, corpus.duplicates())],

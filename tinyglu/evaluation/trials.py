@@ -54,11 +54,11 @@ class Trial:
     notes: dict[str, Any]
 
 
-def deployed(model: Model) -> Predict:
-    """The integer model, as the device runs it."""
+def deployed(model: Model, columns: slice = slice(None)) -> Predict:
+    """The integer model, as the device runs it, on the `columns` of each row that are its own."""
 
     def tenths(rows: Features) -> Features:
-        return model.tenths(model.estimator.estimate(rows))
+        return model.tenths(model.estimator.estimate(rows[:, columns]))
 
     return lambda part: part.apply(tenths) / 10
 

@@ -10,18 +10,20 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from tinyglu.dsp import pcr_features
 from tinyglu.dsp.settings import SignalSettings, check_settings, signal_settings
 from tinyglu.errors import InputError
 from tinyglu.files import describe_invalid, read_limited, read_versioned, write_atomically
 from tinyglu.model.estimator import Estimator, Network
 from tinyglu.model.model import Calibration, Evidence, Model
+from tinyglu.model.pcr import Pcr
 from tinyglu.model.quantity import QUANTITIES
 
 FORMAT, VERSION = "tinyglu-model", 1
 MAX_MODEL_BYTES = 256 * 2**20
 BUNDLED = Path(__file__).parent / "bundled"
 INDEX = "model.json"
-_ESTIMATORS: dict[str, Callable[[bytes, str], Estimator]] = {Network.kind: Network}
+_ESTIMATORS: dict[str, Callable[[bytes, str], Estimator]] = {Network.kind: Network, Pcr.kind: Pcr}
 _ESTIMATOR_FILE = r"[a-z0-9]+-[0-9a-f]{16}\.[a-z]+"
 
 
@@ -116,6 +118,10 @@ def load_model(path: Path | None = None) -> Model:
 def _check_fit(index: _Index, estimator: Estimator) -> None:
     if max(map(abs, asdict(index.calibration).values())) >= 2**31:
         raise InputError("its calibration does not fit 32 bits.")
+    if isinstance(estimator, Pcr) and (
+        index.is_bare or index.signal.rate_hz != pcr_features.RATE_HZ
+    ):
+        raise InputError(f"a PCR model works on recordings, at {pcr_features.RATE_HZ} Hz.")
     if index.is_bare or not isinstance(estimator, Network):
         return
     if estimator.graph.input.size != index.signal.windows.samples:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from tinyglu.arrays import Floats
 from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import ConstantGuess, constant_guess, demographic_guess
-from tinyglu.evaluation.report import write_report
+from tinyglu.evaluation.report import check_report_path, write_report
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import LEAST_SUBJECTS, assign_folds, require_subjects
 from tinyglu.evaluation.trials import Trial, cross_validate, deployed, try_on
@@ -49,10 +49,7 @@ def evaluate(
         raise InputError(
             "--split divides data for cross-validation; it cannot go with --model or --test-data."
         )
-    if report and (report.is_dir() or not report.absolute().parent.is_dir()):
-        raise InputError(
-            f"The report cannot be written to {report}; give a file in a folder that exists."
-        )
+    check_report_path(report)
     if request.model:
         if preset or request.test_data or any(value is not None for value in settings.values()):
             raise InputError(

@@ -32,6 +32,8 @@ class Recipe:
     clip_norm: float = 0.0
     sparsity: float = 0.5
     pattern: Pattern = "blocks"
+    components: int | None = None
+    """For PCR; by default chosen by SEP."""
     seed: int = 0
 
     @property
@@ -76,6 +78,8 @@ def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
         >= 0,
         "--seed must be from 0 to 2147483647": 0 <= recipe.seed < 2**31,
         "--learning-rate must be between 0 and 1": 0 < recipe.learning_rate < 1,
+        "--components must be at least 1, and serves pcr only": recipe.components is None
+        or (recipe.components > 0 and recipe.arch not in NETWORKS),
         "--window must be beat, 1s or 10s": recipe.window in ("beat", "1s", "10s"),
         "--pattern must be blocks or single": recipe.pattern in ("blocks", "single"),
     }

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import constant_guess
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import hold_out, require_subjects
@@ -18,7 +19,7 @@ from tinyglu.store.corpus import Corpus, Part
 from tinyglu.store.sources import corpus_from
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
-from tinyglu.training.recipe import Recipe
+from tinyglu.training.recipe import NETWORKS, Recipe
 from tinyglu.version import __version__
 
 _CHECKPOINTS = "checkpoints.tinyglu"
@@ -33,6 +34,10 @@ def train(
 ) -> tuple[Model, Evaluation]:
     """Holds out one subject in four, and saves the very model that was scored on them."""
     check_destination(out)
+    if budget and recipe.arch not in NETWORKS:
+        raise InputError(
+            "--board, --max-flash and --max-ms serve networks only; a PCR model fits any board."
+        )
     featurizer = method_for(recipe).featurizer
     with corpus_from(data, featurizer, None, progress) as corpus:
         require_subjects(corpus.part(), "Training")

@@ -6,7 +6,6 @@
 #include "store.h"
 #include "text.h"
 #include "tg_board.h"
-#include "tg_model.h"
 
 #define RETRY_MS 2000u
 
@@ -49,23 +48,11 @@ static void print_banner(void)
     }
 }
 
-static void print_result(const tg_measurement *m)
+static void print_result(void)
 {
-    const tg_image *image;
-    const tg_status status = m->status == TG_OK ? tg_store_image(&image) : m->status;
-    if (status != TG_OK) {
-        comment("no reading: ", tg_status_text(status));
-    } else if (m->result.quality != TG_GOOD) {
-        comment("no reading: ", tg_quality_text((tg_quality)m->result.quality));
-    } else {
-        tg_text result = {0};
-        tg_text_add(&result, TG_QUANTITY " ");
-        tg_text_tenths(&result, m->result.value_tenths);
-        tg_text_add(&result, " " TG_UNIT ", heart rate ");
-        tg_text_tenths(&result, m->result.heart_rate_tenths);
-        tg_text_add(&result, " bpm; ");
-        comment(result.chars, image->notice);
-    }
+    tg_text line = {0};
+    tg_measure_describe(&line);
+    comment(line.chars, "");
 }
 
 static void print_sample(const int32_t *values)
@@ -99,7 +86,7 @@ void tg_monitor_poll(void)
         print_sample(values);
     }
     if (m->finished != reported) {
-        print_result(m);
+        print_result();
         reported = m->finished;
         stalled_ms = tg_port_ms();
     }

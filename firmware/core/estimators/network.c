@@ -26,8 +26,9 @@ int32_t tg_estimator_rows(const tg_segment *segment)
     return TAKES_WINDOWS ? segment->window_count : 0;
 }
 
-void tg_estimator_load(const tg_segment *segment, int32_t row)
+void tg_estimator_load(const tg_segment *segment, int32_t row, const uint8_t *weights)
 {
+    (void)weights;
     tg_segment_window(segment, row, window);
 }
 

@@ -3,6 +3,7 @@
 #define TG_CHIP_H
 
 #include "port.h"
+#include "sample_queue.h"
 #include "registers.h"
 #include "tg_board.h"
 
@@ -48,9 +49,6 @@ uint32_t tg_stack_used_bytes(void);
 /* The sensor's driver: start it, then read it from the tick. */
 bool tg_sensor_open(void);
 void tg_sensor_tick(void);
-/* For the driver, from the tick. */
-void tg_sensor_deliver(const int32_t *values);
-void tg_sensor_report(tg_status trouble);
 
 void tg_tick_handler(void);
 void tg_fault_handler(void);

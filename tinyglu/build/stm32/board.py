@@ -85,6 +85,7 @@ class AdcSensor(Part):
 
 
 class Stm32Board(BoardBase):
+    binary = "firmware.elf"
     chip: Literal["stm32h743"]
     mcu: Annotated[str, Field(pattern=r"^stm32h7[45]3[a-z]i[a-z][0-9]$")] = "stm32h743iit6"
     upload: Literal["stlink", "dfu", "jlink", "cmsis-dap"] = "stlink"

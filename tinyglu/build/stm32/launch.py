@@ -3,14 +3,20 @@
 from pathlib import Path
 
 from tinyglu.build.project import Project
+from tinyglu.build.stm32.board import Stm32Board
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine, Signal
 from tinyglu.emulator.w25q import W25Q
+from tinyglu.errors import InputError
 
 
 def machine_for(project: Project, signal: Signal | None = None, elf: Path | None = None) -> Machine:
     """The project's board, with its image in the first slot."""
     board = project.board
+    if not isinstance(board, Stm32Board):
+        raise InputError(
+            "Instructions are counted for the STM32H743 only; there is no model of the ESP32's core."
+        )
     chip = None
     if board.flash and not project.manifest.built_in:
         # Only the JV runs above 104 MHz, so a board file that asks for more has one.

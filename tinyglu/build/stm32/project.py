@@ -8,7 +8,7 @@ from tinyglu.build.project import Plan
 from tinyglu.build.render import generated, render, sources
 from tinyglu.build.stm32.board import Stm32Board
 from tinyglu.build.stm32.cubeai import cubeai_engine
-from tinyglu.build.tools import C_FLAGS, include_flags, require_tool, run_tool
+from tinyglu.build.tools import C_FLAGS, compile_to, include_flags, require_tool
 from tinyglu.compiler.step import Target
 from tinyglu.device.protocol import SECTOR_BYTES
 from tinyglu.emulator.elf import FLASH_BYTES, read_firmware
@@ -65,8 +65,9 @@ def plan(board: Stm32Board, model: Model, options: Options) -> Plan:
         "libraries": engine.libraries,
         "stack_bytes": STACK_BYTES * (4 if engine.libraries else 1),
     }
-    for name in ("firmware.ld", "platformio.ini", "platformio_extra.py", "board.repl", "run.resc"):
+    for name in ("firmware.ld", "platformio.ini", "board.repl", "run.resc"):
         files[name] = render(f"stm32h743/{name}", **values)
+    files["platformio_extra.py"] = render("common/platformio_extra.py", **values)
     files[f"boards/{board.name}.json"] = render("stm32h743/board.json", **values)
     return Plan(board, model, engine, image, files, built_in, options)
 
@@ -88,7 +89,7 @@ def _check_fit(
     else:
         place = f"each of the two slots of the {board.flash.chip}"
         available = board.flash.size_bytes // 2 - SECTOR_BYTES
-    reading_bytes = 4 * (2 + model.estimator.channels) * model.signal.segment_samples + 4096
+    reading_bytes = 4 * (4 + model.estimator.channels) * model.signal.segment_samples + 4096
     needs = (
         (
             "weights need",
@@ -134,12 +135,7 @@ def link(plan: Plan, folder: Path) -> None:
     command += [name for name in names if name.endswith((".c", ".S"))]
     if plan.engine.libraries:
         command += [*plan.engine.libraries, "-lm", "-lc", "-lgcc"]
-    partial = folder / ".firmware.partial"
-    try:
-        run_tool([*command, "-o", partial.name], folder, "compiling the firmware")
-        partial.replace(folder / "firmware.elf")
-    finally:
-        partial.unlink(missing_ok=True)
+    compile_to(folder / plan.board.binary, command)
 
 
 def sizes(elf: Path, built_in_bytes: int) -> tuple[int, int]:

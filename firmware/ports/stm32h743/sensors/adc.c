@@ -43,8 +43,8 @@ void tg_sensor_tick(void)
     if (ADC1_ISR & ADC_ISR_EOC) {
         const int32_t value = (int32_t)ADC1_DR;
         ADC1_CR |= ADC_CR_ADSTART;
-        tg_sensor_deliver(&value);
+        tg_queue_put(&value);
     } else {
-        tg_sensor_report(TG_NO_SENSOR);
+        tg_queue_report(TG_NO_SENSOR);
     }
 }

@@ -1,0 +1,69 @@
+#include "screens.h"
+
+#include "canvas.h"
+#include "ssd1306.h"
+#include "text.h"
+
+#define WIDTH TG_DISPLAY_WIDTH
+#define HEIGHT TG_DISPLAY_HEIGHT
+#define IS_TALL (HEIGHT == 64)
+
+static void centred(int top, int scale, const char *text)
+{
+    tg_canvas_text((WIDTH - tg_canvas_width(text, scale)) / 2, top, scale, text);
+}
+
+static void flush_right(int top, const char *text)
+{
+    tg_canvas_text(WIDTH - tg_canvas_width(text, 1), top, 1, text);
+}
+
+void tg_screen_message(const char *headline, const char *detail, const char *hint)
+{
+    centred(IS_TALL ? 8 : 0, 2, headline);
+    centred(IS_TALL ? 32 : 16, 1, detail);
+    centred(HEIGHT - 8, 1, hint);
+    tg_canvas_show();
+}
+
+void tg_screen_progress(uint32_t done, uint32_t total)
+{
+    const int top = IS_TALL ? 32 : 19, height = IS_TALL ? 14 : 12;
+    centred(IS_TALL ? 8 : 0, 2, "keep still");
+    tg_canvas_box(0, top, WIDTH, 1);
+    tg_canvas_box(0, top + height - 1, WIDTH, 1);
+    tg_canvas_box(0, top, 1, height);
+    tg_canvas_box(WIDTH - 1, top, 1, height);
+    tg_canvas_box(2, top + 2, (int)((WIDTH - 4) * done / total), height - 4);
+    centred(HEIGHT - 8, 1, IS_TALL ? "press to cancel" : "");
+    tg_canvas_show();
+}
+
+/* The notice starts with "model" and its verdict, and is too long for the display. */
+static const char *verdict_in(const char *notice)
+{
+    if (__builtin_memcmp(notice, "model better", 12) == 0) {
+        return "beat a fixed guess";
+    }
+    return __builtin_memcmp(notice, "model no better", 15) == 0 ? "no better than guess"
+                                                                : "model never scored";
+}
+
+void tg_screen_result(tg_result result, const char *notice, bool in_mmol, bool is_saved)
+{
+    tg_text value = {0}, pulse = {0};
+    if (in_mmol) {
+        tg_text_tenths(&value, (result.value_tenths * 1000 + 9008) / 18016);
+    } else {
+        tg_text_integer(&value, (result.value_tenths + 5) / 10);
+    }
+    tg_text_integer(&pulse, (result.heart_rate_tenths + 5) / 10);
+    tg_text_add(&pulse, " bpm");
+    const int scale = !IS_TALL ? 2 : value.count > 3 ? 3 : 4;
+    tg_canvas_text(0, IS_TALL ? 32 - 7 * scale : 0, scale, value.chars);
+    flush_right(IS_TALL ? 4 : 0, in_mmol ? "mmol/L" : "mg/dL");
+    flush_right(IS_TALL ? 25 : 8, pulse.chars);
+    centred(HEIGHT - (IS_TALL ? 18 : 16), 1, verdict_in(notice));
+    centred(HEIGHT - 8, 1, is_saved ? "research use only" : "research only: no sd");
+    tg_canvas_show();
+}

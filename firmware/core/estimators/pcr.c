@@ -1,0 +1,53 @@
+/* Principal component regression, with one row a segment. The twin of tinyglu/model/pcr.py. */
+#include "estimator.h"
+#include "pcr_features.h"
+
+#define MAX_COMPONENTS 10u
+#define MAX_TENTHS 1048576.0f
+
+typedef struct {
+    uint32_t variant, components;
+    float y_mean, x_mean[TG_PCR_WIDTH];
+    float loadings[MAX_COMPONENTS][TG_PCR_WIDTH], coefficients[MAX_COMPONENTS];
+} pcr;
+
+static float features[TG_PCR_WIDTH];
+static int32_t tenths;
+
+int32_t tg_estimator_rows(const tg_segment *segment)
+{
+    for (int32_t i = 0; i < segment->beat_count; i++) {
+        if (tg_is_pair(segment, i)) {
+            return 1;
+        }
+    }
+    return 0;
+}
+
+void tg_estimator_load(const tg_segment *segment, int32_t row, const uint8_t *weights)
+{
+    (void)row;
+    tg_pcr_features(segment, (tg_variant)(((const pcr *)weights)->variant & 7), features);
+}
+
+int32_t tg_estimator_run(const uint8_t *weights, bool traced)
+{
+    const pcr *model = (const pcr *)weights;
+    float y = model->y_mean;
+    (void)traced;
+    for (uint32_t k = 0; k < model->components && k < MAX_COMPONENTS; k++) {
+        float score = 0;
+        for (int32_t i = 0; i < TG_PCR_WIDTH; i++) {
+            score += (features[i] - model->x_mean[i]) * model->loadings[k][i];
+        }
+        y += score * model->coefficients[k];
+    }
+    y = y * 10.0f + 0.5f;
+    return tenths = y > MAX_TENTHS ? (int32_t)MAX_TENTHS : y > 0 ? (int32_t)y : 0;
+}
+
+tg_buffer tg_estimator_features(void) { return (tg_buffer){features, sizeof features}; }
+
+tg_buffer tg_estimator_output(void) { return (tg_buffer){&tenths, sizeof tenths}; }
+
+tg_buffer tg_estimator_trace(void) { return (tg_buffer){&tenths, 0}; }

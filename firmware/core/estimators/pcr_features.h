@@ -1,0 +1,29 @@
+/* The PCR models' feature vectors. The twin of tinyglu/dsp/pcr_features.py.
+ * Compile with -ffp-contract=off: a fused multiply-add would change the last bits. */
+#ifndef TG_PCR_FEATURES_H
+#define TG_PCR_FEATURES_H
+
+#include "segments.h"
+
+#define TG_PCR_WIDTH 32
+
+typedef enum {
+    TG_RAW,
+    TG_ALS,
+    TG_GAUSSIAN,
+    TG_DELT,
+    TG_D1,
+    TG_D2,
+    TG_D1_POINTS,
+    TG_D2_POINTS
+} tg_variant;
+
+/* Whether beat `i` and the next are both accepted. The features need one such pair. */
+static inline bool tg_is_pair(const tg_segment *segment, int32_t i)
+{
+    return i + 1 < segment->beat_count && segment->accepted[i] && segment->accepted[i + 1];
+}
+
+void tg_pcr_features(const tg_segment *segment, tg_variant variant, float vector[TG_PCR_WIDTH]);
+
+#endif

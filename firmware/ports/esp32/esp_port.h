@@ -1,0 +1,15 @@
+/* What the files of this port share. A part that fails to start is done without. */
+#ifndef TG_ESP_PORT_H
+#define TG_ESP_PORT_H
+
+#include "meter_port.h"
+#include "tg_board.h"
+
+void tg_esp_start_uart(void);
+/* Rests until a byte arrives, or for one tick. */
+void tg_esp_rest(void);
+void tg_esp_start_sensor(void);
+void tg_esp_start_display(void);
+void tg_esp_start_settings(void);
+
+#endif

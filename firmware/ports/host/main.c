@@ -1,0 +1,125 @@
+/* The meter as a process. world.h lists its options. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "meter.h"
+#include "meter_port.h"
+#include "panel.h"
+#include "sample_queue.h"
+#include "tg_board.h"
+#include "tg_peak_parameters.h"
+#include "world.h"
+
+static uint8_t *flash;
+static FILE *file;
+static uint32_t sampled_ms;
+
+int main(int count, char **arguments)
+{
+    tg_world_start(count, arguments);
+    flash = tg_world_flash(2 * TG_SLOT_BYTES);
+    tg_meter_start();
+    for (;;) {
+        if (!tg_meter_poll()) {
+            tg_world_rest();
+        }
+        if (tg_world_ms() - sampled_ms >= 1000 / TG_RATE_HZ) {
+            const int32_t light = tg_world_light();
+            tg_queue_put(&light);
+            sampled_ms = tg_world_ms();
+        }
+    }
+}
+
+bool tg_port_receive(uint8_t *byte)
+{
+    static uint8_t chunk[4096];
+    static size_t next, count;
+    if (next == count) {
+        next = 0;
+        count = tg_world_read(chunk, sizeof chunk);
+    }
+    *byte = chunk[next];
+    return next < count && ++next;
+}
+
+void tg_port_send(const uint8_t *bytes, size_t count) { tg_world_write(bytes, count); }
+
+bool tg_port_has_baud(uint32_t baud) { return baud >= 9600; }
+
+void tg_port_set_baud(uint32_t baud) { (void)baud; }
+
+uint32_t tg_port_ms(void) { return tg_world_ms(); }
+
+uint32_t tg_port_cycles(void) { return 0; }
+
+void tg_port_alive(void) {}
+
+void tg_port_health(tg_health *health) { *health = (tg_health){0}; }
+
+uint32_t tg_port_slot_bytes(void) { return TG_SLOT_BYTES; }
+
+tg_status tg_port_map(int slot, const uint8_t **bytes)
+{
+    *bytes = flash + (size_t)slot * TG_SLOT_BYTES;
+    return TG_OK;
+}
+
+tg_status tg_port_rewrite(int slot, uint32_t offset, const uint8_t *bytes, uint32_t count)
+{
+    uint8_t *sector = flash + (size_t)slot * TG_SLOT_BYTES + offset;
+    memcpy(memset(sector, 0xFF, TG_SECTOR_BYTES), bytes, count);
+    return TG_OK;
+}
+
+bool tg_port_button_is_down(void) { return tg_world_button_is_down(); }
+
+void tg_port_led(bool on) { printf("%u led %s\n", (unsigned)tg_world_ms(), on ? "on" : "off"); }
+
+void tg_port_power_off(void)
+{
+    if (tg_world_option("--awake") == NULL) {
+        printf("%u power off\n", (unsigned)tg_world_ms());
+        exit(0);
+    }
+    tg_meter_start();
+}
+
+bool tg_port_i2c_write(uint8_t address, const uint8_t *bytes, size_t count)
+{
+    const char *folder = tg_world_option("--frames");
+    if (folder == NULL || address != 0x3C) {
+        return false;
+    }
+    tg_panel_receive(folder, bytes, count);
+    return true;
+}
+
+tg_file_outcome tg_port_file_create(const char *name)
+{
+    char path[4096];
+    if (tg_world_option("--card") == NULL) {
+        return TG_FILE_FAILED;
+    }
+    snprintf(path, sizeof path, "%s/%s", tg_world_option("--card"), name);
+    file = fopen(path, "wx");
+    return file != NULL ? TG_FILE_CREATED : errno == EEXIST ? TG_FILE_EXISTS : TG_FILE_FAILED;
+}
+
+bool tg_port_file_write(const char *chars, size_t count)
+{
+    return fwrite(chars, 1, count, file) == count;
+}
+
+bool tg_port_file_close(void) { return fclose(file) == 0; }
+
+/* A process has no memory of the last. */
+uint32_t tg_port_recall(const char *key, uint32_t otherwise)
+{
+    (void)key;
+    return otherwise;
+}
+
+void tg_port_remember(const char *key, uint32_t value) { (void)key, (void)value; }

@@ -1,0 +1,11 @@
+/* A model of the SSD1306, which saves each frame as a PNG. */
+#ifndef TG_PANEL_H
+#define TG_PANEL_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* One I2C transfer. Frames go to `folder` as 0001.png and so on. */
+void tg_panel_receive(const char *folder, const uint8_t *bytes, size_t count);
+
+#endif

@@ -1,0 +1,1 @@
+"""Boards, projects and the host port for the ESP32."""

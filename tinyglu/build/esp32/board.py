@@ -1,0 +1,100 @@
+"""A board file for the ESP32. docs/esp32.md lists its keys."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from tinyglu.build.board_base import Baud, BoardBase, Part, require_distinct
+
+WEIGHTS_OFFSET = 0x150000
+"""After 1.25 MiB for the application."""
+_PAGE_BYTES = 0x10000
+_WINDOW_BYTES = 0x380000
+"""The 4 MiB through which flash is read as data, less room for the application's constants."""
+_ADC1 = (36, 37, 38, 39, 32, 33, 34, 35)
+_ADC2 = (4, 0, 2, 15, 13, 12, 14, 27, 25, 26)
+# Without UART0's 1 and 3, and the flash chip's 6 to 11.
+_OUTPUTS = (0, 2, 4, 5, *range(12, 20), 21, 22, 23, 25, 26, 27, 32, 33)
+
+
+def _among(pins: tuple[int, ...], purpose: str) -> AfterValidator:
+    def check(pin: int) -> int:
+        if pin not in pins:
+            why = " It is on ADC2, which fails while Wi-Fi runs." * (pins is _ADC1 and pin in _ADC2)
+            raise ValueError(f"GPIO{pin} cannot {purpose}.{why} Use one of {sorted(pins)}")
+        return pin
+
+    return AfterValidator(check)
+
+
+Output = Annotated[int, _among(_OUTPUTS, "be an output here")]
+Percent = Annotated[int, Field(ge=0, le=101)]
+
+
+class Uart(Part):
+    baud: Baud = 115200
+
+
+class Sensor(Part):
+    kind: Literal["adc"]
+    pin: Annotated[int, _among(_ADC1, "read the sensor")]
+    led: Output | None = None
+    reading_s: Annotated[int, Field(ge=5, le=3600)] = 60
+    finger_percent: tuple[Percent, Percent] = (3, 97)
+    """The levels, of the ADC's range, between which a finger is taken to be there."""
+
+    @property
+    def channel(self) -> int:
+        return _ADC1.index(self.pin)
+
+
+class Display(Part):
+    sda: Output
+    scl: Output
+    height: Literal[32, 64] = 64
+
+
+class Card(Part):
+    mosi: Output
+    miso: Annotated[int, _among((*_OUTPUTS, 34, 35, 36, 39), "be an input here")]
+    sck: Output
+    cs: Output
+
+
+class Meter(Part):
+    button: Annotated[int, _among(_ADC1 + _ADC2, "wake the chip")]
+    latch: Output | None = None
+    unit: Literal["mg/dL", "mmol/L"] = "mg/dL"
+    idle_s: Annotated[int, Field(ge=5, le=86_400)] = 60
+
+
+class Esp32Board(BoardBase):
+    binary = "host-port"
+    chip: Literal["esp32"]
+    flash_mb: Literal[2, 4, 8, 16] = 4
+    uart: Uart = Uart()
+    sensor: Sensor
+    display: Display | None = None
+    card: Card | None = None
+    meter: Meter
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        used = [self.sensor.pin, *self.digital_pins.values()]
+        require_distinct(f"GPIO{pin}" for pin in used if pin is not None)
+        return self
+
+    @property
+    def digital_pins(self) -> dict[str, int | None]:
+        return {
+            "button": self.meter.button,
+            "latch": self.meter.latch,
+            "led": self.sensor.led,
+            **{name: getattr(self.display, name, None) for name in ("sda", "scl")},
+            **{f"card_{name}": getattr(self.card, name, None) for name in Card.model_fields},
+        }
+
+    @property
+    def slot_bytes(self) -> int:
+        half = (self.flash_mb * 2**20 - WEIGHTS_OFFSET) // 2
+        return min(_WINDOW_BYTES, half // _PAGE_BYTES * _PAGE_BYTES)

@@ -1,0 +1,108 @@
+"""The ESP-IDF project for an ESP32 board, and the host port that stands in for its firmware."""
+
+from bisect import bisect_left
+from pathlib import Path
+
+from tinyglu.build.engine import Engine, common_files, native_engine
+from tinyglu.build.esp32.board import WEIGHTS_OFFSET, Esp32Board
+from tinyglu.build.options import Options
+from tinyglu.build.project import Plan
+from tinyglu.build.render import generated, render, sources
+from tinyglu.build.tools import C_FLAGS, compile_to, include_flags, require_tool
+from tinyglu.compiler.step import Target
+from tinyglu.device.image import HEADER_BYTES
+from tinyglu.device.protocol import SECTOR_BYTES
+from tinyglu.emulator.elf import section_sizes
+from tinyglu.errors import InputError
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
+from tinyglu.training.budget import SPARSITIES, with_sparsity
+
+STACK_BYTES = 8192
+_ARENA_BYTES = 80 * 1024
+"""Of the 160 KB that can be static. The rest is the reading's, the queue's and ESP-IDF's."""
+_TARGET = Target("portable", fast_ram_bytes=2**30)
+
+
+def plan(board: Esp32Board, model: Model, options: Options) -> Plan:
+    if (options.toolchain, options.weights, options.engine) != ("zig", "auto", "tinyglu"):
+        raise InputError("--toolchain, --weights and --engine serve the STM32H743 only.")
+    engine = native_engine(model, _TARGET)
+    _check_fit(board, model, engine)
+    image = engine.image(model)
+    files = common_files(model, engine, image, built_in=False) | sources(
+        "core/apps/meter/*", "ports/esp32/*"
+    )
+    files |= generated("esp32", ["tg_board.h"], board=board, signal=model.signal)
+    within = [name.removeprefix("src/") for name in sorted(files) if name.startswith("src/")]
+    folders = [flag.removeprefix("-I") for flag in include_flags(within)]
+    c_files = [name for name in within if name.endswith(".c")]
+    files["src/CMakeLists.txt"] = render("esp32/component.cmake", c_files=c_files, folders=folders)
+    for name in ("platformio.ini", "partitions.csv", "sdkconfig.defaults", "CMakeLists.txt"):
+        files[name] = render(
+            f"esp32/{name}", board=board, weights_offset=WEIGHTS_OFFSET, stack_bytes=STACK_BYTES
+        )
+    files["platformio_extra.py"] = render(
+        "common/platformio_extra.py", fpu_flags=None, libraries=(), built_in=False
+    )
+    files |= {
+        name.replace("src/ports/", ""): text for name, text in sources("ports/host/*").items()
+    }
+    return Plan(board, model, engine, image, files, False, options)
+
+
+def _check_fit(board: Esp32Board, model: Model, engine: Engine) -> None:
+    def refuse(what: str, needed: int, available: int, where: str, remedy: str) -> InputError:
+        return InputError(
+            f"The model does not fit {board.name}: its {what} need {needed} bytes, and {available} "
+            f"are available in {where}. {remedy}"
+        )
+
+    if (arena_bytes := sum(engine.arena_bytes.values())) > _ARENA_BYTES:
+        raise refuse(
+            "activations",
+            arena_bytes,
+            _ARENA_BYTES,
+            "RAM",
+            "Use a smaller input or fewer channels.",
+        )
+    available = board.slot_bytes - SECTOR_BYTES
+    if (needed := HEADER_BYTES + len(engine.weights)) <= available:
+        return
+    assert isinstance(model.estimator, Network)
+
+    def fits(sparsity: float) -> bool:
+        pruned = native_engine(with_sparsity(model, sparsity, "blocks"), _TARGET)
+        return HEADER_BYTES + len(pruned.weights) <= available
+
+    least = bisect_left(SPARSITIES, True, key=fits)
+    remedy = "No pruning makes it fit."
+    if least < len(SPARSITIES):
+        remedy = f"It would fit if trained with --sparsity {SPARSITIES[least]:g}."
+    where = f"each of the two slots of a {board.flash_mb} MB module, within the 4 MiB window"
+    raise refuse("weights", needed, available, where, remedy)
+
+
+def link(plan: Plan, folder: Path) -> None:
+    """Only PlatformIO can build for the chip. This compiles the same application for the host."""
+    names = [name for name in sorted(plan.files) if not name.startswith("src/ports/")]
+    command = [
+        require_tool("zig"),
+        "cc",
+        *C_FLAGS,
+        "-g0",
+        "-fno-sanitize=all",
+        *include_flags(names),
+    ]
+    compile_to(
+        folder / plan.board.binary, [*command, *(name for name in names if name.endswith(".c"))]
+    )
+
+
+def sizes(binary: Path) -> tuple[int | None, int | None]:
+    """The host port's code and static data, with the chip's stack; None where it is no ELF."""
+    if not (sections := section_sizes(binary)):
+        return None, None
+    return sections[".text"] + sections[".rodata"], sections[".data"] + sections[
+        ".bss"
+    ] + STACK_BYTES
