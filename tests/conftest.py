@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.firmware import build, small_model
+from tests.support.firmware import build, pcr_model, small_model
 from tinyglu.build.project import open_project
 from tinyglu.cli.main import main
 from tinyglu.model.storage import load_model
@@ -29,6 +29,16 @@ def default_build(tmp_path_factory):
 @pytest.fixture(scope="session")
 def small_build(tmp_path_factory):
     return build(small_model(hidden=80), tmp_path_factory.mktemp("small"))
+
+
+@pytest.fixture(scope="session")
+def esp32_build(tmp_path_factory):
+    return build(load_model(), tmp_path_factory.mktemp("esp32"), "esp32")
+
+
+@pytest.fixture(scope="session")
+def esp32_pcr_build(tmp_path_factory):
+    return build(pcr_model(0), tmp_path_factory.mktemp("esp32-pcr"), "esp32")
 
 
 @pytest.fixture

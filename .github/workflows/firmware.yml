@@ -41,3 +41,15 @@ jobs:
           tar xzf renode.tar.gz --strip-components=1
           echo "TINYGLU_RENODE=$PWD/renode" >> "$GITHUB_ENV"
       - run: pytest hil/ --on renode --build build/${{ matrix.board }}
+
+  esp32:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: pip install . platformio
+      - run: tinyglu build --board esp32
+      - run: pio run --project-dir build/esp32

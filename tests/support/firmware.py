@@ -10,10 +10,13 @@ from tinyglu.build.builder import build_project
 from tinyglu.build.options import Options
 from tinyglu.build.targets import talk_to
 from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.dsp.pcr_features import WIDTH
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.emulator.serving import serve
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Calibration, Model
+from tinyglu.model.pcr import Pcr
+from tinyglu.training.recipe import make_recipe
 
 
 def small_model(signal=None, seed=0, hidden=16):
@@ -36,3 +39,12 @@ def client_of(machine, speed=1.0):
 
 def pulse_samples(seed=0, **how):
     return simulate(Pulse(**{"duration_s": 12, "noise": 0.02, **how}), seed).recording.samples(100)
+
+
+def pcr_model(variant):
+    """With random coefficients."""
+    rng = np.random.default_rng(variant)
+    pcr = Pcr.of(
+        variant, rng.random(WIDTH) / 4, rng.normal(size=(3, WIDTH)), rng.normal(0, 9, 3), 150
+    )
+    return Model(make_recipe(None, arch="pcr").signal, pcr)

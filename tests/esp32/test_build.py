@@ -1,0 +1,68 @@
+import re
+
+import pytest
+
+from tests.support.firmware import small_model
+from tests.support.resources import real_data, tool
+from tests.support.xtensa_tools import TOOLS, run_on_xtensa
+from tinyglu.assets import BOARDS
+from tinyglu.build import checking
+from tinyglu.build.board import load_board
+from tinyglu.build.builder import plan_project
+from tinyglu.build.options import Options
+from tinyglu.build.targets import connect
+from tinyglu.device.upload import upload
+from tinyglu.errors import InputError
+from tinyglu.training.budget import with_sparsity
+
+
+def edited(tmp_path, old, new):
+    (tmp_path / "mine.toml").write_text((BOARDS / "esp32.toml").read_text().replace(old, new))
+    return load_board(str(tmp_path / "mine.toml"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("pin = 34", "pin = 4", "ADC2"),
+        ("led = 25", "led = 35", "output"),
+        ("cs = 5", "cs = 21", "GPIO21"),
+    ],
+)
+def test_a_pin_that_cannot_do_its_job_is_refused(old, new, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        edited(tmp_path, old, new)
+
+
+def test_the_partitions_are_in_order_and_fit_the_module(esp32_build):
+    lines = (esp32_build.project.folder / "partitions.csv").read_text().splitlines()
+    rows = [line.split(", ") for line in lines if line and not line.startswith("#")]
+    edges = [edge for *_, at, size in rows for edge in (int(at, 16), int(at, 16) + int(size, 16))]
+    assert len(rows) == 4 and edges == sorted(edges) and edges[-1] <= 4 * 2**20
+
+
+def test_a_model_too_large_is_refused_with_the_sparsity_that_fits(tmp_path):
+    board, model = edited(tmp_path, "flash_mb = 4", "flash_mb = 2"), small_model(hidden=6000)
+    with pytest.raises(InputError, match="--sparsity") as refusal:
+        plan_project(board, model, Options())
+    sparsity = float(re.search(r"--sparsity (0\.\d+)", str(refusal.value))[1])
+    assert plan_project(board, with_sparsity(model, sparsity, "blocks"), Options())
+    with pytest.raises(InputError, match="does not fit"):
+        plan_project(board, with_sparsity(model, sparsity - 0.05, "blocks"), Options())
+
+
+def test_a_reading_fits_in_100_kib(esp32_build, esp32_pcr_build):
+    assert esp32_build.ram_bytes < 100 * 1024 > esp32_pcr_build.ram_bytes
+
+
+def test_the_host_port_equals_the_reference_on_must(esp32_build):
+    with connect(esp32_build.project, "emulator") as client:
+        report = checking.check(esp32_build.project, client, real_data("must"))
+    assert (report.recordings, report.mismatches) == (67, 0)
+
+
+def test_a_network_on_xtensa_equals_the_reference(esp32_build, tmp_path):
+    assert all(map(tool, TOOLS))
+    with run_on_xtensa(esp32_build.project, tmp_path) as client:
+        upload(client, esp32_build.project.image)
+        assert checking.check(esp32_build.project, client).mismatches == 0

@@ -1,0 +1,169 @@
+"""The meter in use, on the host port and on the ESP32 port's own C."""
+
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from tests.support.firmware import build, pulse_samples
+from tests.support.meter import BOUNCING_CLICK, play, shows, with_fake_idf
+from tinyglu import predict, read_recording
+from tinyglu.assets import BOARDS
+from tinyglu.build import checking
+from tinyglu.build.targets import talk_to
+from tinyglu.device.protocol import Command
+from tinyglu.device.upload import upload
+from tinyglu.emulator.processes import simulator
+from tinyglu.errors import DeviceError
+from tinyglu.model.reading import take_reading
+from tinyglu.model.storage import load_model
+
+
+@pytest.fixture(scope="session")
+def project(esp32_build):
+    return esp32_build.project
+
+
+@pytest.fixture(scope="session")
+def chip_port(project, tmp_path_factory):
+    return with_fake_idf(project, tmp_path_factory.mktemp("idf"))
+
+
+@pytest.fixture(params=["host", "esp32"])
+def binary(request, project):
+    return project.elf if request.param == "host" else request.getfixturevalue("chip_port")
+
+
+def test_a_whole_use_from_button_to_power_off(binary, project, tmp_path):
+    use = play(binary, project, tmp_path)
+    idle, place, *recording, remove, compute, result, dark = use.frames
+    assert shows(idle, "press to measure") and not shows(idle, "finger on")
+    assert shows(place, "finger on") and shows(remove, "finger off") and shows(compute, "computing")
+    assert shows(recording[0], "keep still") and not dark.any()
+    bar = [frame[38].sum() for frame in recording]
+    assert bar == sorted(bar) and bar[0] < 5 and bar[-1] > 120
+
+    (file,) = use.card.iterdir()
+    saved = read_recording(file)
+    assert (file.name, saved.rate_hz, saved.duration_s) == ("PPG00001.CSV", 100, 60)
+    expected = take_reading(project.model, saved.values.astype(np.int32)).result
+    assert f"# glucose {expected.value_tenths / 10} mg/dL" in file.read_text().splitlines()[-1]
+    assert predict(file)["glucose_mg_dl"] == pytest.approx(expected.value_tenths / 10, abs=0.2)
+    assert shows(result, str((expected.value_tenths + 5) // 10))
+    for words in ("mg/dL", "70 bpm", "no better than guess", "research use only"):
+        assert shows(result, words), words
+    assert [words for _, words in use.events] == ["led on", "led off", "led off", "power off"]
+    assert use.events[-1][0] == pytest.approx(125_000, abs=1000)
+
+
+def test_a_file_on_the_card_is_never_replaced(binary, project, tmp_path):
+    (tmp_path / "card").mkdir()
+    (tmp_path / "card/PPG00001.CSV").write_text("mine")
+    use = play(binary, project, tmp_path)
+    assert (use.card / "PPG00001.CSV").read_text() == "mine"
+    assert read_recording(use.card / "PPG00002.CSV").duration_s == 60
+
+
+def test_a_full_card_does_not_stop_a_reading(binary, project, tmp_path):
+    result = play(binary, project, tmp_path, card_bytes=20_000).frames[-2]
+    assert shows(result, "70 bpm") and shows(result, "research only: no sd")
+
+
+def test_no_reading_shows_its_reason(project, tmp_path):
+    use = play(project.elf, project, tmp_path, samples=np.zeros(100, np.int32))
+    assert shows(use.frames[-2], "no reading") and shows(use.frames[-2], "flat signal")
+    assert "flat signal" in (use.card / "PPG00001.CSV").read_text().splitlines()[-1]
+
+
+def test_a_click_cancels_and_a_glitch_does_nothing(project, tmp_path):
+    use = play(project.elf, project, tmp_path, script=f"{BOUNCING_CLICK} 9000 down 9100 up")
+    assert shows(use.frames[-2], "press to measure")
+    assert (use.card / "PPG00001.CSV").read_text().endswith("# cancelled\n")
+    assert len(play(project.elf, project, tmp_path, script="500 down 510 up").frames) == 2
+
+
+def test_a_long_press_changes_the_unit_for_good(chip_port, project, tmp_path):
+    play(chip_port, project, tmp_path, script="500 down 2000 up")
+    use = play(chip_port, project, tmp_path)
+    in_mmol = predict(use.card / "PPG00001.CSV")["glucose_mg_dl"] / 18.016
+    assert shows(use.frames[-2], "mmol/L") and shows(use.frames[-2], f"{in_mmol:.1f}")
+
+
+def test_the_short_display(tmp_path):
+    board = tmp_path / "short.toml"
+    board.write_text((BOARDS / "esp32.toml").read_text().replace("height = 64", "height = 32"))
+    project = build(load_model(), tmp_path / "b", board).project
+    result = play(project.elf, project, tmp_path).frames[-2]
+    assert result.shape == (32, 128)
+    assert shows(result, "70 bpm") and shows(result, "research use only")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "i2c_new_master_bus",
+        "i2c_master_bus_add_device",
+        "i2c_master_transmit",
+        "nvs_flash_init",
+        "nvs_open",
+        "nvs_set_u32",
+        "uart_driver_install",
+    ],
+)
+def test_a_reading_needs_no_display_settings_or_serial_line(call, chip_port, project, tmp_path):
+    use = play(chip_port, project, tmp_path, "--fail", call)
+    assert bool(use.frames) != call.startswith("i2c")
+    assert "# glucose" in (use.card / "PPG00001.CSV").read_text()
+
+
+@pytest.mark.parametrize("call", ["spi_bus_initialize", "esp_vfs_fat_sdspi_mount"])
+def test_a_reading_needs_no_card(call, chip_port, project, tmp_path):
+    use = play(chip_port, project, tmp_path, "--fail", call)
+    assert not any(use.card.iterdir())
+    assert shows(use.frames[-2], "70 bpm") and shows(use.frames[-2], "research only: no sd")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "adc_oneshot_new_unit",
+        "adc_oneshot_config_channel",
+        "adc_oneshot_read",
+        "esp_timer_create",
+        "esp_timer_start_periodic",
+    ],
+)
+def test_a_sensor_that_fails_gives_no_number(call, chip_port, project, tmp_path):
+    last = play(chip_port, project, tmp_path, "--fail", call).frames[-2]
+    assert shows(last, "no reading") and shows(last, "no sensor")
+
+
+@pytest.mark.parametrize("call", ["esp_partition_find_first", "esp_partition_mmap"])
+def test_without_weights_it_does_not_start(call, chip_port, project, tmp_path):
+    use = play(chip_port, project, tmp_path, "--fail", call)
+    assert shows(use.frames[-2], "flash") and not any(use.card.iterdir())
+
+
+@contextmanager
+def client_of(binary, *options):
+    command = [str(word) for word in (binary, *options)]
+    with (
+        simulator(command, binary.parent, lambda output: "\n" in output, 30) as output,
+        talk_to(output().split()[0], 115200, simulated=True) as client,
+    ):
+        yield client
+
+
+def test_the_port_takes_weights_and_equals_the_reference(chip_port, project):
+    with client_of(chip_port) as client:
+        upload(client, project.image)
+        assert checking.check(project, client).mismatches == 0
+
+
+@pytest.mark.parametrize("call", ["esp_partition_erase_range", "esp_partition_write"])
+def test_a_failed_write_keeps_the_model(call, chip_port, project):
+    samples = pulse_samples()
+    with client_of(chip_port, "--image", project.folder / "weights.bin", "--fail", call) as client:
+        with pytest.raises(DeviceError, match="flash"):
+            client.link.request(Command.SECTOR, 0, data=b"x")
+        assert client.take_reading(samples).result == take_reading(project.model, samples).result
