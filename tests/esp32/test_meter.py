@@ -1,9 +1,11 @@
 """The meter in use, on the host port and on the ESP32 port's own C."""
 
+import time
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from tests.support.firmware import build, pulse_samples
 from tests.support.meter import BOUNCING_CLICK, play, shows, with_fake_idf
@@ -167,3 +169,32 @@ def test_a_failed_write_keeps_the_model(call, chip_port, project):
         with pytest.raises(DeviceError, match="flash"):
             client.link.request(Command.SECTOR, 0, data=b"x")
         assert client.take_reading(samples).result == take_reading(project.model, samples).result
+
+
+def test_the_host_port_has_only_the_parts_of_its_board(tmp_path):
+    board = tmp_path / "bare.toml"
+    board.write_text('chip = "esp32"\n[sensor]\nkind = "adc"\npin = 34\n[meter]\nbutton = 27\n')
+    project = build(load_model(), tmp_path / "b", board).project
+    use = play(project.elf, project, tmp_path)
+    assert not use.frames and not any(use.card.iterdir())
+    assert use.events[-1][0] == pytest.approx(125_000, abs=1000)
+
+
+def test_the_display_comes_back_when_the_meter_is_kept_awake(project, tmp_path):
+    options = [
+        "--image",
+        project.folder / "weights.bin",
+        "--frames",
+        tmp_path,
+        "--awake",
+        1,
+        "--speed",
+        0,
+    ]
+    with client_of(project.elf, *options):
+        for _ in range(3000):
+            if (tmp_path / "0004.png").exists():
+                break
+            time.sleep(0.01)
+    idle, dark, again = (np.array(Image.open(tmp_path / f"000{n}.png")) for n in (1, 2, 3))
+    assert not dark.any() and idle.any() and (again == idle).all()

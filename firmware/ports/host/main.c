@@ -90,7 +90,7 @@ void tg_port_power_off(void)
 bool tg_port_i2c_write(uint8_t address, const uint8_t *bytes, size_t count)
 {
     const char *folder = tg_world_option("--frames");
-    if (folder == NULL || address != 0x3C) {
+    if (folder == NULL || TG_SDA_PIN < 0 || address != 0x3C) {
         return false;
     }
     tg_panel_receive(folder, bytes, count);
@@ -100,7 +100,7 @@ bool tg_port_i2c_write(uint8_t address, const uint8_t *bytes, size_t count)
 tg_file_outcome tg_port_file_create(const char *name)
 {
     char path[4096];
-    if (tg_world_option("--card") == NULL) {
+    if (tg_world_option("--card") == NULL || TG_CARD_CS_PIN < 0) {
         return TG_FILE_FAILED;
     }
     snprintf(path, sizeof path, "%s/%s", tg_world_option("--card"), name);

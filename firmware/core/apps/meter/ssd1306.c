@@ -53,4 +53,5 @@ void tg_ssd1306_off(void)
 {
     static const uint8_t off[] = {COMMANDS, 0xAE};
     send(off, sizeof off);
+    address = 0; /* so that the next frame sets the panel up again */
 }
