@@ -19,6 +19,7 @@ from tinyglu.device.verify import Verifier
 from tinyglu.dsp.pcr_features import VARIANTS, WIDTH, als_baseline
 from tinyglu.errors import InputError
 from tinyglu.model.pcr import Pcr
+from tinyglu.model.storage import load_model
 from tinyglu.training.pcr import regress
 
 
@@ -91,3 +92,21 @@ def test_pcr_finds_a_planted_link_and_plots_its_choice(cli, tmp_path):
         == 0
     )
     assert cli("predict", data / "s001_1.csv", "--model", "m", "--json").json["status"] == "ok"
+
+
+def test_pcr_refuses_a_networks_flags_and_reports_what_it_used(cli, tmp_path):
+    train = [
+        "train",
+        "--data",
+        cohort(tmp_path / "d", 16, link=True),
+        "--arch",
+        "pcr-delt",
+        "--out",
+        "m",
+    ]
+    for flag in (["--window", "10s"], ["--preset", "glucopal"]):
+        refused = cli(*train, *flag)
+        assert refused.code == 2 and f"{flag[0]} serves networks only" in refused.err
+    scores = cli(*train, "--components", 10, "--json").json
+    assert scores["sparsity"] is None and "epochs" not in scores["recipe"]
+    assert load_model(tmp_path / "m").estimator.record["components"] <= 5

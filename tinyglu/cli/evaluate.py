@@ -52,6 +52,8 @@ def evaluate(
 
 
 def score_lines(summary: dict[str, Any]) -> Iterator[str]:
+    from tinyglu.evaluation.metrics import MIN_SUBJECTS
+
     yield (
         f"{summary['readings']} test readings of {summary['subjects']} subjects, split by {summary['split']}"
         f"{' (LEAKS)' * summary['leaks']}; {summary['no_reading']} recording(s) gave no reading.\n"
@@ -67,13 +69,13 @@ def score_lines(summary: dict[str, Any]) -> Iterator[str]:
             rows.append((name, summary[key]["rmse"], summary[key]["mae"], size))
     yield from table(("", f"RMSE {summary['unit']}", "MAE", "Weight bytes"), rows)
     if summary["chosen"]:
-        yield f"Chosen within the training subjects: {'; '.join(summary['chosen'])}."
+        yield f"Fitted within the training subjects: {'; '.join(summary['chosen'])}."
     low, high = summary["difference_interval"]
     verdict = "better" if summary["verdict"] == "better" else "no better"
-    yield (
-        f"\nVerdict: {verdict} than a constant guess (RMSE less the constant's: {low:+.2f} to {high:+.2f}, "
-        f"95 % interval); {summary['notice']}."
-    )
+    basis = f"RMSE less the constant's: {low:+.2f} to {high:+.2f}, 95 % interval"
+    if summary["subjects"] < MIN_SUBJECTS:
+        basis = "too few test subjects to tell"
+    yield f"\nVerdict: {verdict} than a constant guess ({basis}); {summary['notice']}."
     rival = summary["demographics"]
     if summary["verdict"] == "better" and rival and rival["rmse"] < summary["model"]["rmse"]:
         yield "Demographics alone, without any signal, do better than this model."

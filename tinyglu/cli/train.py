@@ -72,4 +72,4 @@ def train(
             -1,
             f"The least pruning that fits {budget.board} is {summary['recipe']['sparsity']:.0%}.",
         )
-    show(summary | {"out": str(out), "sparsity": summary["recipe"]["sparsity"]}, as_json, lines)
+    show(summary | {"out": str(out), "sparsity": summary["recipe"].get("sparsity")}, as_json, lines)

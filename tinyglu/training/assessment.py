@@ -1,7 +1,7 @@
 """`evaluate`: cross-validates a recipe, trains on one set and tests on another, or scores a model."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
@@ -92,7 +92,7 @@ def _evaluate_recipe(
                 progress,
             )
             evaluations.append(score(trials, method.featurizer.quantity, split))
-            evaluations[-1].summary["recipe"] = asdict(recipe)
+            evaluations[-1].summary["recipe"] = recipe.in_use
     return evaluations
 
 
@@ -109,7 +109,7 @@ def _evaluate_across(
         unseen, warnings = _unseen(target, {item.fingerprint[:12] for item in source.items})
         trial = try_on(method.fit(source.part()), source.part(), unseen)
         evaluation = score([trial], method.featurizer.quantity, "subject", warnings)
-    evaluation.summary["recipe"] = asdict(recipe)
+    evaluation.summary["recipe"] = recipe.in_use
     evaluation.summary["credits"] = list(dict.fromkeys([*source.credits, *target.credits]))
     return evaluation
 

@@ -55,6 +55,7 @@ def fit_pcr(recipe: Recipe, part: Part) -> Fitted:
     _, count, name = min((sep[name][count - 1], count, name) for name in names for count in counts)
     variant = VARIANTS.index(name)
     fit = regress(_means(part)[:, columns_of(variant)], part.values)
+    count = min(count, int(fit.loadings.any(axis=1).sum()))  # few features have few components
     pcr = Pcr.of(variant, fit.x_mean, fit.loadings[:count], fit.coefficients[:count], fit.y_mean)
     model = Model(recipe.signal, pcr)
     stage = Stage("float32", deployed(model, columns_of(variant)), len(pcr.content))

@@ -1,6 +1,6 @@
 """What to train and how: the defaults, and each paper's settings as a preset."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 from tinyglu.dsp.settings import SignalSettings, signal_settings
@@ -12,6 +12,7 @@ Window = Literal["beat", "1s", "10s"]
 NETWORKS = ("tiny", "resnet34", "resnet34-stem7", "vgg16", "cnn-lstm", "glucopal")
 MAX_SPARSITY = 0.98
 _RATE_HZ = 100
+_PCR_SETTINGS = {"arch", "components", "fixed_thresholds", "seed"}
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,14 @@ class Recipe:
     components: int | None = None
     """For PCR; by default chosen by SEP."""
     seed: int = 0
+
+    @property
+    def in_use(self) -> dict[str, Any]:
+        """The settings that have an effect on this architecture."""
+        is_pcr = self.arch.startswith("pcr")
+        return {
+            key: value for key, value in asdict(self).items() if not is_pcr or key in _PCR_SETTINGS
+        }
 
     @property
     def signal(self) -> SignalSettings:
@@ -71,6 +80,10 @@ def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
         raise InputError(f"There is no training setting {min(unknown)!r}.")
     given = {key: value for key, value in changes.items() if value is not None}
     recipe = replace(PRESETS[preset] if preset else Recipe(), **given)
+    idle = sorted(given.keys() - recipe.in_use.keys())
+    if idle or (preset and recipe.arch.startswith("pcr")):
+        flag = idle[0].replace("_", "-") if idle else "preset"
+        raise InputError(f"--{flag} serves networks only, not {recipe.arch}.")
     rules = {
         f"--sparsity must be from 0 to {MAX_SPARSITY}": 0 <= recipe.sparsity <= MAX_SPARSITY,
         "--epochs and --batch-size must be at least 1": min(recipe.epochs, recipe.batch_size) >= 1,

@@ -47,7 +47,7 @@ def train(
         )
         assert fitted.model is not None
         evaluation = score([try_on(fitted, seen, held_out)], featurizer.quantity, "subject")
-    evaluation.summary["recipe"] = asdict(recipe)
+    evaluation.summary["recipe"] = recipe.in_use
     details = {
         "trained_with": f"tinyglu {__version__}",
         "scores": evaluation.summary,
