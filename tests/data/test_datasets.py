@@ -79,7 +79,7 @@ def test_an_unreadable_recording_is_a_warning_of_inspect(tmp_path):
     summary = summarise(
         load_dataset(folder_with(tmp_path, "file,subject,glucose_mg_dl\na.csv,x,90\n"))
     )
-    assert "--rate" in summary.warnings[0]
+    assert "`rate_hz` of labels.csv" in summary.warnings[0]
 
 
 def test_the_simulator_is_seeded_and_never_overwrites(tmp_path):
