@@ -67,7 +67,8 @@ def split(line: str, separator: str | None) -> list[str]:
 
 def sniff_separator(lines: list[str], header: str = "") -> str | None:
     """The separator that most of `lines` use, or None for runs of spaces."""
-    used = Counter(mark for line in lines for mark in "\t;|," if mark in line)
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    used = Counter(mark for line in unquoted for mark in "\t;|," if mark in line)
     for mark in "\t;|":
         if used[mark] > len(lines) / 2:
             return mark

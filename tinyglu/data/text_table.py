@@ -44,8 +44,11 @@ class Table:
 def read_text_table(path: Path) -> Table:
     if path.suffix.lower() == ".xlsx":
         rows = text.read_rows(path)
-        return _table(path, rows, rows[len(rows) // 2 :][:_SNIFFED] or rows, None, False)
-    content = text.read_text(path)
+        return _table(str(path), rows, rows[len(rows) // 2 :][:_SNIFFED] or rows, None, False)
+    return parse_text_table(text.read_text(path), str(path))
+
+
+def parse_text_table(content: str, source: str) -> Table:
     # The middle of a file is free of titles and boot messages.
     start = content.find("\n", len(content) // 2) + 1 if len(content) > 20_000 else 0
     sample = [line for _, line in text.numbered_lines(content[start : start + 20_000])]
@@ -73,7 +76,7 @@ def read_text_table(path: Path) -> Table:
         if (found := cells(line))
     )
     names = [*[_LOGGED] * is_logged, *keys] if keys else None
-    return _table(path, lines, [Row(0, cells(line)) for line in sample], names, is_logged)
+    return _table(source, lines, [Row(0, cells(line)) for line in sample], names, is_logged)
 
 
 def _line_above_numbers(content: str) -> str:
@@ -97,7 +100,7 @@ def _kinds(cells: list[str]) -> Kinds:
 
 
 def _table(
-    path: Path, rows: Iterable[Row], sample: list[Row], names: list[str] | None, is_logged: bool
+    source: str, rows: Iterable[Row], sample: list[Row], names: list[str] | None, is_logged: bool
 ) -> Table:
     shapes = Counter(kinds for row in sample if "number" in (kinds := _kinds(row.cells)))
     if not shapes:
@@ -106,7 +109,7 @@ def _table(
     kinds = max(shapes, key=lambda shape: (shapes[shape], shape.count("number")))
     if len(kinds) > _MAX_COLUMNS:
         raise InputError(
-            f"{path} has over {_MAX_COLUMNS} columns; a recording runs down a column, not along a row."
+            f"{source} has over {_MAX_COLUMNS} columns; a recording runs down a column, not along a row."
         )
     parsers = {
         i: parse_number if kind == "number" else parse_stamp
@@ -140,17 +143,17 @@ def _table(
     if len(skipped) > 30 + count // 50 or len(above) > max(_SNIFFED, count):
         first = (skipped or above)[0]
         raise InputError(
-            f"{path}, line {first.line} ({' '.join(first.cells)[:40]!r}), and {len(skipped or above) - 1} more "
+            f"{source}, line {first.line} ({' '.join(first.cells)[:40]!r}), and {len(skipped or above) - 1} more "
             "lines are not like the rest. Mend or remove them."
         )
-    names = names or _names(path, header, kinds, is_logged)
+    names = names or _names(source, header, kinds, is_logged)
     for position, column in columns.items():
         if position not in with_decimals and 0 < grouped[position] < np.isfinite(column).sum():
             raise InputError(
-                f"{path}, column {names[position]}: its commas or points may mark decimals or thousands. "
+                f"{source}, column {names[position]}: its commas or points may mark decimals or thousands. "
                 "Save the file without thousands separators."
             )
-    _refuse_interleaving(path, sample, names)
+    _refuse_interleaving(source, sample, names)
     stray = [row.line for row in above + skipped if row is not header]
     notes = [f"skipped {len(stray)} line(s) without samples, from line {stray[0]}"] if stray else []
     if wordy := [name for name, kind in zip(names, kinds, strict=True) if kind == "text"]:
@@ -168,14 +171,14 @@ def _table(
     )
 
 
-def _refuse_interleaving(path: Path, sample: list[Row], names: list[str]) -> None:
+def _refuse_interleaving(source: str, sample: list[Row], names: list[str]) -> None:
     """A column that cycles through a few values names the channel of each row."""
     for position, name in enumerate(names if len(names) > 1 else []):
         cells = [row.cells[position] for row in sample if position < len(row.cells)]
         period = len(set(cells))
         if 2 <= period <= 4 and len(cells) > 40 and cells[period:] == cells[:-period]:
             raise InputError(
-                f"{path} interleaves {period} channels, which column {name} tells apart. Give each "
+                f"{source} interleaves {period} channels, which column {name} tells apart. Give each "
                 "channel a column or a file of its own."
             )
 
@@ -211,7 +214,7 @@ def _header(above: list[Row], parsers: Mapping[int, Callable[[str], float | None
     return found
 
 
-def _names(path: Path, header: Row | None, kinds: Kinds, is_logged: bool) -> list[str]:
+def _names(source: str, header: Row | None, kinds: Kinds, is_logged: bool) -> list[str]:
     names = [str(position + 1 - is_logged) for position in range(len(kinds))]
     # A line with more words than there are columns is a title or a message.
     if header and (len(header.cells) <= len(kinds) or len(kinds) > 1 + is_logged):
@@ -222,5 +225,7 @@ def _names(path: Path, header: Row | None, kinds: Kinds, is_logged: bool) -> lis
     names[:is_logged] = [_LOGGED] * is_logged
     numeric = [name for name, kind in zip(names, kinds, strict=True) if kind != "text"]
     if len(set(numeric)) < len(numeric):
-        raise InputError(f"{path} names two columns alike: {', '.join(numeric)[:200]}. Rename one.")
+        raise InputError(
+            f"{source} names two columns alike: {', '.join(numeric)[:200]}. Rename one."
+        )
     return names
