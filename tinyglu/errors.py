@@ -1,6 +1,7 @@
 """Errors meant for people: each says what, where, and what to do."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 
@@ -18,6 +19,11 @@ class InputError(TinygluError):
 
 class DeviceError(TinygluError):
     """A target that does not answer, or cannot do what was asked."""
+
+
+def readvised(message: str, places: Mapping[str, str]) -> str:
+    """For callers without flags: `with --rate` becomes `places["rate"]`, and so on."""
+    return re.sub(r"with --(\w+)", lambda found: places.get(found[1], found[0]), message)
 
 
 @contextmanager

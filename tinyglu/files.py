@@ -1,13 +1,16 @@
 """Reads with a limit and a version, and writes that leave the old content or the new."""
 
 import codecs
+import itertools
 import json
 import os
 import secrets
 import tomllib
 import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from tinyglu.errors import InputError
 
@@ -29,14 +32,63 @@ def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:
-        with partial.open("xb") as file:
-            file.write(content)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
+        if not (durable and _write_unnamed(partial, content)):
+            with partial.open("xb") as file:
+                _fill(file, content, durable)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+    if durable:
+        # Some systems cannot open a folder.
+        with suppress(OSError), _opened(path.parent) as folder:
+            os.fsync(folder)
+
+
+def _write_unnamed(path: Path, content: bytes) -> bool:
+    """On Linux a file can get its name once it is whole, so that even a kill leaves no part."""
+    if not hasattr(os, "O_TMPFILE"):
+        return False
+    try:
+        with os.fdopen(os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file:
+            _fill(file, content, True)
+            with _opened(path.parent) as folder:
+                os.link(f"/proc/self/fd/{file.fileno()}", path.name, dst_dir_fd=folder)
+    except OSError:
+        return False
+    return True
+
+
+def _fill(file: BinaryIO, content: bytes, durable: bool) -> None:
+    file.write(content)
+    if durable:
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[int]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def sweep_partials(folder: Path) -> None:
+    """Removes what a killed `write_atomically` left. No other may be at work in `folder`."""
+    for path in folder.glob(f".*.{'[0-9a-f]' * 8}.partial"):
+        path.unlink(missing_ok=True)
+
+
+def set_aside(path: Path, keep: bool = False) -> Path:
+    """Moves a user's file to NAME.yours, or with `keep` copies it there."""
+    names = (path.with_name(f"{path.name}.yours{number or ''}") for number in itertools.count())
+    place = next(name for name in names if not name.exists())
+    if keep:
+        write_atomically(place, path.read_bytes())
+    else:
+        path.rename(place)
+    return place
 
 
 def read_limited(path: Path, limit_bytes: int) -> bytes:
@@ -106,11 +158,15 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def describe_invalid(error: "ValidationError") -> str:
+    return describe_findings(error.errors())
+
+
+def describe_findings(items: Sequence[Mapping[str, Any]]) -> str:
     """Pydantic's findings, each with the key that it is about."""
     findings = [
         f"{'.'.join(map(str, item['loc']))}: {item['msg'].removeprefix('Value error, ')}".lstrip(
             ": "
         )
-        for item in error.errors()[:5]
+        for item in items[:5]
     ]
-    return "; ".join(findings) + "."
+    return "; ".join(findings) + "." * (not findings[-1].endswith("?"))

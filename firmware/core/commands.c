@@ -7,6 +7,10 @@
 #include "tg_board.h"
 #include "tg_model.h"
 
+#ifdef TG_HAS_GATEWAY
+#include "gateway.h"
+#endif
+
 #define SAMPLE_BYTES (TG_CHANNELS * sizeof(int32_t))
 
 static tg_reading *const reading = &tg_the_reading;
@@ -184,8 +188,9 @@ static tg_status measure(tg_exchange *e)
 static tg_status poll_sensor(tg_exchange *e)
 {
     static const tg_image none;
-    const tg_measurement *m = &tg_the_measurement;
+    tg_measurement *m = &tg_the_measurement;
     const tg_image *image;
+    m->is_watched = true;
     /* The slot of the next sample may be half written, so it does not count as kept. */
     const uint32_t kept = m->seen < TG_RECENT_SAMPLES ? m->seen : TG_RECENT_SAMPLES - 1;
     uint32_t next = take(e);
@@ -239,6 +244,16 @@ static tg_status switch_slots(tg_exchange *e)
     return tg_store_switch();
 }
 
+static tg_status gateway(tg_exchange *e)
+{
+#ifdef TG_HAS_GATEWAY
+    return tg_gateway_configure(e->request, e->request_count);
+#else
+    (void)e;
+    return TG_NO_GATEWAY;
+#endif
+}
+
 tg_status tg_command(tg_command_code code, tg_exchange *exchange)
 {
     static const struct {
@@ -258,6 +273,7 @@ tg_status tg_command(tg_command_code code, tg_exchange *exchange)
         [TG_SECTOR_CRCS] = {sector_crcs, 2},
         [TG_SECTOR] = {sector, 1},
         [TG_SWITCH] = {switch_slots, 1},
+        [TG_GATEWAY] = {gateway, 0},
     };
     const bool known = (size_t)code < sizeof commands / sizeof *commands && commands[code].handle;
     if (!known || exchange->request_count < 4 * commands[code].words) {

@@ -17,7 +17,8 @@ typedef struct {
     tg_status status;         /* of the last finished reading, which has a result if TG_OK */
     tg_result result;
     tg_status sensor;
-    bool is_held; /* set it to put off the computing that follows the last sample */
+    bool is_watched; /* a host has polled for samples */
+    bool is_held;    /* set it to put off the computing that follows the last sample */
     /* The latest samples, recorded or not. Sample n since boot is at n % TG_RECENT_SAMPLES. */
     uint32_t seen;
     int32_t recent[TG_RECENT_SAMPLES][TG_CHANNELS];

@@ -18,6 +18,7 @@ typedef enum {
     TG_NO_SENSOR = 12,
     TG_SAMPLES_LOST = 13,
     TG_NOT_YET = 14,
+    TG_NO_GATEWAY = 15,
 } tg_status;
 
 #endif

@@ -14,27 +14,24 @@ void tg_text_add(tg_text *text, const char *chars)
     }
 }
 
-static void add_digits(tg_text *text, uint32_t value, uint32_t base)
-{
-    uint32_t place = 1;
-    while (value / place >= base) {
-        place *= base;
-    }
-    for (; place != 0; place /= base) {
-        add_char(text, "0123456789abcdef"[value / place % base]);
-    }
-}
-
 void tg_text_integer(tg_text *text, int32_t value)
 {
+    const uint32_t size = value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
+    uint32_t place = 1;
+    while (size / place >= 10) {
+        place *= 10;
+    }
     tg_text_add(text, value < 0 ? "-" : "");
-    add_digits(text, value < 0 ? 0u - (uint32_t)value : (uint32_t)value, 10);
+    for (; place != 0; place /= 10) {
+        add_char(text, (char)('0' + size / place % 10));
+    }
 }
 
-void tg_text_hex(tg_text *text, uint32_t value)
+void tg_text_hex(tg_text *text, uint32_t value, int digits)
 {
-    tg_text_add(text, "0x");
-    add_digits(text, value, 16);
+    while (digits-- > 0) {
+        add_char(text, "0123456789abcdef"[value >> 4 * digits & 15]);
+    }
 }
 
 void tg_text_tenths(tg_text *text, int32_t tenths)

@@ -50,7 +50,8 @@ def test_predict_gives_the_same_on_the_host_the_emulator_and_a_port(cli, recordi
     on_host = cli("predict", recording, "--json").json
     assert on_host["status"] == "ok"
     assert cli("predict", recording, "--on", "emulator", "--json").json == on_host
-    with launch(default_build.project, "emulator") as url:
+    with launch(default_build.project, "emulator") as device:
+        url = device.url
         assert cli("predict", recording, "--on", url, "--json").json == on_host
     assert tinyglu.predict(tinyglu.read_recording(recording)) == on_host
 

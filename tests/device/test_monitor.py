@@ -80,7 +80,7 @@ def test_a_stuck_main_loop_is_reset_by_the_watchdog_and_reported(small_build):
 def test_a_fault_is_reported_after_the_reset(small_build):
     machine, causes = machine_for(small_build.project), iter([0x8200])
     text = text_until(machine, "restarted", lambda: [machine.hard_fault(cause) for cause in causes])
-    assert re.search(r"# restarted after a fault at 0x80[0-9a-f]{5}, cause 0x8200", text)
+    assert re.search(r"# restarted after a fault at 0x080[0-9a-f]{5}, cause 0x00008200", text)
 
 
 @pytest.mark.parametrize(

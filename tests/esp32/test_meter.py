@@ -1,21 +1,16 @@
 """The meter in use, on the host port and on the ESP32 port's own C."""
 
-import time
-from contextlib import contextmanager
-
 import numpy as np
 import pytest
 from PIL import Image
 
 from tests.support.firmware import build, pulse_samples
-from tests.support.meter import BOUNCING_CLICK, play, shows, with_fake_idf
+from tests.support.meter import BOUNCING_CLICK, eventually, play, shows, started, with_fake_idf
 from tinyglu import predict, read_recording
 from tinyglu.assets import BOARDS
 from tinyglu.build import checking
-from tinyglu.build.targets import talk_to
 from tinyglu.device.protocol import Command
 from tinyglu.device.upload import upload
-from tinyglu.emulator.processes import simulator
 from tinyglu.errors import DeviceError
 from tinyglu.model.reading import take_reading
 from tinyglu.model.storage import load_model
@@ -50,7 +45,7 @@ def test_a_whole_use_from_button_to_power_off(binary, project, tmp_path):
     assert (file.name, saved.rate_hz, saved.duration_s) == ("PPG00001.CSV", 100, 60)
     expected = take_reading(project.model, saved.values.astype(np.int32)).result
     assert f"# glucose {expected.value_tenths / 10} mg/dL" in file.read_text().splitlines()[-1]
-    assert predict(file)["glucose_mg_dl"] == pytest.approx(expected.value_tenths / 10, abs=0.2)
+    assert predict(file)["glucose_mg_dl"] == expected.value_tenths / 10
     assert shows(result, str((expected.value_tenths + 5) // 10))
     for words in ("mg/dL", "70 bpm", "no better than guess", "research use only"):
         assert shows(result, words), words
@@ -108,7 +103,7 @@ def test_the_short_display(tmp_path):
         "i2c_master_transmit",
         "nvs_flash_init",
         "nvs_open",
-        "nvs_set_u32",
+        "nvs_set_blob",
         "uart_driver_install",
     ],
 )
@@ -146,18 +141,8 @@ def test_without_weights_it_does_not_start(call, chip_port, project, tmp_path):
     assert shows(use.frames[-2], "flash") and not any(use.card.iterdir())
 
 
-@contextmanager
-def client_of(binary, *options):
-    command = [str(word) for word in (binary, *options)]
-    with (
-        simulator(command, binary.parent, lambda output: "\n" in output, 30) as output,
-        talk_to(output().split()[0], 115200, simulated=True) as client,
-    ):
-        yield client
-
-
 def test_the_port_takes_weights_and_equals_the_reference(chip_port, project):
-    with client_of(chip_port) as client:
+    with started(chip_port) as (_, client):
         upload(client, project.image)
         assert checking.check(project, client).mismatches == 0
 
@@ -165,7 +150,10 @@ def test_the_port_takes_weights_and_equals_the_reference(chip_port, project):
 @pytest.mark.parametrize("call", ["esp_partition_erase_range", "esp_partition_write"])
 def test_a_failed_write_keeps_the_model(call, chip_port, project):
     samples = pulse_samples()
-    with client_of(chip_port, "--image", project.folder / "weights.bin", "--fail", call) as client:
+    with started(chip_port, "--image", project.folder / "weights.bin", "--fail", call) as (
+        _,
+        client,
+    ):
         with pytest.raises(DeviceError, match="flash"):
             client.link.request(Command.SECTOR, 0, data=b"x")
         assert client.take_reading(samples).result == take_reading(project.model, samples).result
@@ -191,10 +179,22 @@ def test_the_display_comes_back_when_the_meter_is_kept_awake(project, tmp_path):
         "--speed",
         0,
     ]
-    with client_of(project.elf, *options):
-        for _ in range(3000):
-            if (tmp_path / "0004.png").exists():
-                break
-            time.sleep(0.01)
+    with started(project.elf, *options):
+        eventually((tmp_path / "0004.png").exists)
     idle, dark, again = (np.array(Image.open(tmp_path / f"000{n}.png")) for n in (1, 2, 3))
     assert not dark.any() and idle.any() and (again == idle).all()
+
+
+def test_without_a_pty_the_line_is_a_socket_on_loopback(project):
+    image = project.folder / "weights.bin"
+    with started(project.elf, "--image", image, "--socket", 1) as (process, client):
+        url = process.output().split()[0]
+        assert url.startswith("socket://127.0.0.1:")
+        assert checking.check(project, client).mismatches == 0
+
+
+def test_the_led_is_on_while_a_host_watches_the_signal(project):
+    with started(project.elf, "--speed", 10) as (process, client):
+        assert "led" not in process.output()
+        client.poll(0)
+        eventually(lambda: process.output().split()[1:][2::3] == ["on", "off"])

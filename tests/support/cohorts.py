@@ -21,6 +21,11 @@ def relabel(folder, change):
     return folder
 
 
+def person(folder, link, seed=0):
+    """Thirty timed readings of s001."""
+    return cohort(folder, 1, 30, link, seed=seed)
+
+
 @contextmanager
 def cluster():
     from distributed import LocalCluster

@@ -3,6 +3,8 @@
 import re
 import resource
 import subprocess
+import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -12,7 +14,9 @@ from PIL import Image
 
 from tests.support.firmware import pulse_samples
 from tinyglu.assets import FIRMWARE
+from tinyglu.build.targets import talk_to
 from tinyglu.build.tools import C_FLAGS, compile_to, require_tool
+from tinyglu.emulator.processes import simulator
 
 FAKES = Path(__file__).parent / "esp_idf"
 BOUNCING_CLICK = "300 down 302 up 304 down 400 up 403 down 405 up"
@@ -23,12 +27,14 @@ def with_fake_idf(project, folder):
     """The project's own sources for the chip, linked for the host."""
     source, host = project.folder / "src", project.folder / "host"
     own = {path.name: path.parent for path in source.rglob("*.h")}
-    for path in (source / "ports/esp32").glob("*.c"):
+    for path in (source / "ports/esp32").rglob("*.c"):
         for name in set(re.findall(r'#include "(.+)"', path.read_text())) - set(own):
             (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_text('#include "fakes.h"\n')
+            (folder / name).write_text('#include "network_fakes.h"\n')
     includes = [f"-I{path}" for path in (*sorted(set(own.values())), host, folder, FAKES)]
-    files = [*sorted(source.rglob("*.c")), host / "world.c", host / "panel.c", FAKES / "fakes.c"]
+    includes.append(f'-DTG_HOST_HTTP="{host}/gateway/http.c"')
+    files = [*sorted(source.rglob("*.c")), *set(host.glob("*.c")) - {host / "main.c"}]
+    files += [FAKES / "fakes.c", *[FAKES / "network_fakes.c"] * project.board.gateway]
     compile_to(folder / "meter", [require_tool("zig"), "cc", *C_FLAGS, *includes, *map(str, files)])
     return folder / "meter"
 
@@ -75,3 +81,23 @@ def play(binary, project, folder, *options, script=WHOLE_USE, samples=None, card
     events = [line.split(" ", 1) for line in output.splitlines()[1:]]
     frames = [np.array(Image.open(path)) > 0 for path in sorted((folder / "frames").iterdir())]
     return Use([(int(ms), words) for ms, words in events], frames, folder / "card")
+
+
+@contextmanager
+def started(binary, *options, folder=None):
+    """Yields the process, and a client on its serial line."""
+    command = [str(word) for word in (binary, *options)]
+    with (
+        simulator(command, folder or binary.parent, lambda output: "\n" in output, 30) as process,
+        talk_to(process.output().split()[0], 115200, simulated=True) as client,
+    ):
+        yield process, client
+
+
+def eventually(probe, patience_s=60):
+    """The first thing that `probe` gives which is not None or False."""
+    deadline = time.monotonic() + patience_s
+    while (found := probe()) is None or found is False:
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return found

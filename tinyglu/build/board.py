@@ -28,7 +28,17 @@ def load_board(name: str | Path) -> Board:
             "path of a board file."
         )
     default_name = re.sub(r"[^a-z0-9_]+", "-", path.stem.lower()).strip("-_")[:40] or "board"
-    return parse_board({"name": default_name, **read_toml(path)}, str(path))
+    return parse_board({"name": default_name, **_content(path)}, str(path))
+
+
+def _content(path: Path) -> dict[str, Any]:
+    """`extends` names a shipped board, whose keys and whole tables this file's replace."""
+    content = read_toml(path)
+    if (base := content.pop("extends", None)) is None:
+        return content
+    if base not in shipped_boards():
+        raise InputError(f"{path}: extends must be one of {', '.join(shipped_boards())}.")
+    return _content(BOARDS / f"{base}.toml") | content
 
 
 def parse_board(content: dict[str, Any], source: str) -> Board:

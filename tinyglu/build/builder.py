@@ -1,15 +1,14 @@
 """From a board and a model to a written, compiled project."""
 
-import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tinyglu.build.board import Board
 from tinyglu.build.esp32 import project as esp32
-from tinyglu.build.esp32.board import Esp32Board
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan, Project, write_project
 from tinyglu.build.stm32 import project as stm32
@@ -25,30 +24,29 @@ class Built:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class _Chip:
+    plan: Callable[[Any, Model, Options], Plan]
+    link: Callable[[Plan, Path], None]
+    sizes: Callable[[Plan, Path], tuple[int | None, int | None]]
+
+
+_CHIPS = {
+    "stm32h743": _Chip(stm32.plan, stm32.link, stm32.sizes),
+    "esp32": _Chip(esp32.plan, esp32.link, esp32.sizes),
+}
+
+
 def plan_project(board: Board, model: Model, options: Options) -> Plan:
     """Raises InputError, before anything is compiled, if the model does not fit."""
-    if isinstance(board, Esp32Board):
-        return esp32.plan(board, model, options)
-    return stm32.plan(board, model, options)
+    return _CHIPS[board.chip].plan(board, model, options)
 
 
 def build_project(board: Board, model: Model, folder: Path, options: Options) -> Built:
-    plan = plan_project(board, model, options)
+    plan, chip = plan_project(board, model, options), _CHIPS[board.chip]
     project, notes = write_project(plan, folder)
-    if not isinstance(board, Esp32Board):
-        stm32.link(plan, folder)
-        built_in_bytes = len(plan.image.content) * plan.built_in
-        return Built(plan, project, *stm32.sizes(project.elf, built_in_bytes), notes)
-    if os.name != "posix":
-        return Built(
-            plan,
-            project,
-            None,
-            None,
-            [*notes, "the host port needs a pty, so nothing was compiled"],
-        )
-    esp32.link(plan, folder)
-    return Built(plan, project, *esp32.sizes(project.elf), notes)
+    chip.link(plan, folder)
+    return Built(plan, project, *chip.sizes(plan, project.elf), notes)
 
 
 @contextmanager

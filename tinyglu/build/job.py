@@ -54,7 +54,7 @@ def build_and_check(
     built = build_project(board, model, folder, options)
     progress("Compiling", 1, 1)
     project, report = built.project, None
-    if verify and project.elf.exists():
+    if verify:
         with connect(project, EMULATOR) as client:
             report = checking.check(project, client, None, progress)
     summary = {

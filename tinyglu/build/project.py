@@ -1,7 +1,6 @@
 """A generated project on disk, and the manifest that says what it was built from."""
 
 import hashlib
-import itertools
 import json
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +15,13 @@ from tinyglu.build.options import Options
 from tinyglu.build.render import Files
 from tinyglu.device.image import Image
 from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, read_limited, read_versioned, write_atomically
+from tinyglu.files import (
+    describe_invalid,
+    read_limited,
+    read_versioned,
+    set_aside,
+    write_atomically,
+)
 from tinyglu.model.model import Model
 from tinyglu.model.storage import MAX_MODEL_BYTES, load_model, model_files
 
@@ -94,7 +99,7 @@ def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
             continue
         if _digest(content) != before.get(name):
             notes.append(
-                f"{path} was not as tinyglu wrote it, and is kept as {_set_aside(path).name}"
+                f"{path} was not as tinyglu wrote it, and is kept as {set_aside(path).name}"
             )
         elif name not in files:
             path.unlink()
@@ -148,8 +153,3 @@ def _is_inside(name: str) -> bool:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def _set_aside(path: Path) -> Path:
-    names = (path.with_name(f"{path.name}.yours{number or ''}") for number in itertools.count())
-    return path.rename(next(name for name in names if not name.exists()))

@@ -10,7 +10,7 @@ from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.tools import require_tool
 from tinyglu.device.client import Client
 from tinyglu.device.link import Link, open_port
-from tinyglu.emulator.host_port import run_host_port
+from tinyglu.emulator.host_port import Running, run_host_port
 from tinyglu.emulator.machine import Signal
 from tinyglu.emulator.renode import run_renode
 from tinyglu.emulator.serving import serve
@@ -28,10 +28,10 @@ def launch(
     speed: float = 1.0,
     elf: Path | None = None,
     meter: Path | None = None,
-) -> Iterator[str]:
-    """Yields the target's pyserial URL. `signal` and `speed` serve the emulator alone.
+) -> Iterator[Running]:
+    """`signal` and `speed` serve the emulator alone.
 
-    With `meter`, the host port keeps its card and frames there, and Enter is its button.
+    With `meter`, the host port keeps its card and frames there.
     """
     if target in (EMULATOR, RENODE) and isinstance(project.board, Esp32Board):
         if target == RENODE or elf:
@@ -40,16 +40,16 @@ def launch(
             )
         with run_host_port(
             project.elf, project.folder / "weights.bin", signal, speed, meter
-        ) as url:
-            yield url
+        ) as running:
+            yield running
     elif target == EMULATOR:
         with serve(machine_for(project, signal, elf), speed) as url:
-            yield url
+            yield Running(url)
     elif target == RENODE:
         with run_renode(require_tool("renode"), project.folder, elf or project.elf) as url:
-            yield url
+            yield Running(url)
     else:
-        yield target
+        yield Running(target)
 
 
 @contextmanager
@@ -70,8 +70,8 @@ def connect(
 ) -> Iterator[Client]:
     """A client for firmware that was built for this project's model."""
     with (
-        launch(project, target, signal, speed, elf) as url,
-        talk_to(url, project.board.uart.baud, target in (EMULATOR, RENODE)) as client,
+        launch(project, target, signal, speed, elf) as running,
+        talk_to(running.url, project.board.uart.baud, target in (EMULATOR, RENODE)) as client,
     ):
         client.require_firmware(project.image)
         yield client

@@ -46,7 +46,7 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     place = "built in" if summary["weights_in"] == "firmware" else "in weights.bin"
     weights = f"{summary['weight_bytes']:,} weights ({place})"
     yield f"Project   {summary['project']}"
-    is_host = summary["elf"].endswith("host-port")
+    is_host = Path(summary["elf"]).stem == "host-port"
     yield f"{'Host port' if is_host else 'Firmware':<10}{summary['elf']}"
     if summary["code_bytes"]:
         sizes = f"{summary['code_bytes']:,} code, {summary['ram_bytes']:,} RAM"

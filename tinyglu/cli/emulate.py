@@ -1,8 +1,7 @@
 """`tinyglu emulate`."""
 
-import signal
+import sys
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,15 +9,7 @@ import typer
 
 from tinyglu.cli import flags
 from tinyglu.cli.output import show
-
-_STOPS = (signal.SIGINT, signal.SIGTERM)
-
-
-def _stop(*_: object) -> None:
-    """A second signal must not cut the clean-up short, while the emulator's thread still runs."""
-    for number in _STOPS:
-        signal.signal(number, signal.SIG_IGN)
-    raise KeyboardInterrupt
+from tinyglu.cli.stopping import until_stopped
 
 
 def emulate(
@@ -44,9 +35,8 @@ def emulate(
     project = open_project(build)
     seen = sensor_signal(project.model, sensor, rate, column)
     meter = project.folder / "meter" if project.board.chip == "esp32" else None
-    for number in _STOPS:
-        signal.signal(number, _stop)
-    with suppress(KeyboardInterrupt), launch(project, target, seen, speed, meter=meter) as url:
+    with until_stopped(), launch(project, target, seen, speed, meter=meter) as device:
+        url = device.url
         hints = [
             f"tinyglu verify --build {project.folder} --on {url}",
             f"python -m serial.tools.miniterm {url} 115200",
@@ -57,5 +47,7 @@ def emulate(
             as_json,
             [f"The device is at {url}. Try, in another terminal:", *(f"  {h}" for h in hints)],
         )
+        while device.press and sys.stdin.readline():
+            device.press()
         while True:
             time.sleep(3600)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from tinyglu.build.options import Kernels, Placement, Toolchain
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
-Board = Annotated[str, Option(help="stm32h743, nucleo-h743zi, esp32, or a board file.")]
+Board = Annotated[str, Option(help="stm32h743, esp32, another that ships, or a board file.")]
 Model = Annotated[
     Path | None, Option(help="A saved model or an int8 .tflite. [default: the bundled model]")
 ]
@@ -20,6 +20,18 @@ OptionalTarget = Annotated[
     str | None, Option("--on", help="Compute on: emulator, renode, or a serial port or URL.")
 ]
 Port = Annotated[str | None, Option("--on", help="A serial port or URL. [default: the only one]")]
+Baud = Annotated[int, Option(min=300, max=4_000_000, help="The serial line's rate.")]
+DeviceBuild = Annotated[
+    Path | None, Option(help="The build that the device runs; its model is then the default.")
+]
+Folder = Annotated[Path, Option(help="The dataset folder.")]
+Subject = Annotated[str, Option(help="The person's id.")]
+Person = Annotated[
+    str | None, Option(help="As age=34,sex=f,height=170,weight=65,activity=sit; any of them.")
+]
+Token = Annotated[
+    str | None, Option(envvar="TINYGLU_TOKEN", help="The server's; better set in TINYGLU_TOKEN.")
+]
 ToolchainFlag = Annotated[
     Toolchain, Option(help="zig comes with tinyglu; gcc is arm-none-eabi-gcc.")
 ]

@@ -9,13 +9,17 @@ import typer
 
 from tinyglu.cli import (
     build,
+    capture,
     data,
     doctor,
     emulate,
     evaluate,
     flash,
+    gateway,
+    personalize,
     predict,
     profile,
+    serve,
     train,
     verify,
 )
@@ -38,6 +42,10 @@ for command in (
     evaluate.evaluate,
     flash.flash,
     emulate.emulate,
+    serve.serve,
+    capture.capture,
+    personalize.personalize,
+    gateway.gateway,
     doctor.doctor,
 ):
     app.command()(command)

@@ -33,6 +33,10 @@ class Summary:
     warnings: list[str]
 
 
+def is_public_layout(path: Path) -> bool:
+    return any(recognises(path) for recognises, _ in _LAYOUTS[1:])
+
+
 def load_dataset(path: Path) -> Dataset:
     if not path.is_dir():
         raise InputError(f"{path} {'is not a folder' if path.exists() else 'does not exist'}.")

@@ -2,17 +2,19 @@
 
 import io
 from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from tinyglu.data.folder import CREDIT, LABELS
+from tinyglu.data.folder import CREDIT, LABELS, mark
 from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.errors import InputError
 from tinyglu.files import write_atomically
 
 _GLUCOSE_MG_DL = (70.0, 200.0)
 _DIASTOLIC = (0.1, 0.6)
+_FIRST_TIME, _BETWEEN_TRIALS = datetime(2026, 1, 1, 8), timedelta(hours=12)
 
 
 def write_cohort(
@@ -33,7 +35,7 @@ def write_cohort(
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out} is not an empty folder; choose another with --out.")
     rng = np.random.default_rng(seed)
-    labels = ["file,subject,glucose_mg_dl,rate_hz"]
+    labels = ["file,subject,glucose_mg_dl,rate_hz,time"]
     beats = ["file,beat_time_s"]
     for subject in (f"s{number:03}" for number in range(1, subjects + 1)):
         usual_bpm, usual_mg_dl = rng.uniform(55, 95), rng.uniform(85, 185)
@@ -53,8 +55,10 @@ def write_cohort(
             rows = np.column_stack([np.arange(len(values)) / pulse.rate_hz, values])
             np.savetxt(text, rows, "%.6f,%d", header="time_s,ppg", comments="")
             write_atomically(out / name, text.getvalue())
-            labels.append(f"{name},{subject},{glucose_mg_dl:.1f},{pulse.rate_hz:g}")
+            time = (_FIRST_TIME + (trial - 1) * _BETWEEN_TRIALS).isoformat()
+            labels.append(f"{name},{subject},{glucose_mg_dl:.1f},{pulse.rate_hz:g},{time}")
             beats += [f"{name},{time_s:.3f}" for time_s in simulated.beat_times_s]
+    mark(out)
     credit = f"Simulated by tinyglu, seed {seed}, {'with a' if link else 'with no'} planted link"
     for name, lines in (("beats.csv", beats), (CREDIT, [credit]), (LABELS, labels)):
         write_atomically(out / name, "".join(f"{line}\n" for line in lines).encode())

@@ -8,10 +8,16 @@ from pathlib import Path
 from tinyglu.data.reader import read_recording
 from tinyglu.data.recording import Recording
 from tinyglu.data.text import column_key, parse_number
-from tinyglu.errors import InputError
+from tinyglu.errors import InputError, readvised
 
 MG_DL_PER_MMOL_L = 18.016
 PLAUSIBLE_MG_DL = (20.0, 1000.0)
+PLAUSIBLE_SPO2_PERCENT = (30.0, 100.0)
+_IN_LABELS = {
+    "rate": "in the column `rate_hz` of labels.csv",
+    "column": "in the column `column` of labels.csv",
+    **dict.fromkeys(("ir", "red"), 'in the column `column` of labels.csv, as "IR,RED"'),
+}
 _DEMOGRAPHICS = {"age": "age", "height": "height_cm", "weight": "weight_kg"}
 _SEXES = {"m": 1.0, "male": 1.0, "f": 0.0, "female": 0.0}
 
@@ -27,21 +33,21 @@ class Entry:
     column: str | None = None
     demographics: dict[str, float] = field(default_factory=dict)
     """Any of age, male (1 or 0), height_cm and weight_kg."""
+    spo2_percent: float | None = None
+    time: str = ""
+    note: str = ""
 
     @property
     def name(self) -> str:
         return self.path.name
 
-    def read(self) -> Recording:
+    def read(self, channels: int = 1) -> Recording:
         try:
-            return read_recording(self.path, self.rate_hz, self.column)
+            return read_recording(self.path, self.rate_hz, self.column, channels)
         except InputError as error:
             if not self.subject:
                 raise
-            advice = str(error).replace("with --rate", "in the column `rate_hz` of labels.csv")
-            raise InputError(
-                advice.replace("with --column", "in the column `column` of labels.csv")
-            ) from error
+            raise InputError(readvised(str(error), _IN_LABELS)) from error
 
     def source_key(self) -> str:
         """Changes when `read` might give something else."""

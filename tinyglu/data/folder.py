@@ -1,13 +1,24 @@
 """A user's own dataset: a folder of recordings with a `labels.csv`."""
 
+import json
 from pathlib import Path
 
-from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, Dataset, Entry, demographics
-from tinyglu.data.text import column_key, may_group_thousands, parse_number, read_rows
+from tinyglu.data.dataset import (
+    MG_DL_PER_MMOL_L,
+    PLAUSIBLE_MG_DL,
+    PLAUSIBLE_SPO2_PERCENT,
+    Dataset,
+    Entry,
+    demographics,
+)
+from tinyglu.data.labels import as_typed
+from tinyglu.data.text import Row, column_key, may_group_thousands, parse_number, read_rows
 from tinyglu.errors import InputError
+from tinyglu.files import read_versioned, write_atomically
 
 LABELS = "labels.csv"
 CREDIT = "CREDIT.txt"
+MARK, FORMAT, VERSION = "tinyglu-dataset.json", "tinyglu-dataset", 1
 _GLUCOSE_COLUMNS = {"glucose_mg_dl": 1.0, "glucose_mmol_l": MG_DL_PER_MMOL_L}
 _UNLABELLED = {"", "na", "n/a", "nan", "/", "-"}
 
@@ -16,21 +27,34 @@ def recognises(folder: Path) -> bool:
     return (folder / LABELS).is_file()
 
 
+def mark(folder: Path) -> None:
+    """Says which version of the layout the folder has. One without the mark has the first."""
+    if not (folder / MARK).exists():
+        write_atomically(folder / MARK, json.dumps({"format": FORMAT, "version": VERSION}).encode())
+
+
+def read_labels(folder: Path) -> tuple[list[str], list[Row]]:
+    """The header, and the rows under it."""
+    if (folder / MARK).exists():
+        read_versioned(folder / MARK, FORMAT, VERSION)
+    rows = read_rows(folder / LABELS)
+    for start, row in enumerate(rows):
+        keys = set(map(column_key, row.cells))
+        if {"file", "subject"} <= keys and keys & {*_GLUCOSE_COLUMNS, "spo2_percent"}:
+            return row.cells, rows[start + 1 :]
+    raise InputError(
+        f"{folder / LABELS} needs a header with the columns file, subject, and glucose_mg_dl or "
+        "glucose_mmol_l (or spo2_percent)."
+    )
+
+
 def load(folder: Path) -> Dataset:
-    path = folder / LABELS
-    rows = read_rows(path)
-    keyed = [[column_key(cell) for cell in row.cells] for row in rows]
-    start = next((index for index, keys in enumerate(keyed) if "file" in keys), None)
-    keys = [] if start is None else keyed[start]
-    if start is None or "subject" not in keys or not _GLUCOSE_COLUMNS.keys() & set(keys):
-        raise InputError(
-            f"{path} needs a header with the columns file, subject, and glucose_mg_dl or "
-            "glucose_mmol_l."
-        )
+    path, (header, rows) = folder / LABELS, read_labels(folder)
+    keys = [column_key(name) for name in header]
     entries: dict[tuple[Path, str | None], Entry] = {}
     spellings: dict[str, str] = {}
     problems = []
-    for row in rows[start + 1 :]:
+    for row in rows:
         try:
             if len(row.cells) > len(keys):
                 raise InputError(f"{len(row.cells)} cells under a header of {len(keys)}")
@@ -62,7 +86,20 @@ def _entry(folder: Path, cells: dict[str, str]) -> Entry:
         raise InputError(f"{cells['file']!r} does not exist")
     column = cells.get("column") or None
     rate_hz, person = _number(cells, "rate_hz"), demographics(cells.items())
-    return Entry(path, cells["subject"], _glucose_mg_dl(cells), rate_hz, column, person)
+    spo2_percent, (low, high) = _number(cells, "spo2_percent"), PLAUSIBLE_SPO2_PERCENT
+    if spo2_percent is not None and not low <= spo2_percent <= high:
+        raise InputError(f"spo2_percent is {spo2_percent:g}, outside {low:g} to {high:g}")
+    return Entry(
+        path,
+        cells["subject"],
+        _glucose_mg_dl(cells),
+        rate_hz,
+        column,
+        person,
+        spo2_percent,
+        time=cells.get("time", ""),
+        note=as_typed(cells.get("note", "")),
+    )
 
 
 def _glucose_mg_dl(cells: dict[str, str]) -> float | None:

@@ -1,6 +1,6 @@
 """A recording as its file holds it, and its conversion to the device's samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +13,7 @@ _PLATEAU_S = 0.03
 
 @dataclass(frozen=True)
 class Recording:
-    """One evenly sampled PPG channel, in any unit."""
+    """Evenly sampled PPG, in any unit. Several channels are columns: infrared first, then red."""
 
     name: str
     values: Floats
@@ -22,6 +22,8 @@ class Recording:
     """What the reader took for signal, time and rate, and what it left out."""
     start_s: float = 0.0
     """When its first value was taken, counted from the file's first sample."""
+    is_counts: bool = False
+    """The values are a device's own samples, and at its rate are used as they are."""
 
     @property
     def channels(self) -> int:
@@ -31,15 +33,34 @@ class Recording:
     def duration_s(self) -> float:
         return len(self.values) / self.rate_hz
 
-    def samples(self, rate_hz: int) -> Int32:
-        """Resample to `rate_hz` and scale to 0..FULL_SCALE, which removes gain and offset."""
-        span = np.ptp(self.values) if len(self.values) > 1 else 0.0
+    def first_channels(self, count: int) -> "Recording":
+        if count >= self.channels:
+            return self
+        return replace(self, values=self.values[:, 0] if count == 1 else self.values[:, :count])
+
+    def samples(self, rate_hz: int, counts_per_unit: float = 0) -> Int32:
+        """The integers that a device gets, at `rate_hz`.
+
+        One channel is scaled to 0..FULL_SCALE, which removes gain and offset. Several keep their
+        zero and share one gain: `counts_per_unit`, or without it the greatest that fits.
+        """
+        if self.is_counts and self.rate_hz == rate_hz:
+            scaled = self.values
+        elif self.channels == 1:
+            scaled = self._unit(self.values, rate_hz) * FULL_SCALE
+        else:
+            gain = counts_per_unit or FULL_SCALE / (np.abs(self.values).max() or 1)
+            channels = [x.min() + np.ptp(x) * self._unit(x, rate_hz) for x in self.values.T]
+            scaled = gain * np.column_stack(channels)
+        return np.asarray(np.rint(np.clip(scaled, -(2**31), 2**31 - 1)), np.int32)
+
+    def _unit(self, channel: Floats, rate_hz: int) -> Floats:
+        """From 0 to 1."""
+        span = np.ptp(channel) if len(channel) > 1 else 0.0
         if span == 0:
-            return np.zeros(round(self.duration_s * rate_hz), np.int32)
-        unit = (self.values - self.values.min()) / span
-        if self.rate_hz != rate_hz:
-            unit = _resample(unit, self.rate_hz, rate_hz)
-        return np.asarray(np.rint(unit * FULL_SCALE), np.int32)
+            return np.zeros(round(self.duration_s * rate_hz))
+        unit: Floats = (channel - channel.min()) / span
+        return unit if self.rate_hz == rate_hz else _resample(unit, self.rate_hz, rate_hz)
 
 
 def _resample(unit: Floats, from_hz: float, to_hz: int) -> Floats:

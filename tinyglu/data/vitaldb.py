@@ -12,7 +12,7 @@ import numpy as np
 from tinyglu.arrays import Floats
 from tinyglu.data.dataset import PLAUSIBLE_MG_DL
 from tinyglu.data.download import download
-from tinyglu.data.folder import CREDIT, LABELS
+from tinyglu.data.folder import CREDIT, LABELS, mark
 from tinyglu.data.table import read_vital
 from tinyglu.data.text import parse_number
 from tinyglu.errors import InputError, TinygluError
@@ -62,6 +62,7 @@ def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[st
     writer = csv.DictWriter(content, _COLUMNS)
     writer.writeheader()
     writer.writerows({key: str(cell).lstrip("=+-@") for key, cell in row.items()} for row in labels)
+    mark(out)
     write_atomically(out / CREDIT, f"{CREDIT_LINE}\n".encode())
     write_atomically(out / LABELS, content.getvalue().encode())
     return [f"dropped {dropped} glucose result(s) without 8 minutes of PLETH on both sides"] * bool(

@@ -223,8 +223,8 @@ class Client:
         first, finished = _words(self.link.request(Command.MEASURE, samples), 2)
         return first, finished
 
-    def poll(self, first_sample: int) -> Live:
-        reply = self.link.request(Command.POLL, first_sample)
+    def poll(self, first_sample: int, patience_s: float | None = None) -> Live:
+        reply = self.link.request(Command.POLL, first_sample, patience_s=patience_s)
         phase, sensor, begun, start, finished, status, first = _words(reply, 7)
         result, notice = _result(reply[28:])
         values = np.frombuffer(reply[28 + _RESULT.size :], "<i4").reshape(

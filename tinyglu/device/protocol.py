@@ -24,6 +24,7 @@ class Command(IntEnum):
     SECTOR_CRCS = 11
     SECTOR = 12
     SWITCH = 13
+    GATEWAY = 14
 
 
 class Stage(IntEnum):
@@ -42,6 +43,15 @@ class Progress(IntEnum):
     DONE = 3
 
 
+class Phase(IntEnum):
+    """Of a reading from the device's own sensor."""
+
+    IDLE = 0
+    RECORDING = 1
+    COMPUTING = 2
+    FINISHED = 3
+
+
 class Status(IntEnum):
     OK = 0
     BAD_REQUEST = 1
@@ -57,6 +67,7 @@ class Status(IntEnum):
     READ_ONLY = 11
     NO_SENSOR = 12
     SAMPLES_LOST = 13
+    NO_GATEWAY = 15
 
 
 _SEND = "Send the weights with `tinyglu flash --weights-only`."
@@ -74,6 +85,7 @@ _PROBLEMS: dict[int, str] = {
     Status.READ_ONLY: "This firmware has its weights built in; change them with `tinyglu flash`.",
     Status.NO_SENSOR: "The device's sensor does not answer. Check the board file's [sensor].",
     Status.SAMPLES_LOST: "The device could not keep up with its sensor, and dropped the reading.",
+    Status.NO_GATEWAY: "This firmware has no gateway mode; build it with --board esp32-gateway.",
 }
 
 

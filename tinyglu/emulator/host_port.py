@@ -1,10 +1,11 @@
-"""Runs the meter's application as a process, with its serial line on a pty."""
+"""Runs the meter's application as a process."""
 
 import itertools
 import tempfile
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from tinyglu.emulator.machine import Signal
@@ -14,38 +15,34 @@ from tinyglu.errors import InputError
 _SENSOR_SAMPLES = 360_000
 
 
+@dataclass(frozen=True)
+class Running:
+    url: str
+    """Of its serial line, for pyserial."""
+    press: Callable[[], None] | None = None
+    """Clicks its button, if it has one."""
+
+
 @contextmanager
 def run_host_port(
     binary: Path, image: Path, signal: Signal | None, speed: float, folder: Path | None = None
-) -> Iterator[str]:
-    """Yields the pty's path. With a `folder` for the card and frames, Enter is the button."""
+) -> Iterator[Running]:
+    """With a `folder`, it keeps its card and the display's frames there."""
     if not binary.is_file():
-        raise InputError(
-            f"{binary} does not exist. The host port needs Linux or macOS; build again there."
-        )
-    command = [
-        str(binary.absolute()),
-        "--image",
-        str(image.absolute()),
-        "--speed",
-        str(speed),
-        "--awake",
-        "1",
-    ]
-    for name in ("card", "frames") if folder else ():
-        assert folder is not None
-        (folder / name).mkdir(parents=True, exist_ok=True)
-        command += [f"--{name}", str((folder / name).absolute())]
+        raise InputError(f"{binary} does not exist; run `tinyglu build` on this machine.")
+    command = [str(binary.absolute()), "--image", str(image.absolute())]
+    command += ["--speed", str(speed), "--awake", "1"]
+    for place in (folder / "card", folder / "frames") if folder else ():
+        place.mkdir(parents=True, exist_ok=True)
+        command += [f"--{place.name}", str(place.absolute())]
     with tempfile.TemporaryDirectory(prefix="tinyglu-") as scratch:
         if signal:
             values = (sample[0] for sample in itertools.islice(signal, _SENSOR_SAMPLES))
             (Path(scratch) / "sensor").write_bytes(array("i", values).tobytes())
             command += ["--sensor", "sensor"]
-        with simulator(
-            command,
-            Path(scratch),
-            lambda output: output.startswith("/") and "\n" in output,
-            30,
-            keys=bool(folder),
-        ) as output:
-            yield output().splitlines()[0]
+        with simulator(command, Path(scratch), _has_named_its_line, 30) as started:
+            yield Running(started.output().splitlines()[0], started.press_enter)
+
+
+def _has_named_its_line(output: str) -> bool:
+    return output.startswith(("/", "socket://")) and "\n" in output

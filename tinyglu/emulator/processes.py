@@ -4,27 +4,35 @@ import os
 import signal
 import subprocess
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from tinyglu.errors import DeviceError
 
 
+@dataclass(frozen=True)
+class Simulator:
+    output: Callable[[], str]
+    """All that it has printed."""
+    process: "subprocess.Popen[bytes]"
+
+    def press_enter(self) -> None:
+        assert self.process.stdin is not None
+        with suppress(OSError, ValueError):
+            self.process.stdin.write(b"\n")
+            self.process.stdin.flush()
+
+
 @contextmanager
 def simulator(
-    command: Sequence[str],
-    folder: Path,
-    is_ready: Callable[[str], bool],
-    patience_s: float,
-    keys: bool = False,
-) -> Iterator[Callable[[], str]]:
-    """Runs `command` until `is_ready` likes its output. Yields a function that reads that output.
+    command: Sequence[str], folder: Path, is_ready: Callable[[str], bool], patience_s: float
+) -> Iterator[Simulator]:
+    """Runs `command` until `is_ready` likes its output.
 
-    Its standard input stays open, and closing it is the first request to end. With `keys`, each line
-    typed on ours is passed on.
+    Its standard input stays open, and closing it is the first request to end.
     """
     name = Path(command[0]).name
     with (
@@ -49,9 +57,7 @@ def simulator(
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise DeviceError(f"{name} did not start:\n{output().strip()[-1500:]}")
                 time.sleep(0.01)
-            if keys:
-                threading.Thread(target=_pass_keys, args=(process,), daemon=True).start()
-            yield output
+            yield Simulator(output, process)
         except DeviceError as error:
             if process.poll() and is_ready(output()):
                 raise DeviceError(
@@ -60,14 +66,6 @@ def simulator(
             raise
         finally:
             _end(process)
-
-
-def _pass_keys(process: "subprocess.Popen[bytes]") -> None:
-    assert process.stdin is not None
-    with suppress(OSError, ValueError):
-        while typed := os.read(0, 256):
-            process.stdin.write(typed)
-            process.stdin.flush()
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:

@@ -43,7 +43,12 @@ class Evidence:
     credits: tuple[str, ...] = ()
     """Of the data that it was trained on."""
     details: dict[str, Any] = field(default_factory=dict)
-    """Scores and training settings, for people to read. Nothing is computed from them."""
+    """Scores and training settings, for people to read. No reading is computed from them."""
+
+    @property
+    def trained_on(self) -> set[str]:
+        """The starts of the training recordings' fingerprints."""
+        return set(str(self.details.get("trained_on", "")).split())
 
 
 @dataclass(frozen=True)

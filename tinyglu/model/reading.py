@@ -74,7 +74,7 @@ def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
         result = Result(
             Quality.GOOD,
             value_tenths=rounded_mean(tenths),
-            heart_rate_tenths=(600 * rate_hz * interval_count + interval_sum // 2) // interval_sum,
+            heart_rate_tenths=heart_rate_tenths(interval_sum, interval_count, rate_hz),
             rows=len(tenths),
         )
     return Reading(result, np.concatenate(beats), np.concatenate(accepted), tenths, inverted)
@@ -86,6 +86,10 @@ def reason_against(qualities: list[Quality], rows: int, interval_sum: int) -> Qu
     if rows and interval_sum and 4 * qualities.count(Quality.GOOD) >= len(qualities):
         return Quality.GOOD
     return max([Quality.TOO_SHORT, *qualities])
+
+
+def heart_rate_tenths(interval_sum: int, interval_count: int, rate_hz: int) -> int:
+    return (600 * rate_hz * interval_count + interval_sum // 2) // interval_sum
 
 
 def rounded_mean(tenths: Int64) -> int:

@@ -9,10 +9,14 @@ from typing import Literal
 import numpy as np
 
 from tinyglu.arrays import Bools, Floats, Int64
-from tinyglu.dsp.segments import Segment
+from tinyglu.data.recording import Recording
+from tinyglu.dsp.quality import Quality
+from tinyglu.dsp.segments import Segment, segments
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
+from tinyglu.model.model import Model
 from tinyglu.model.quantity import GLUCOSE, Quantity
+from tinyglu.model.reading import reason_against
 
 Split = Literal["subject", "recording", "segment"]
 
@@ -25,6 +29,22 @@ class Featurizer:
     signal: SignalSettings
     features: Callable[[Segment], Features]
     quantity: Quantity = GLUCOSE
+
+    @classmethod
+    def of(cls, model: Model) -> "Featurizer":
+        estimator = model.estimator
+        return cls(estimator.features_name, model.signal, estimator.features, model.quantity)
+
+    def rows_of(self, recording: Recording) -> tuple[Features, Quality]:
+        """None unless it gives a reading."""
+        found, qualities, interval_sum = [], [], 0
+        for segment in segments(self.signal, recording.samples(self.signal.rate_hz)):
+            qualities.append(segment.quality)
+            interval_sum += segment.interval_sum
+            if segment.quality == Quality.GOOD:
+                found.append(self.features(segment))
+        quality = reason_against(qualities, sum(map(len, found)), interval_sum)
+        return np.concatenate(found) if quality == Quality.GOOD else np.empty((0, 0)), quality
 
 
 def windows_of(segment: Segment) -> Features:

@@ -18,13 +18,10 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from tinyglu.data.dataset import Dataset, Entry, fingerprint
-from tinyglu.dsp.quality import Quality
-from tinyglu.dsp.segments import segments
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.errors import InputError
 from tinyglu.files import describe_invalid, read_versioned, write_atomically
 from tinyglu.model.estimator import Features
-from tinyglu.model.reading import reason_against
 from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Corpus, Featurizer, Item
 from tinyglu.workers import Workers
@@ -130,14 +127,7 @@ def _labelled(datasets: Sequence[Dataset], featurizer: Featurizer) -> list[tuple
 def _write_part(parts: Path, featurizer: Featurizer, job: tuple[str, Entry]) -> None:
     key, entry = job
     recording = entry.read()
-    found, qualities, interval_sum = [], [], 0
-    for segment in segments(featurizer.signal, recording.samples(featurizer.signal.rate_hz)):
-        qualities.append(segment.quality)
-        interval_sum += segment.interval_sum
-        if segment.quality == Quality.GOOD:
-            found.append(featurizer.features(segment))
-    quality = reason_against(qualities, sum(map(len, found)), interval_sum)
-    rows = np.concatenate(found) if quality == Quality.GOOD else np.empty((0, 0))
+    rows, quality = featurizer.rows_of(recording)
     content = io.BytesIO()
     np.savez(content, rows=rows, quality=quality.name.lower(), fingerprint=fingerprint(recording))
     write_atomically(parts / key, content.getvalue(), durable=False)

@@ -118,11 +118,8 @@ def _evaluate_model(data: Sequence[Path], model: Model, progress: Progress = qui
     """Scores a saved model on the subjects that it was not trained on."""
     model.require_whole()
     estimator, details = model.estimator, model.evidence.details
-    featurizer = Featurizer(
-        estimator.features_name, model.signal, estimator.features, model.quantity
-    )
-    with corpus_from(data, featurizer, None, progress) as corpus:
-        unseen, warnings = _unseen(corpus, set(str(details.get("trained_on", "")).split()))
+    with corpus_from(data, Featurizer.of(model), None, progress) as corpus:
+        unseen, warnings = _unseen(corpus, model.evidence.trained_on)
         try:
             constant = ConstantGuess.model_validate(details.get("constant"))
         except ValidationError:

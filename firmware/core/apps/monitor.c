@@ -41,10 +41,10 @@ static void print_banner(void)
         comment("restarted by ", "the watchdog");
     } else if (health.reset == TG_RESET_FAULT) {
         tg_text where = {0};
-        tg_text_hex(&where, health.fault_address);
-        tg_text_add(&where, ", cause ");
-        tg_text_hex(&where, health.fault_cause);
-        comment("restarted after a fault at ", where.chars);
+        tg_text_hex(&where, health.fault_address, 8);
+        tg_text_add(&where, ", cause 0x");
+        tg_text_hex(&where, health.fault_cause, 8);
+        comment("restarted after a fault at 0x", where.chars);
     }
 }
 

@@ -72,15 +72,15 @@ void tg_esp_start_settings(void)
     has_settings = error == ESP_OK && nvs_open("tinyglu", NVS_READWRITE, &settings) == ESP_OK;
 }
 
-uint32_t tg_port_recall(const char *key, uint32_t otherwise)
+bool tg_port_recall(const char *key, void *bytes, size_t count)
 {
-    uint32_t value;
-    return has_settings && nvs_get_u32(settings, key, &value) == ESP_OK ? value : otherwise;
+    size_t stored = 0;
+    return has_settings && nvs_get_blob(settings, key, NULL, &stored) == ESP_OK &&
+           stored == count && nvs_get_blob(settings, key, bytes, &stored) == ESP_OK;
 }
 
-void tg_port_remember(const char *key, uint32_t value)
+bool tg_port_remember(const char *key, const void *bytes, size_t count)
 {
-    if (has_settings && nvs_set_u32(settings, key, value) == ESP_OK) {
-        nvs_commit(settings);
-    }
+    return has_settings && nvs_set_blob(settings, key, bytes, count) == ESP_OK &&
+           nvs_commit(settings) == ESP_OK;
 }

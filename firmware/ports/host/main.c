@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "line.h"
 #include "meter.h"
 #include "meter_port.h"
 #include "panel.h"
@@ -39,13 +40,13 @@ bool tg_port_receive(uint8_t *byte)
     static size_t next, count;
     if (next == count) {
         next = 0;
-        count = tg_world_read(chunk, sizeof chunk);
+        count = tg_line_read(chunk, sizeof chunk);
     }
     *byte = chunk[next];
     return next < count && ++next;
 }
 
-void tg_port_send(const uint8_t *bytes, size_t count) { tg_world_write(bytes, count); }
+void tg_port_send(const uint8_t *bytes, size_t count) { tg_line_write(bytes, count); }
 
 bool tg_port_has_baud(uint32_t baud) { return baud >= 9600; }
 
@@ -116,10 +117,14 @@ bool tg_port_file_write(const char *chars, size_t count)
 bool tg_port_file_close(void) { return fclose(file) == 0; }
 
 /* A process has no memory of the last. */
-uint32_t tg_port_recall(const char *key, uint32_t otherwise)
+bool tg_port_recall(const char *key, void *bytes, size_t count)
 {
-    (void)key;
-    return otherwise;
+    (void)key, (void)bytes, (void)count;
+    return false;
 }
 
-void tg_port_remember(const char *key, uint32_t value) { (void)key, (void)value; }
+bool tg_port_remember(const char *key, const void *bytes, size_t count)
+{
+    (void)key, (void)bytes, (void)count;
+    return true;
+}

@@ -1,4 +1,4 @@
-/* The meter's surroundings on a POSIX host: time, the serial line, the sensor and the button.
+/* The meter's surroundings on a computer: time, the serial line, the sensor and the button.
  *
  * Options, each followed by its value:
  *   --image FILE    what the first slot holds     --card FOLDER    the SD card
@@ -6,7 +6,8 @@
  *   --speed N       device seconds in one real; 0 is as fast as can be
  *   --script TEXT   events such as "500 down 600 up 9000 lift", at so many milliseconds
  *   --awake 1       stay on, as if a hand kept switching the meter on
- * The pty's name is printed first. A line on standard input clicks the button; its end quits. */
+ *   --socket 1      put the serial line on a loopback socket, even where there are ptys
+ * The line's name is printed first. A line on standard input clicks the button; its end quits. */
 #ifndef TG_WORLD_H
 #define TG_WORLD_H
 
@@ -23,8 +24,6 @@ uint32_t tg_world_ms(void);
 bool tg_world_button_is_down(void);
 /* What the sensor sees now, from 0 to TG_SENSOR_FULL_SCALE. */
 int32_t tg_world_light(void);
-size_t tg_world_read(uint8_t *bytes, size_t room);
-void tg_world_write(const uint8_t *bytes, size_t count);
 /* `size` bytes of flash, erased but for the image. */
 uint8_t *tg_world_flash(size_t size);
 

@@ -8,17 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "line.h"
 #include "panel.h"
 #include "tg_board.h"
 #include "world.h"
 
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 
-#define MAY_FAIL()                                                                                 \
-    if (fails(__func__))                                                                           \
-    return ESP_FAIL
-
-static bool fails(const char *call)
+bool fails(const char *call)
 {
     const char *chosen = tg_world_option("--fail");
     return chosen != NULL && strcmp(chosen, call) == 0;
@@ -223,12 +220,12 @@ int uart_read_bytes(int port, void *bytes, uint32_t room, uint32_t ticks)
     if (has_uart && ticks > 0) {
         rest();
     }
-    return has_uart ? (int)tg_world_read(bytes, room) : -1;
+    return has_uart ? (int)tg_line_read(bytes, room) : -1;
 }
 
 int uart_write_bytes(int port, const void *bytes, size_t count)
 {
-    return tg_world_write(bytes, count), (int)count;
+    return tg_line_write(bytes, count), (int)count;
 }
 esp_err_t uart_param_config(int port, const uart_config_t *how) { return ESP_OK; }
 esp_err_t uart_wait_tx_done(int port, uint32_t ticks) { return ESP_OK; }
@@ -298,19 +295,29 @@ esp_err_t nvs_open(const char *space, int mode, nvs_handle_t *handle)
     return *handle = 1, ESP_OK;
 }
 
-esp_err_t nvs_get_u32(nvs_handle_t handle, const char *key, uint32_t *value)
+esp_err_t nvs_get_blob(nvs_handle_t handle, const char *key, void *bytes, size_t *count)
 {
+    static uint8_t stored[4096];
     assert(handle == 1);
     FILE *file = fopen(key, "rb");
-    return file != NULL && fread(value, sizeof *value, 1, file) == 1 ? fclose(file) : ESP_FAIL;
+    if (file == NULL) {
+        return ESP_FAIL;
+    }
+    const size_t room = *count;
+    *count = fread(stored, 1, sizeof stored, file);
+    if (bytes != NULL) {
+        assert(*count <= room);
+        memcpy(bytes, stored, *count);
+    }
+    return fclose(file);
 }
 
-esp_err_t nvs_set_u32(nvs_handle_t handle, const char *key, uint32_t value)
+esp_err_t nvs_set_blob(nvs_handle_t handle, const char *key, const void *bytes, size_t count)
 {
     MAY_FAIL();
     assert(handle == 1 && strlen(key) < 16);
     FILE *file = fopen(key, "wb");
-    return file != NULL && fwrite(&value, sizeof value, 1, file) == 1 ? fclose(file) : ESP_FAIL;
+    return file != NULL && fwrite(bytes, count, 1, file) == 1 ? fclose(file) : ESP_FAIL;
 }
 
 esp_err_t nvs_commit(nvs_handle_t handle) { return ESP_OK; }

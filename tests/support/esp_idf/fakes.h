@@ -82,6 +82,11 @@ typedef struct {
     uint32_t size;
 } esp_partition_t;
 
+bool fails(const char *call);
+#define MAY_FAIL()                                                                                 \
+    if (fails(__func__))                                                                           \
+    return ESP_FAIL
+
 void app_main(void);
 void vTaskDelay(uint32_t ticks);
 uint32_t uxTaskGetStackHighWaterMark(void *task);
@@ -139,8 +144,8 @@ esp_err_t esp_partition_write(const esp_partition_t *partition, size_t at, const
 esp_err_t nvs_flash_init(void);
 esp_err_t nvs_flash_erase(void);
 esp_err_t nvs_open(const char *space, int mode, nvs_handle_t *handle);
-esp_err_t nvs_get_u32(nvs_handle_t handle, const char *key, uint32_t *value);
-esp_err_t nvs_set_u32(nvs_handle_t handle, const char *key, uint32_t value);
+esp_err_t nvs_get_blob(nvs_handle_t handle, const char *key, void *bytes, size_t *count);
+esp_err_t nvs_set_blob(nvs_handle_t handle, const char *key, const void *bytes, size_t count);
 esp_err_t nvs_commit(nvs_handle_t handle);
 
 #endif

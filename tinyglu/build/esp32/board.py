@@ -1,5 +1,6 @@
 """A board file for the ESP32. docs/esp32.md lists its keys."""
 
+import os
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -11,6 +12,7 @@ WEIGHTS_OFFSET = 0x150000
 _PAGE_BYTES = 0x10000
 _WINDOW_BYTES = 0x380000
 """The 4 MiB through which flash is read as data, less room for the application's constants."""
+_GATEWAY_READING_S = 60
 _ADC1 = (36, 37, 38, 39, 32, 33, 34, 35)
 _ADC2 = (4, 0, 2, 15, 13, 12, 14, 27, 25, 26)
 # Without UART0's 1 and 3, and the flash chip's 6 to 11.
@@ -69,7 +71,7 @@ class Meter(Part):
 
 
 class Esp32Board(BoardBase):
-    binary = "host-port"
+    binary = "host-port.exe" if os.name == "nt" else "host-port"
     chip: Literal["esp32"]
     flash_mb: Literal[2, 4, 8, 16] = 4
     uart: Uart = Uart()
@@ -77,12 +79,22 @@ class Esp32Board(BoardBase):
     display: Display | None = None
     card: Card | None = None
     meter: Meter
+    gateway: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         used = [self.sensor.pin, *self.digital_pins.values()]
         require_distinct(f"GPIO{pin}" for pin in used if pin is not None)
+        if self.gateway and self.sensor.reading_s > _GATEWAY_READING_S:
+            raise ValueError(
+                f"a gateway's reading is kept in RAM, so reading_s may be at most {_GATEWAY_READING_S}"
+            )
         return self
+
+    @property
+    def stack_bytes(self) -> int:
+        """A TLS handshake runs on the same stack."""
+        return 12288 if self.gateway else 8192
 
     @property
     def digital_pins(self) -> dict[str, int | None]:

@@ -1,5 +1,6 @@
 """The ESP-IDF project for an ESP32 board, and the host port that stands in for its firmware."""
 
+import os
 from bisect import bisect_left
 from pathlib import Path
 
@@ -18,9 +19,10 @@ from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 from tinyglu.training.budget import SPARSITIES, with_sparsity
 
-STACK_BYTES = 8192
 _ARENA_BYTES = 80 * 1024
 """Of the 160 KB that can be static. The rest is the reading's, the queue's and ESP-IDF's."""
+_GATEWAY_BYTES = 48 * 1024
+"""The samples to post, and an estimate of the Wi-Fi driver's static data."""
 _TARGET = Target("portable", fast_ram_bytes=2**30)
 
 
@@ -30,24 +32,25 @@ def plan(board: Esp32Board, model: Model, options: Options) -> Plan:
     engine = native_engine(model, _TARGET)
     _check_fit(board, model, engine)
     image = engine.image(model)
-    files = common_files(model, engine, image, built_in=False) | sources(
-        "core/apps/meter/*", "ports/esp32/*"
-    )
+    files = common_files(model, engine, image, built_in=False)
+    files |= sources("core/apps/meter/*", "ports/esp32/*.[ch]")
+    host = sources("ports/host/*.[ch]")
+    if board.gateway:
+        files |= sources("core/apps/gateway/*", "ports/esp32/gateway/*")
+        host |= sources("ports/host/gateway/*")
     files |= generated("esp32", ["tg_board.h"], board=board, signal=model.signal)
     within = [name.removeprefix("src/") for name in sorted(files) if name.startswith("src/")]
     folders = [flag.removeprefix("-I") for flag in include_flags(within)]
     c_files = [name for name in within if name.endswith(".c")]
-    files["src/CMakeLists.txt"] = render("esp32/component.cmake", c_files=c_files, folders=folders)
+    files["src/CMakeLists.txt"] = render(
+        "esp32/component.cmake", board=board, c_files=c_files, folders=folders
+    )
     for name in ("platformio.ini", "partitions.csv", "sdkconfig.defaults", "CMakeLists.txt"):
-        files[name] = render(
-            f"esp32/{name}", board=board, weights_offset=WEIGHTS_OFFSET, stack_bytes=STACK_BYTES
-        )
+        files[name] = render(f"esp32/{name}", board=board, weights_offset=WEIGHTS_OFFSET)
     files["platformio_extra.py"] = render(
         "common/platformio_extra.py", fpu_flags=None, libraries=(), built_in=False
     )
-    files |= {
-        name.replace("src/ports/", ""): text for name, text in sources("ports/host/*").items()
-    }
+    files |= {name.replace("src/ports/", ""): text for name, text in host.items()}
     return Plan(board, model, engine, image, files, False, options)
 
 
@@ -58,11 +61,12 @@ def _check_fit(board: Esp32Board, model: Model, engine: Engine) -> None:
             f"are available in {where}. {remedy}"
         )
 
-    if (arena_bytes := sum(engine.arena_bytes.values())) > _ARENA_BYTES:
+    room = _ARENA_BYTES - _GATEWAY_BYTES * board.gateway
+    if (arena_bytes := sum(engine.arena_bytes.values())) > room:
         raise refuse(
             "activations",
             arena_bytes,
-            _ARENA_BYTES,
+            room,
             "RAM",
             "Use a smaller input or fewer channels.",
         )
@@ -94,15 +98,14 @@ def link(plan: Plan, folder: Path) -> None:
         "-fno-sanitize=all",
         *include_flags(names),
     ]
-    compile_to(
-        folder / plan.board.binary, [*command, *(name for name in names if name.endswith(".c"))]
-    )
+    command += [name for name in names if name.endswith(".c")]
+    compile_to(folder / plan.board.binary, command + ["-lws2_32"] * (os.name == "nt"))
 
 
-def sizes(binary: Path) -> tuple[int | None, int | None]:
+def sizes(plan: Plan, binary: Path) -> tuple[int | None, int | None]:
     """The host port's code and static data, with the chip's stack; None where it is no ELF."""
+    assert isinstance(plan.board, Esp32Board)
     if not (sections := section_sizes(binary)):
         return None, None
-    return sections[".text"] + sections[".rodata"], sections[".data"] + sections[
-        ".bss"
-    ] + STACK_BYTES
+    ram_bytes = sections[".data"] + sections[".bss"] + plan.board.stack_bytes
+    return sections[".text"] + sections[".rodata"], ram_bytes

@@ -138,8 +138,8 @@ def link(plan: Plan, folder: Path) -> None:
     compile_to(folder / plan.board.binary, command)
 
 
-def sizes(elf: Path, built_in_bytes: int) -> tuple[int, int]:
+def sizes(plan: Plan, elf: Path) -> tuple[int, int]:
     """The firmware's bytes of code and of RAM. The stack counts at the size reserved for it."""
-    firmware = read_firmware(elf)
+    firmware, built_in_bytes = read_firmware(elf), len(plan.image.content) * plan.built_in
     ram = (".stack", ".noinit", ".data", ".bulk", ".bss")
     return len(firmware.flash) - built_in_bytes, sum(firmware.sections.get(name, 0) for name in ram)

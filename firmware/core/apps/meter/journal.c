@@ -17,7 +17,8 @@ static void write_line(tg_text *line)
 void tg_journal_begin(void)
 {
     char name[] = "PPG00000.CSV";
-    uint32_t number = tg_port_recall("file", 0);
+    uint32_t number = 0;
+    tg_port_recall("file", &number, sizeof number);
     tg_file_outcome outcome = TG_FILE_EXISTS;
     for (uint32_t tries = 0; outcome == TG_FILE_EXISTS && tries < NUMBERS; tries++) {
         number = (number + 1) % NUMBERS;
@@ -30,8 +31,8 @@ void tg_journal_begin(void)
     is_open = is_whole = outcome == TG_FILE_CREATED;
     if (is_open) {
         tg_text header = {0};
-        tg_port_remember("file", number);
-        tg_text_add(&header, "time_ms,ppg");
+        tg_port_remember("file", &number, sizeof number);
+        tg_text_add(&header, "time_ms,ppg_counts");
         write_line(&header);
     }
 }

@@ -10,11 +10,16 @@
 #include "ssd1306.h"
 #include "store.h"
 
+#ifdef TG_HAS_GATEWAY
+#include "gateway.h"
+#endif
+
 #define SETTLE_SAMPLES (2 * TG_RATE_HZ)
 #define LIFTED_SAMPLES (TG_RATE_HZ / 4)
 #define PLACE_MS 30000u
 #define REMOVE_MS 5000u
 #define SILENCE_MS 2000u
+#define WATCHED_MS 3000u
 
 typedef enum { IDLE, PLACE, RECORD, REMOVE, COMPUTE, RESULT } step;
 
@@ -22,21 +27,8 @@ static tg_measurement *const m = &tg_the_measurement;
 static step now_at;
 static uint32_t entered_ms, touched_ms, sampled_ms, covered, uncovered, own_reading;
 static tg_status shown_status;
-static bool in_mmol, is_saved, is_lit;
-
-static void draw_outcome(void)
-{
-    const tg_image *image = NULL;
-    const tg_status status = m->status == TG_OK ? tg_store_image(&image) : m->status;
-    if (status == TG_OK && m->result.quality == TG_GOOD) {
-        tg_screen_result(m->result, image->notice, in_mmol, is_saved);
-    } else {
-        const tg_quality quality = (tg_quality)m->result.quality;
-        tg_screen_message("no reading",
-                          status == TG_OK ? tg_quality_text(quality) : tg_status_text(status),
-                          "press to try again");
-    }
-}
+static bool in_mmol = TG_IN_MMOL, is_lit;
+static tg_outcome outcome;
 
 static void draw(void)
 {
@@ -52,7 +44,7 @@ static void draw(void)
     case RECORD: tg_screen_progress(m->taken, m->wanted); break;
     case REMOVE: tg_screen_message("finger off", "recording done", ""); break;
     case COMPUTE: tg_screen_message("computing", "", ""); break;
-    case RESULT: draw_outcome(); break;
+    case RESULT: tg_screen_outcome(&outcome, in_mmol); break;
     }
 }
 
@@ -85,6 +77,43 @@ static void watch_finger(int32_t value)
     covered = uncovered >= LIFTED_SAMPLES ? 0 : covered + is_covered;
 }
 
+static void keep(const int32_t *sample)
+{
+    tg_journal_sample(m->taken - 1, sample[0]);
+#ifdef TG_HAS_GATEWAY
+    tg_gateway_keep(m->taken - 1, sample);
+#endif
+}
+
+static void conclude(void)
+{
+    const tg_image *image = NULL;
+    tg_text line = {0};
+    tg_measure_describe(&line);
+    outcome = (tg_outcome){.result = m->result, .is_saved = tg_journal_end(line.chars)};
+    outcome.status = m->status == TG_OK ? tg_store_image(&image) : m->status;
+    if (outcome.status == TG_OK) {
+        outcome.verdict = tg_screen_verdict(image->notice);
+    }
+#ifdef TG_HAS_GATEWAY
+    tg_answer answer;
+    if (outcome.status == TG_OK && tg_gateway_is_on()) {
+        tg_screen_message("sending", "to the gateway", "");
+        outcome.gateway_trouble = tg_gateway_ask(&answer);
+        outcome.is_from_gateway = outcome.gateway_trouble == NULL;
+    }
+    if (outcome.is_from_gateway) {
+        outcome.result = answer.result;
+        outcome.verdict = tg_screen_verdict(answer.notice);
+        if (answer.has_update) {
+            tg_screen_message("new model", "from the gateway", "");
+            tg_gateway_update();
+        }
+    }
+#endif
+    enter(RESULT);
+}
+
 static void follow_reading(tg_gesture gesture, const int32_t *sample)
 {
     /* A host may take the measurement over at any time. */
@@ -96,12 +125,9 @@ static void follow_reading(tg_gesture gesture, const int32_t *sample)
         tg_journal_end("cancelled");
         enter(IDLE);
     } else if (m->phase == TG_FINISHED) {
-        tg_text outcome = {0};
-        tg_measure_describe(&outcome);
-        is_saved = tg_journal_end(outcome.chars);
-        enter(RESULT);
+        conclude();
     } else if (now_at == RECORD && sample != NULL) {
-        tg_journal_sample(m->taken - 1, sample[0]);
+        keep(sample);
         if (m->phase == TG_COMPUTING) {
             enter(REMOVE);
         } else if (m->taken % (TG_RATE_HZ / 2) == 0) {
@@ -123,7 +149,7 @@ static void rest(tg_gesture gesture)
         enter(PLACE);
     } else if (gesture == TG_HELD) {
         in_mmol = !in_mmol;
-        tg_port_remember("mmol", in_mmol);
+        tg_port_remember("mmol", &in_mmol, sizeof in_mmol);
         enter(now_at);
     } else if (now_at == IDLE ? status != shown_status
                               : m->begun != own_reading || m->phase != TG_FINISHED) {
@@ -138,7 +164,10 @@ static void rest(tg_gesture gesture)
 void tg_meter_start(void)
 {
     tg_store_open();
-    in_mmol = tg_port_recall("mmol", TG_IN_MMOL) != 0;
+    tg_port_recall("mmol", &in_mmol, sizeof in_mmol);
+#ifdef TG_HAS_GATEWAY
+    tg_gateway_start();
+#endif
     enter(IDLE);
 }
 
@@ -163,7 +192,9 @@ bool tg_meter_poll(void)
     } else if (tg_port_ms() - entered_ms > PLACE_MS) {
         enter(IDLE);
     }
-    const bool needs_light = now_at == PLACE || now_at == REMOVE || m->phase == TG_RECORDING;
+    m->is_watched = m->is_watched && tg_port_ms() - tg_protocol_heard_ms() < WATCHED_MS;
+    const bool needs_light =
+        now_at == PLACE || now_at == REMOVE || m->phase == TG_RECORDING || m->is_watched;
     if (needs_light != is_lit) {
         tg_port_led(is_lit = needs_light);
     }

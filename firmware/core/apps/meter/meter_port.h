@@ -24,8 +24,8 @@ bool tg_port_file_write(const char *chars, size_t count);
 /* False unless all that was written is on the card. */
 bool tg_port_file_close(void);
 
-/* Numbers that outlive the power. */
-uint32_t tg_port_recall(const char *key, uint32_t otherwise);
-void tg_port_remember(const char *key, uint32_t value);
+/* Settings that outlive the power. Unless `key` holds `count` bytes, `bytes` stay as they are. */
+bool tg_port_recall(const char *key, void *bytes, size_t count);
+bool tg_port_remember(const char *key, const void *bytes, size_t count);
 
 #endif

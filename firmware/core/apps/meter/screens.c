@@ -39,8 +39,7 @@ void tg_screen_progress(uint32_t done, uint32_t total)
     tg_canvas_show();
 }
 
-/* The notice starts with "model" and its verdict, and is too long for the display. */
-static const char *verdict_in(const char *notice)
+const char *tg_screen_verdict(const char *notice)
 {
     if (__builtin_memcmp(notice, "model better", 12) == 0) {
         return "beat a fixed guess";
@@ -49,8 +48,34 @@ static const char *verdict_in(const char *notice)
                                                                 : "model never scored";
 }
 
-void tg_screen_result(tg_result result, const char *notice, bool in_mmol, bool is_saved)
+/* The tall display has a line for where the result came from; the short one shares its last. */
+static void draw_origin(const tg_outcome *o)
 {
+    tg_text origin = {0};
+    if (o->gateway_trouble != NULL) {
+        tg_text_add(&origin, "own model: ");
+        tg_text_add(&origin, o->gateway_trouble);
+    }
+    if (IS_TALL) {
+        centred(36, 1, o->is_from_gateway ? "from the gateway" : origin.chars);
+    }
+    if (!IS_TALL && o->gateway_trouble != NULL) {
+        centred(HEIGHT - 8, 1, o->is_saved ? "research: own model" : "research: own/no sd");
+    } else {
+        centred(HEIGHT - 8, 1, o->is_saved ? "research use only" : "research only: no sd");
+    }
+}
+
+void tg_screen_outcome(const tg_outcome *outcome, bool in_mmol)
+{
+    const tg_result result = outcome->result;
+    if (outcome->status != TG_OK || result.quality != TG_GOOD) {
+        tg_screen_message("no reading",
+                          outcome->status == TG_OK ? tg_quality_text((tg_quality)result.quality)
+                                                   : tg_status_text(outcome->status),
+                          "press to try again");
+        return;
+    }
     tg_text value = {0}, pulse = {0};
     if (in_mmol) {
         tg_text_tenths(&value, (result.value_tenths * 1000 + 9008) / 18016);
@@ -63,7 +88,7 @@ void tg_screen_result(tg_result result, const char *notice, bool in_mmol, bool i
     tg_canvas_text(0, IS_TALL ? 32 - 7 * scale : 0, scale, value.chars);
     flush_right(IS_TALL ? 4 : 0, in_mmol ? "mmol/L" : "mg/dL");
     flush_right(IS_TALL ? 25 : 8, pulse.chars);
-    centred(HEIGHT - (IS_TALL ? 18 : 16), 1, verdict_in(notice));
-    centred(HEIGHT - 8, 1, is_saved ? "research use only" : "research only: no sd");
+    centred(HEIGHT - (IS_TALL ? 18 : 16), 1, outcome->verdict);
+    draw_origin(outcome);
     tg_canvas_show();
 }

@@ -8,6 +8,17 @@
 
 void tg_screen_message(const char *headline, const char *detail, const char *hint);
 void tg_screen_progress(uint32_t done, uint32_t total);
-void tg_screen_result(tg_result result, const char *notice, bool in_mmol, bool is_saved);
+
+typedef struct {
+    tg_status status; /* the rest counts only if this is TG_OK */
+    tg_result result;
+    const char *verdict;
+    const char *gateway_trouble; /* why it was asked in vain, or NULL */
+    bool is_from_gateway, is_saved;
+} tg_outcome;
+
+/* A model's notice, short enough for the display. */
+const char *tg_screen_verdict(const char *notice);
+void tg_screen_outcome(const tg_outcome *outcome, bool in_mmol);
 
 #endif

@@ -1,0 +1,107 @@
+import shutil
+
+import pytest
+
+import tinyglu
+from tests.support.cohorts import cohort, person, relabel
+from tests.support.firmware import pcr_model
+from tests.support.meter import eventually
+from tests.support.servers import serving
+from tinyglu.build.targets import launch
+from tinyglu.model.storage import load_model
+from tinyglu.training import personal
+from tinyglu.training.personal import fit_personal
+
+GENERAL = {"network": load_model, "pcr": lambda: pcr_model(0)}
+
+
+def fitted(folder, general):
+    return fit_personal(GENERAL[general](), "s001", tinyglu.load_dataset(folder).entries)
+
+
+def edit(folder, change):
+    header, *rows = (folder / "labels.csv").read_text().splitlines()
+    (folder / "labels.csv").write_text("\n".join([header, *change(rows)]))
+    return folder
+
+
+@pytest.mark.parametrize("general", GENERAL)
+def test_it_wins_with_a_planted_link_and_is_not_adopted_without(general, tmp_path):
+    won = fitted(person(tmp_path / "linked", link=True), general)
+    rmse = {key: won.summary[key]["rmse"] for key in ("personal", "general", "running_mean")}
+    assert won.model and rmse["personal"] < min(rmse["general"], rmse["running_mean"])
+    lost = fitted(person(tmp_path / "plain", link=False), general)
+    assert lost.model is None and "running mean" in lost.summary["reason"]
+
+
+def test_no_score_rests_on_a_later_label(tmp_path, monkeypatch):
+    folder = edit(person(tmp_path, link=True), reversed)
+    fits, refit, predict = {}, personal._refit, personal._predict
+
+    def spying_fit(general, readings):
+        model = refit(general, readings)
+        fits[model.estimator.content] = max(reading.time_s for reading in readings)
+        return model
+
+    def spying_predict(model, reading):
+        assert fits.get(model.estimator.content, 0) < reading.time_s
+        return predict(model, reading)
+
+    monkeypatch.setattr(personal, "_refit", spying_fit)
+    monkeypatch.setattr(personal, "_predict", spying_predict)
+    assert fitted(folder, "pcr").summary["scored"] == 25 == len(fits) - 1
+
+
+def test_repeats_of_one_reference_count_once(tmp_path):
+    folder = relabel(person(tmp_path, link=True), lambda labels: [100 + n // 5 for n in range(30)])
+    edit(folder, lambda rows: [f"{row.rsplit(',', 1)[0]},{60 * n}" for n, row in enumerate(rows)])
+    assert "has 6 with" in fitted(folder, "pcr").summary["reason"]
+
+
+def test_too_few_readings_or_no_times_get_a_clear_answer(cli, tmp_path):
+    few = cohort(tmp_path / "few", 1, 9, link=True)
+    answer = cli("personalize", "--subject", "S001", "--data", few, "--json")
+    assert (answer.code, answer.json["status"]) == (0, "too_few_readings")
+    edit(few, lambda rows: [row.rsplit(",", 1)[0] for row in rows])
+    assert "column `time`" in cli("personalize", "--subject", "s001", "--data", few).out
+    stranger = cli("personalize", "--subject", "ann", "--data", few)
+    assert stranger.code == 2 and "it has s001" in stranger.err
+    assert not (few / "personal").exists()
+
+
+@pytest.mark.parametrize("built", ["default_build", "esp32_pcr_build"])
+def test_it_reaches_the_device_over_usb_and_rolls_back(built, request, cli, tmp_path):
+    project, data = request.getfixturevalue(built).project, person(tmp_path / "data", link=True)
+    file = data / "s001_1.csv"
+    with launch(project, "emulator") as device:
+        flags = ["--subject", "s001", "--data", data, "--model", project.folder / "model"]
+        flags += ["--on", device.url, "--json"]
+        sent = cli("personalize", *flags).json
+        assert sent["adopted"] and sent["upload"]["values_checked"] > 1000
+        on_device = cli(
+            "predict", file, "--model", sent["model"], "--on", device.url, "--json"
+        ).json
+        assert on_device == tinyglu.predict(file, model=sent["model"])
+        assert on_device != tinyglu.predict(file, model=project.model)
+        assert cli("personalize", *flags).json["model"] == sent["model"]
+
+        back = cli("personalize", *flags, "--rollback").json
+        assert back["model"] is None and back["upload"]["sectors_written"] == 0
+        assert cli("verify", "--build", project.folder, "--on", device.url).code == 0
+        assert cli("personalize", *flags, "--rollback").code == 2
+
+
+def test_the_server_refits_as_labels_arrive(tmp_path):
+    data = person(tmp_path / "data", link=True)
+    labels = [entry.glucose_mg_dl for entry in tinyglu.load_dataset(data).entries]
+    relabel(data, lambda _: [*labels[:-2], "", ""])
+    with serving(data, pcr_model(0), refits=True) as server:
+        for version, trial in ((1, 29), (2, 30)):
+            server.patch(f"/recordings/s001_{trial}.csv", json={"glucose_mg_dl": labels[trial - 1]})
+            eventually(lambda v=version: server.get("/subjects/s001/model").json()["number"] == v)
+        assert server.get("/recordings/s001_1.csv").json()["personal"]["was_trained_on"]
+        assert server.delete("/subjects/s001/model").json()["model"].endswith("1")
+    assert (
+        tinyglu.load_model(shutil.move(data / "personal/s001/2", tmp_path)).evidence.verdict
+        == "better"
+    )

@@ -1,0 +1,98 @@
+import itertools
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import httpx
+import numpy as np
+import pytest
+
+import tinyglu
+from tests.support.meter import eventually
+from tests.support.servers import http_client, reading, serve_command, serving
+from tinyglu.data import collection
+from tinyglu.data.collection import Collection
+from tinyglu.data.labels import Labels
+from tinyglu.data.recording import Recording
+from tinyglu.model.reading import take_reading
+
+WITHOUT_TENSORFLOW = (
+    "import sys; sys.modules.update(tensorflow=None, sklearn=None); import tinyglu.__main__"
+)
+
+
+def stored(folder):
+    return {e.name: e.read().values.tolist() for e in tinyglu.load_dataset(folder).entries}
+
+
+def test_a_post_is_answered_as_predict_would_and_a_retry_is_stored_once(tmp_path):
+    posted = reading()
+    with serving(tmp_path) as server:
+        first, again = (server.post("/readings", json=posted).json() for _ in range(2))
+        other = server.post("/readings", json=reading(1, reading_id="r0"))
+    expected = take_reading(tinyglu.load_model(), np.array(posted["samples"], np.int32)).result
+    assert first["value_tenths"] == expected.value_tenths > 0
+    assert first["glucose_mg_dl"] == tinyglu.predict(tmp_path / "ann_1.csv")["glucose_mg_dl"]
+    assert first["is_new"] and again == first | {"is_new": False}
+    assert other.status_code == 409 and stored(tmp_path) == {"ann_1.csv": posted["samples"]}
+
+
+def test_trials_count_up_past_the_users_own_files_and_columns(tmp_path):
+    labels = "# my study\nfile;Subject;glucose_mmol_l;ward\nann_2.csv;Ann;5,5;B\n"
+    (tmp_path / "labels.csv").write_text(labels)
+    for name in ("ann_2.csv", "ANN_7.txt"):
+        (tmp_path / name).write_text("mine")
+    with serving(tmp_path) as server:
+        assert server.post("/readings", json=reading()).json()["recording"] == "Ann_8.csv"
+        assert server.patch("/recordings/Ann_8.csv", json={"glucose_mmol_l": 6}).status_code == 200
+        refused = server.patch("/recordings/Ann_8.csv", json={"glucose_mg_dl": 6})
+    assert "other unit" in refused.json()["error"]
+    entries = tinyglu.load_dataset(tmp_path).entries
+    assert [round(entry.glucose_mg_dl) for entry in entries] == [99, 108]
+    assert '"5,5",B' in (tmp_path / "labels.csv").read_text()
+    assert [path.read_text() for path in tmp_path.glob("*.yours*")] == [labels]
+
+
+def test_a_save_that_died_before_it_was_listed_is_not_stored_twice(tmp_path, monkeypatch):
+    recording = Recording("r", np.arange(600.0), 100, is_counts=True)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(collection.Collection, "_write", lambda *_: 1 / 0)
+        Collection(tmp_path).add(recording, Labels(subject="ann"), "r1")
+    assert Collection(tmp_path).add(recording, Labels(subject="ann"), "r1") == ("ann_1.csv", True)
+    assert Collection(tmp_path).add(recording, Labels(subject="ann"), "r2") == ("ann_2.csv", True)
+
+
+def test_twenty_devices_at_once_lose_nothing_even_through_two_servers(tmp_path):
+    posts = [reading(number, f"p{number % 3}") for number in range(40)]
+    with serving(tmp_path) as one, serving(tmp_path) as other, ThreadPoolExecutor(20) as pool:
+        jobs = zip(itertools.cycle((one, other, other)), posts * 2)
+        answers = list(pool.map(lambda job: job[0].post("/readings", json=job[1]).json(), jobs))
+    assert sum(answer["is_new"] for answer in answers) == 40
+    pairs = zip(answers, posts * 2, strict=True)
+    assert stored(tmp_path) == {answer["recording"]: post["samples"] for answer, post in pairs}
+
+
+def test_kill_9_loses_no_acknowledged_recording_and_leaves_no_half_file(tmp_path):
+    numbers, acknowledged, samples = itertools.count(), {}, reading()["samples"]
+
+    def post_until_it_dies(url):
+        with suppress(httpx.TransportError), http_client(url) as client:
+            for number in numbers:
+                own = [number, *samples]
+                body = {"reading_id": f"r{number}", "subject": "a", "rate_hz": 100, "samples": own}
+                acknowledged[client.post("/readings", json=body).json()["recording"]] = own
+
+    for goal in (9, 31):
+        with serve_command("--data", tmp_path, start=("-c", WITHOUT_TENSORFLOW)) as (process, url):
+            devices = [threading.Thread(target=post_until_it_dies, args=(url,)) for _ in range(8)]
+            for device in devices:
+                device.start()
+            eventually(lambda goal=goal: len(acknowledged) >= goal)
+            process.kill()
+            for device in devices:
+                device.join()
+        assert acknowledged.items() <= stored(tmp_path).items()
+        for path in tmp_path.glob("*a_*"):
+            assert len(path.read_text().splitlines()) == 3 + len(samples), path
+    Collection(tmp_path)
+    assert not list(tmp_path.glob("*.partial"))

@@ -1,0 +1,83 @@
+"""All that `tinyglu capture` does: one trial, from a port into a dataset folder."""
+
+import secrets
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tinyglu.build.board import load_board
+from tinyglu.build.builder import scratch_build
+from tinyglu.build.options import Options
+from tinyglu.build.running import sensor_signal
+from tinyglu.build.targets import EMULATOR, launch
+from tinyglu.data.collection import Collection
+from tinyglu.data.labels import Labels
+from tinyglu.data.timebase import checked_rate
+from tinyglu.device.ports import only_port
+from tinyglu.device.sources import Source, Take, open_source
+from tinyglu.dsp.quality import REASONS
+from tinyglu.errors import DeviceError
+from tinyglu.model.reading import take_reading
+from tinyglu.model.storage import load_model
+from tinyglu.progress import Progress
+
+
+@dataclass(frozen=True)
+class Request:
+    port: str | None
+    baud: int
+    duration_s: float
+    by_button: bool
+    rate_hz: float | None
+    column: str | None
+
+
+def capture_trial(
+    folder: Path, labels: Labels, request: Request, progress: Progress
+) -> dict[str, Any]:
+    """If the device goes partway, what it had sent is saved, and `is_whole` is false."""
+    collection, model = Collection(folder), load_model()
+    rate_hz = request.rate_hz and checked_rate(request.rate_hz, "the sketch")
+    with ExitStack() as stack:
+        url = request.port or only_port(request.baud)
+        if url == EMULATOR:
+            built = stack.enter_context(scratch_build(load_board("esp32"), model, Options()))
+            url = stack.enter_context(launch(built.project, EMULATOR, sensor_signal(model))).url
+        source = stack.enter_context(open_source(url, request.baud, rate_hz, request.column))
+        take = _one_take(source, request, progress)
+    name = collection.add(take.recording, labels, f"r{secrets.token_hex(8)}")[0]
+    result = take_reading(model, model.samples_of(take.recording.first_channels(1))).result
+    return {
+        "file": str(folder / name),
+        "subject": labels.subject,
+        "duration_s": take.recording.duration_s,
+        "rate_hz": take.recording.rate_hz,
+        "reason": REASONS.get(result.quality),
+        "heart_rate_bpm": result.heart_rate_tenths / 10 or None,
+        "is_whole": take.trouble is None,
+        "warnings": [f"it ended early: {take.trouble}"] if take.trouble else [],
+    }
+
+
+def _one_take(source: Source, request: Request, progress: Progress) -> Take:
+    source.duration_s, has_begun = request.duration_s, not request.by_button
+    if has_begun:
+        source.start(request.duration_s)
+    else:
+        progress("Waiting for the device's button", 0, 1)
+    try:
+        while (take := source.poll()) is None:
+            if (recorded_s := source.recorded_s) is not None:
+                has_begun = True
+                progress("Recording", int(recorded_s), round(source.duration_s))
+            elif has_begun:
+                break
+            time.sleep(0.01)
+    except DeviceError:
+        if (take := source.end("the device was disconnected")) is None:
+            raise
+    if take is None:
+        raise DeviceError(f"Nothing was recorded. {source.trouble}")
+    return take

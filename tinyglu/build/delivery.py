@@ -1,0 +1,58 @@
+"""Puts a model on firmware that is already running, through its spare slot."""
+
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from typing import Any
+
+from tinyglu.build.board import load_board, shipped_boards
+from tinyglu.build.builder import plan_project, scratch_build
+from tinyglu.build.checking import examples
+from tinyglu.build.options import Options
+from tinyglu.build.project import Plan, Project
+from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to
+from tinyglu.device.client import Client
+from tinyglu.device.protocol import BAUD
+from tinyglu.device.upload import upload
+from tinyglu.device.verify import Verifier
+from tinyglu.errors import DeviceError, InputError, TinygluError
+from tinyglu.model.model import Model
+from tinyglu.progress import Progress, quiet
+
+
+def plan_matching(model: Model, model_hash: bytes, project: Project | None) -> Plan | None:
+    """`model` as compiled for the firmware with this hash: the project's, or a shipped board's."""
+    choices = [(project.board, project.manifest.options)] if project else []
+    for board, options in [*choices, *((load_board(name), Options()) for name in shipped_boards())]:
+        with suppress(InputError):  # it does not fit this board
+            if (plan := plan_project(board, model, options)).image.model_hash == model_hash:
+                return plan
+    return None
+
+
+def deliver(
+    client: Client, model: Model, project: Project | None, progress: Progress = quiet
+) -> dict[str, Any]:
+    """Uploads `model`, and compares the device with its reference on a simulated recording."""
+    if (plan := plan_matching(model, client.hello().model_hash, project)) is None:
+        raise DeviceError(
+            "The device's firmware was built for another model. Name the build that it runs with "
+            "--build, or flash a new one."
+        )
+    sent = upload(client, plan.image, progress=progress)
+    verifier = Verifier(client, model, plan.engine.steps, plan.engine.tolerance_steps)
+    report = verifier.recordings([next(examples(model))])
+    if report.mismatches:
+        raise TinygluError(f"The device differs from the reference in {report.first_mismatch}.")
+    return asdict(sent) | {"values_checked": report.values_checked, "mismatches": 0}
+
+
+def deliver_to(
+    target: str, model: Model, general: Model, project: Project | None, progress: Progress
+) -> dict[str, Any]:
+    """An emulated target starts out with `general`, as a meter in use would."""
+    with ExitStack() as stack:
+        if target in (EMULATOR, RENODE) and project is None:
+            built = scratch_build(load_board("esp32"), general, Options())
+            project = stack.enter_context(built).project
+        reach = connect(project, target) if project else talk_to(target, BAUD, simulated=False)
+        return deliver(stack.enter_context(reach), model, project, progress)

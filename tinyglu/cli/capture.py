@@ -1,0 +1,52 @@
+"""`tinyglu capture`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tinyglu.cli import flags
+from tinyglu.cli.output import progress_bars, show
+
+
+def capture(
+    subject: flags.Subject,
+    data: flags.Folder = Path("recordings"),
+    port: Annotated[
+        str | None,
+        typer.Option("--on", help="A serial port or URL, or emulator. [default: the only one]"),
+    ] = None,
+    baud: flags.Baud = 115_200,
+    duration: Annotated[float, typer.Option(min=5, max=600, help="Seconds.")] = 20,
+    button: Annotated[
+        bool, typer.Option("--button", help="Wait for the device's button to start it.")
+    ] = False,
+    rate: Annotated[
+        float | None, typer.Option(help="A sketch's, in Hz. [default: measured]")
+    ] = None,
+    column: flags.Column = None,
+    glucose: Annotated[float | None, typer.Option(help="The reference, in mg/dL.")] = None,
+    glucose_mmol: Annotated[float | None, typer.Option(help="The reference, in mmol/L.")] = None,
+    spo2: Annotated[float | None, typer.Option(help="The reference, in percent.")] = None,
+    person: flags.Person = None,
+    note: Annotated[str | None, typer.Option(help="Any text.")] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Record one trial from tinyglu's firmware, or from a sketch that prints numbers."""
+    from tinyglu.build.capturing import Request, capture_trial
+    from tinyglu.data.labels import make_labels, parse_person
+
+    labels = make_labels(
+        subject=subject,
+        glucose_mg_dl=glucose,
+        glucose_mmol_l=glucose_mmol,
+        spo2_percent=spo2,
+        note=note,
+        **parse_person(person),
+    )
+    with progress_bars() as progress:
+        request = Request(port, baud, duration, button, rate, column)
+        result = capture_trial(data, labels, request, progress)
+    pulse = result["reason"] or f"{result['heart_rate_bpm']} bpm"
+    show(result, as_json, [f"Saved {result['file']}: {result['duration_s']:.1f} s, {pulse}."])
+    raise typer.Exit(0 if result["is_whole"] else 1)

@@ -1,0 +1,52 @@
+"""`tinyglu gateway`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tinyglu.cli import flags
+from tinyglu.cli.output import show
+
+
+def gateway(
+    network: Annotated[str, typer.Option(help="The Wi-Fi network's name.")] = "",
+    url: Annotated[str, typer.Option(help="The server, as http://ADDRESS:PORT.")] = "",
+    subject: Annotated[str, typer.Option(help="Whose readings the meter takes.")] = "",
+    password: Annotated[
+        str | None,
+        typer.Option(envvar="TINYGLU_WIFI_PASSWORD", help="The network's. [default: ask]"),
+    ] = None,
+    token: flags.Token = None,
+    certificate: Annotated[
+        Path | None, typer.Option(help="The server's PEM certificate, for https.")
+    ] = None,
+    off: Annotated[bool, typer.Option("--off", help="Erase the settings.")] = False,
+    port: flags.Port = None,
+    baud: flags.Baud = 115_200,
+    as_json: flags.Json = False,
+) -> None:
+    """Give an ESP32 meter its Wi-Fi network and server, over serial."""
+    from tinyglu.build.targets import talk_to
+    from tinyglu.device.gateway import GatewaySettings, configure
+    from tinyglu.device.ports import only_port
+    from tinyglu.files import decode_text, read_limited
+
+    settings = GatewaySettings()
+    if not off:
+        pem = decode_text(read_limited(certificate, 2**16)) if certificate else ""
+        settings = GatewaySettings(
+            network, password or "", url.rstrip("/"), token or "", subject, pem
+        )
+        settings.check()
+    for name, given in (("password", password), ("token", token)):
+        if given is None and not off and sys.stdin.isatty():
+            asked = f"The {name}, or nothing"
+            typed = typer.prompt(asked, "", hide_input=True, show_default=False, err=True)
+            settings = replace(settings, **{name: typed})
+    with talk_to(port or only_port(baud), baud, simulated=False) as client:
+        configure(client, settings)
+    line = "Gateway mode is off." if off else f"The meter posts {subject}'s readings to {url}."
+    show({"status": "off" if off else "on"}, as_json, [line])

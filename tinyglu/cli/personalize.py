@@ -1,0 +1,66 @@
+"""`tinyglu personalize`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tinyglu.cli import flags
+from tinyglu.cli.output import progress_bars, show, table
+
+_ROWS = {"personal": "personal model", "general": "general model", "running_mean": "running mean"}
+
+
+def personalize(
+    subject: flags.Subject,
+    data: flags.Folder = Path("recordings"),
+    model: flags.Model = None,
+    build: flags.DeviceBuild = None,
+    target: Annotated[
+        str | None, typer.Option("--on", help="Also send it to this serial port, or emulator.")
+    ] = None,
+    rollback: Annotated[
+        bool, typer.Option("--rollback", help="Go back to the subject's model before.")
+    ] = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Fit a model to one person, score it forward in time, and adopt it if it is better."""
+    from tinyglu.build.delivery import deliver_to
+    from tinyglu.build.running import resolve
+    from tinyglu.data.catalog import load_dataset
+    from tinyglu.training import adoption
+
+    general, project = resolve(model, build)
+    dataset = load_dataset(data)
+    with progress_bars() as progress:
+        if rollback:
+            result = adoption.roll_back(dataset, subject)
+        else:
+            result = adoption.personalize(dataset, subject, general, progress)
+        history, result["upload"] = adoption.history_of(dataset, subject), None
+        if target and history.exists:
+            result["upload"] = deliver_to(
+                target, history.model(general), general, project, progress
+            )
+    show(result, as_json, _lines(result, target))
+
+
+def _lines(result: dict[str, Any], target: str | None) -> Iterator[str]:
+    if result.get("scored"):
+        yield (
+            f"{result['scored']} of {result['subject']}'s {result['readings']} readings, each "
+            "predicted from earlier ones alone:\n"
+        )
+        rows = [(name, result[key]["rmse"], result[key]["mae"]) for key, name in _ROWS.items()]
+        yield from table(("", f"RMSE {result['unit']}", "MAE"), rows)
+        yield f"\n{'Adopted' if result['adopted'] else 'Not adopted'}. {result['reason']}"
+    else:
+        yield result["reason"]
+    if result["model"]:
+        yield f"The model in force is {result['model']}; research use only."
+    if result["upload"]:
+        checked = result["upload"]["values_checked"]
+        yield f"The device has it, and equals its reference in {checked:,} values."
+    elif target:
+        yield "Nothing was sent to the device."

@@ -1,0 +1,58 @@
+"""`tinyglu serve`."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tinyglu.cli import flags
+from tinyglu.cli.output import progress_bars, show
+from tinyglu.cli.stopping import until_stopped
+from tinyglu.errors import needs_extra
+
+
+def serve(
+    data: Annotated[
+        Path | None,
+        typer.Option(help="The dataset folder. [default: recordings, or demo-recordings]"),
+    ] = None,
+    model: flags.Model = None,
+    build: flags.DeviceBuild = None,
+    host: Annotated[str, typer.Option(help="Any but loopback needs a token.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8750,
+    token: flags.Token = None,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(help="Another name that the server goes by.")
+    ] = None,
+    certificate: Annotated[Path | None, typer.Option(help="A PEM file, to serve HTTPS.")] = None,
+    key: Annotated[Path | None, typer.Option(help="The certificate's private key.")] = None,
+    ports: Annotated[
+        list[str] | None, typer.Option("--on", help="Also offer this serial port or URL.")
+    ] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="With an emulated meter and a simulated person.")
+    ] = False,
+    personalize: Annotated[
+        bool, typer.Option("--personalize", help="Refit personal models as labels arrive.")
+    ] = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Serve the capture page and the Wi-Fi gateway, until Ctrl-C."""
+    from tinyglu.build.running import resolve
+
+    with needs_extra("serve", "The server"):
+        from tinyglu.web.guard import Access
+        from tinyglu.web.server import Settings, listening
+
+    data = data or Path("demo-recordings" if demo else "recordings")
+    access = Access(host, token, allow_host or ())
+    settings = Settings(data, access, port, ports or (), demo, personalize, certificate, key)
+    with until_stopped(), ExitStack() as stack:
+        with progress_bars() as progress:
+            progress("Starting", 0, 1)
+            server = stack.enter_context(listening(settings, *resolve(model, build)))
+        page = f"{server.url}/?token=YOUR_TOKEN" if token else server.url
+        lines = [f"Open {page}", f"Recordings go to {data}. Ctrl-C stops the server."]
+        show({"url": server.url, "data": str(data)}, as_json, lines)
+        server.run()

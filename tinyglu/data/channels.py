@@ -1,0 +1,103 @@
+"""Which of a table's columns hold the signal."""
+
+import re
+
+import numpy as np
+
+from tinyglu.data.text import column_key
+from tinyglu.data.text_table import Table
+from tinyglu.data.timebase import is_bookkeeping
+from tinyglu.errors import InputError
+
+COUNTS = "_counts"
+"""Ends the name of a column that holds a device's own integers."""
+
+_SIGNAL_NAME = re.compile(r"ppg|pleth|signal|^ir_counts$")
+_DERIVED_WORDS = {"quality", "sqi", "strength", "status", "hr", "bpm", "rate", "spo2"}
+_COLOURS = {
+    "ir": r"(ppg|led|raw)?(n?ir|infrared)(led|raw|value|ppg)?\d?|(nm)?(8[5-9]\d|9[0-5]\d)(nm)?",
+    "red": r"r|(ppg|led|raw)?red(led|raw|value|ppg)?\d?|(nm)?6[3-7]\d(nm)?",
+    "third": r"third",
+}
+
+
+def signal_columns(source: str, table: Table, wanted: str | None, channels: int) -> list[str]:
+    """For several channels `wanted` lists them with commas, infrared first; an empty place is
+    found by its name."""
+    if channels == 1 and not wanted:
+        return [_only_signal(source, table)]
+    places = [wanted] if wanted in table.columns else (wanted or "").split(",")
+    if channels > 1 and len(places) == 1:
+        places = []  # one column serves the models that take one
+    found = [
+        _named_column(source, table, place.strip()) if place else _colour(source, table, colour)
+        for place, colour in zip([*places, "", "", ""][:channels], _COLOURS, strict=False)
+    ]
+    if len(set(found)) < len(found):
+        raise InputError(f"Column {found[0]} of {source} cannot be two channels at once.")
+    if len({len(table.columns[name]) for name in found}) > 1:
+        raise InputError(f"Columns {' and '.join(found)} of {source} differ in length.")
+    return found
+
+
+def _colour(source: str, table: Table, colour: str) -> str:
+    def is_named(name: str) -> bool:
+        key = column_key(name).replace("infra_red", "infrared")
+        return any(re.fullmatch(_COLOURS[colour], word) for word in key.split("_"))
+
+    names = [name for name in table.columns if is_named(name) and not _is_derived(name)]
+    if len(names) == 1:
+        return names[0]
+    columns = ", ".join(table.columns)[:300]
+    if colour == "third":
+        raise InputError(
+            f"This model takes three channels; name those of {source} ({columns}) with --column."
+        )
+    raise InputError(
+        f"{source} has {'several columns' if names else 'no column'} named like {colour} "
+        f"(it has {columns}); choose one with --{colour}."
+    )
+
+
+def _is_derived(name: str) -> bool:
+    return not _DERIVED_WORDS.isdisjoint(column_key(name).split("_"))
+
+
+def _named_column(source: str, table: Table, wanted: str) -> str:
+    names = list(table.columns)
+    for matches in (
+        [name for name in names if name == wanted],
+        [
+            name
+            for name in names
+            if column_key(wanted) in (column_key(name), column_key(name.split("/")[-1]))
+        ],
+        names[int(wanted) - 1 : int(wanted)] if wanted.isdecimal() and len(wanted) < 5 else [],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    raise InputError(f"{source} has no one column {wanted!r}; it has {', '.join(names)[:300]}.")
+
+
+def _is_named_signal(name: str) -> bool:
+    return bool(_SIGNAL_NAME.search(column_key(name))) and not _is_derived(name)
+
+
+def _only_signal(source: str, table: Table) -> str:
+    names = list(table.columns)
+    waves = [name for name in names if not is_bookkeeping(table, name)]
+    varying = [name for name in waves if np.unique(table.columns[name][:100_000]).size > 2]
+    named = list(filter(_is_named_signal, names))
+    if not named and (empty := list(filter(_is_named_signal, table.ignored))):
+        raise InputError(
+            f"Column {empty[0]} of {source} holds no numbers; to read another, choose it with --column."
+        )
+    # A dead sensor's column must not give way to a live one of another kind.
+    live = [name for name in named if name in varying] if named else varying
+    for candidates in (names, waves, named, live):
+        if len(candidates) == 1:
+            return candidates[0]
+    raise InputError(
+        f"{source} has several columns that could be the signal ({', '.join(waves or names)[:300]}); "
+        "choose one with --column."
+    )

@@ -1,0 +1,191 @@
+"""Adds recordings to a dataset folder and corrects their labels, safely against a kill.
+
+A recording's file is written first and `labels.csv` second, each whole or not at all. So the
+table never names a missing file, and at worst a whole file is not listed yet.
+"""
+
+import csv
+import io
+import os
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from tinyglu.data import folder
+from tinyglu.data.catalog import is_public_layout
+from tinyglu.data.dataset import Dataset, Entry
+from tinyglu.data.labels import Labels, now
+from tinyglu.data.recording import Recording
+from tinyglu.data.text import column_key
+from tinyglu.errors import InputError, TinygluError
+from tinyglu.files import set_aside, sweep_partials, write_atomically
+
+_HEADER = ["file", "subject", "glucose_mg_dl", "time", "age", "sex", "height", "weight", "note"]
+_LOCK, _LOCK_PATIENCE_S = ".tinyglu.lock", 30
+
+
+class UnknownError(InputError):
+    """No such recording or subject."""
+
+
+class ConflictError(InputError):
+    """The request is sound, but does not suit what is there."""
+
+
+@dataclass
+class _Table:
+    """With the user's own columns, under their own names."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+    def cell(self, row: list[str], key: str) -> str:
+        return dict(zip(self._keys, row, strict=False)).get(key, "")
+
+    def column(self, key: str) -> list[str]:
+        place = self._keys.index(key) if key in self._keys else len(self.header)
+        return [row[place] if place < len(row) else "" for row in self.rows]
+
+    def fill(self, row: list[str], cells: dict[str, str]) -> None:
+        self.header += [key for key, cell in cells.items() if cell and key not in self._keys]
+        row += [""] * (len(self.header) - len(row))
+        for place, key in enumerate(self._keys):
+            row[place] = cells.get(key, row[place])
+
+    def spelling(self, subject: str) -> str:
+        """`Ann` and `ann` are one person, and on some disks one file."""
+        known = {name.casefold(): name for name in self.column("subject")}
+        return known.get(subject.casefold(), subject)
+
+    def content(self) -> bytes:
+        text = io.StringIO()
+        for row in (self.header, *self.rows):
+            # In quotes, no cell can pass for a comment or for another separator.
+            is_plain = not re.search(r"[;|\t#]|^//", ",".join(row))
+            padded = row + [""] * (len(self.header) - len(row))
+            csv.writer(
+                text, quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_ALL, lineterminator="\n"
+            ).writerow(padded)
+        return text.getvalue().encode()
+
+    @property
+    def _keys(self) -> list[str]:
+        return [column_key(name) for name in self.header]
+
+
+class Collection:
+    """Threads and other processes may use the same folder at once."""
+
+    def __init__(self, path: Path) -> None:
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file; recordings need a folder.")
+        if path.is_dir() and not folder.recognises(path) and is_public_layout(path):
+            raise InputError(f"{path} holds a public dataset; record into a folder of your own.")
+        path.mkdir(parents=True, exist_ok=True)
+        self.path = path
+        self._threads, self._processes = threading.Lock(), FileLock(path / _LOCK)
+        with self._locked():
+            sweep_partials(path)
+            self._read()
+
+    def dataset(self) -> Dataset:
+        if not folder.recognises(self.path):
+            return Dataset(self.path.resolve().name, self.path, "", ())
+        return folder.load(self.path)
+
+    def entries(self) -> dict[str, Entry]:
+        """By their names in `labels.csv`."""
+        return {
+            Path(os.path.relpath(entry.path, self.path)).as_posix(): entry
+            for entry in self.dataset().entries
+        }
+
+    def entry(self, name: str) -> Entry:
+        if (entry := self.entries().get(name)) is None:
+            raise UnknownError(f"There is no recording {name[:80]!r}.")
+        return entry
+
+    def add(self, recording: Recording, labels: Labels, reading_id: str) -> tuple[str, bool]:
+        """Its file's name, and whether it is new: the same `reading_id` is stored once."""
+        if labels.subject is None:
+            raise InputError("A recording needs a subject.")
+        content = f"# reading {reading_id}\n".encode() + _as_csv(recording)
+        with self._locked():
+            table = self._read()
+            if reading_id in (ids := table.column("reading_id")):
+                name = table.cell(table.rows[ids.index(reading_id)], "file")
+                if not _holds(self.path / name, content):
+                    raise ConflictError(f"Reading {reading_id} is {name}, with other samples.")
+                return name, False
+            subject = table.spelling(labels.subject)
+            name = self._next_name(subject, table.column("file"), content)
+            write_atomically(self.path / name, content)
+            own = {"file": name, "subject": subject, "reading_id": reading_id}
+            table.rows.append([])
+            table.fill(table.rows[-1], {"time": now()} | labels.cells() | own)
+            self._write(table)
+            return name, True
+
+    def relabel(self, name: str, labels: Labels) -> None:
+        with self._locked():
+            table, cells = self._read(), labels.cells()
+            if labels.subject:
+                cells["subject"] = table.spelling(labels.subject)
+            files = [Path(file.replace("\\", "/")) for file in table.column("file")]
+            rows = [row for row, file in zip(table.rows, files, strict=True) if file == Path(name)]
+            if not rows:
+                raise UnknownError(f"There is no recording {name[:80]!r}.")
+            for row in rows:
+                table.fill(row, cells)
+            self._write(table)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        try:
+            with self._threads, self._processes.acquire(_LOCK_PATIENCE_S):
+                yield
+        except Timeout as error:
+            raise TinygluError(f"Another tinyglu keeps {self.path} locked.") from error
+
+    def _read(self) -> _Table:
+        """Afresh each time, since a spreadsheet or a cloud client may have changed it."""
+        if not folder.recognises(self.path):
+            return _Table(list(_HEADER), [])
+        header, rows = folder.read_labels(self.path)
+        return _Table(header, [row.cells for row in rows])
+
+    def _write(self, table: _Table) -> None:
+        path = self.path / folder.LABELS
+        # Comments, titles and another separator would not survive, so such a file is kept.
+        if path.exists() and not _holds(path, self._read().content()):
+            set_aside(path, keep=True)
+        folder.mark(self.path)
+        write_atomically(path, table.content())
+
+    def _next_name(self, subject: str, listed: list[str], content: bytes) -> str:
+        pattern = re.compile(rf"{re.escape(subject)}_(\d{{1,9}})(\.|$)", re.IGNORECASE | re.ASCII)
+        names = {*listed, *(path.name for path in self.path.iterdir())}
+        trials = {name: int(found[1]) for name in names if (found := pattern.match(name))}
+        for name in trials.keys() - set(listed):
+            if _holds(self.path / name, content):
+                return name  # an earlier try was killed before it could list the file
+        return f"{subject}_{max(trials.values(), default=0) + 1}.csv"
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+
+
+def _as_csv(recording: Recording) -> bytes:
+    names = ["ppg"] if recording.channels == 1 else ["ir", "red", "third"][: recording.channels]
+    header = ",".join(["time_s", *(name + "_counts" * recording.is_counts for name in names)])
+    times_s = np.arange(len(recording.values)) / recording.rate_hz
+    line = ",".join(["%.6f", *["%.10g"] * recording.channels]) + "\n"
+    rows = np.column_stack([times_s, recording.values])
+    return f"{header}\n{line * len(rows) % tuple(rows.ravel().tolist())}".encode()

@@ -1,0 +1,199 @@
+"""Fits a model to one person, and scores it forward in time.
+
+Each sitting is predicted from the sittings before it alone, so no score rests on a later label.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tinyglu.arrays import Floats, Int64
+from tinyglu.data.dataset import Entry, fingerprint
+from tinyglu.data.labels import parse_time
+from tinyglu.dsp.pcr_features import VARIANTS, pcr_features
+from tinyglu.evaluation import metrics
+from tinyglu.model.estimator import Features
+from tinyglu.model.model import Calibration, Evidence, Model
+from tinyglu.model.pcr import MAX_COMPONENTS, Pcr, columns_of
+from tinyglu.model.reading import rounded_mean
+from tinyglu.progress import Progress, quiet
+from tinyglu.store.corpus import Featurizer
+from tinyglu.training.pcr import regress
+
+_FIRST_SITTINGS = 5
+"""Only fitted on, never scored."""
+LEAST_SITTINGS = _FIRST_SITTINGS + metrics.MIN_SUBJECTS
+_SCORED_SITTINGS = 200
+_SITTING_S = 30 * 60
+_MAX_OFFSET = 3000
+"""What a calibration holds, in whole units."""
+
+
+@dataclass(frozen=True)
+class _Labelled:
+    time_s: float
+    value: float
+    rows: Features
+    """All eight vectors for PCR; for any other estimator, its outputs."""
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Personal:
+    model: Model | None
+    """None unless it is better."""
+    summary: dict[str, Any]
+
+
+def fit_personal(
+    general: Model, subject: str, entries: Sequence[Entry], progress: Progress = quiet
+) -> Personal:
+    general.require_whole()
+    labelled = [entry for entry in entries if getattr(entry, general.quantity.key) is not None]
+    timed = [entry for entry in labelled if parse_time(entry.time) is not None]
+    readings = _usable(general, timed, progress)
+    sittings = _sittings(readings)
+    count = len(np.unique(sittings))
+    left_out = {
+        "have no reference value": len(entries) - len(labelled),
+        "have no time": len(labelled) - len(timed),
+        "give no reading, or copy another": len(timed) - len(readings),
+    }
+    summary: dict[str, Any] = {
+        "subject": subject,
+        "unit": general.quantity.unit,
+        "readings": len(readings),
+        **dict.fromkeys(("scored", "personal", "general", "running_mean")),
+        "warnings": [f"{number} recording(s) {why}" for why, number in left_out.items() if number],
+    }
+    if count < LEAST_SITTINGS:
+        return Personal(None, summary | _shortage(subject, count, len(labelled), len(timed)))
+
+    fit = _refit if isinstance(general.estimator, Pcr) else _calibrate
+    summary |= _forward_scores(general, fit, readings, sittings)
+    beaten = {"general": "the general model", "running_mean": f"{subject}'s own running mean"}
+    if rivals := [name for key, name in beaten.items() if summary[key]["verdict"] != "better"]:
+        reason = f"A personal model is no better than {' or '.join(rivals)}."
+        return Personal(None, summary | {"status": "not_adopted", "reason": reason})
+    reason = f"It is better than {' and than '.join(beaten.values())}."
+    summary |= {"status": "adopted", "reason": reason}
+    details = {
+        "personal": summary,
+        "constant": {"overall": float(_values(readings).mean())},
+        "trained_on": " ".join(
+            sorted({r.fingerprint[:12] for r in readings} | general.evidence.trained_on)
+        ),
+    }
+    evidence = Evidence("better", general.evidence.credits, details)
+    return Personal(replace(fit(general, readings), evidence=evidence), summary)
+
+
+def _shortage(subject: str, count: int, labelled: int, timed: int) -> dict[str, str]:
+    if labelled > timed and (not timed or labelled >= LEAST_SITTINGS > timed):
+        reason = (
+            f"{labelled - timed} of {subject}'s readings have no time, so they cannot be scored "
+            "forward. Give labels.csv a column `time`, with cells like 2026-03-01T08:30."
+        )
+        return {"status": "no_times", "reason": reason}
+    reason = (
+        f"Too few readings: {subject} has {count} with a reference value of its own, and a "
+        f"personal model needs {LEAST_SITTINGS}."
+    )
+    return {"status": "too_few_readings", "reason": reason}
+
+
+def _usable(general: Model, entries: Sequence[Entry], progress: Progress) -> list[_Labelled]:
+    """In the order of time."""
+    featurizer, is_pcr = Featurizer.of(general), isinstance(general.estimator, Pcr)
+    featurizer = replace(featurizer, features=pcr_features) if is_pcr else featurizer
+    found: dict[str, _Labelled] = {}
+    for done, entry in enumerate(entries, 1):
+        recording = entry.read(general.estimator.channels)
+        if len(rows := featurizer.rows_of(recording)[0]):
+            reading = _Labelled(
+                parse_time(entry.time) or 0.0,
+                getattr(entry, general.quantity.key),
+                rows if is_pcr else general.estimator.estimate(rows),
+                fingerprint(recording),
+            )
+            found.setdefault(reading.fingerprint, reading)
+        progress("Reading recordings", done, len(entries))
+    return sorted(found.values(), key=lambda reading: reading.time_s)
+
+
+def _sittings(readings: Sequence[_Labelled]) -> Int64:
+    """Recordings that share a time, or one reference measurement, would give each other away."""
+    gaps_s = np.diff([reading.time_s for reading in readings])
+    is_same = (gaps_s == 0) | (gaps_s <= _SITTING_S) & (np.diff(_values(readings)) == 0)
+    return np.cumsum([0, *~is_same], dtype=np.int64)[: len(readings)]
+
+
+def _values(readings: Sequence[_Labelled]) -> Floats:
+    return np.array([reading.value for reading in readings])
+
+
+def _forward_scores(
+    general: Model,
+    fit: Callable[[Model, Sequence[_Labelled]], Model],
+    readings: list[_Labelled],
+    sittings: Int64,
+) -> dict[str, Any]:
+    first = max(_FIRST_SITTINGS, int(sittings[-1]) + 1 - _SCORED_SITTINGS)
+    guesses: dict[str, list[float]] = {"personal": [], "general": [], "running_mean": []}
+    for sitting in range(first, sittings[-1] + 1):
+        start, end = np.searchsorted(sittings, [sitting, sitting + 1])
+        model = fit(general, readings[:start])
+        for reading in readings[start:end]:
+            guesses["personal"].append(_predict(model, reading))
+            guesses["general"].append(_predict(general, reading))
+            guesses["running_mean"].append(float(_values(readings[:start]).mean()))
+    reference = _values(readings)[sittings >= first]
+    bootstrap = metrics.Bootstrap(sittings[sittings >= first])
+    scores = {name: metrics.errors(reference, np.array(guess)) for name, guess in guesses.items()}
+    for rival in ("general", "running_mean"):
+        interval, verdict = bootstrap.compare(
+            reference, np.array(guesses["personal"]), np.array(guesses[rival])
+        )
+        scores[rival] |= {"difference_interval": interval, "verdict": verdict}
+    return {"scored": len(reference), **scores}
+
+
+def _predict(model: Model, reading: _Labelled) -> float:
+    """With the device's arithmetic."""
+    raw = reading.rows
+    if isinstance(model.estimator, Pcr):
+        raw = model.estimator.estimate(raw[:, columns_of(int(model.estimator.record["variant"]))])
+    return rounded_mean(model.tenths(raw)) / 10
+
+
+def _calibrate(general: Model, readings: Sequence[_Labelled]) -> Model:
+    """A line from output to reference, flattened as far as its slope is in doubt."""
+    x, y = np.array([reading.rows.mean() for reading in readings]), _values(readings)
+    across, up = x - x.mean(), y - y.mean()
+    slope = float(across @ up / (across @ across or 1))
+    explained = slope**2 * float(across @ across)
+    noise = (float(up @ up) - explained) / (len(x) - 2)
+    slope *= max(0.0, 1 - noise / explained) if explained else 0.0
+    steepest = (_MAX_OFFSET - y.mean()) / max(1.0, abs(x.mean()))
+    slope = float(np.clip(slope, -steepest, steepest))
+    return replace(general, calibration=Calibration.linear(slope, y.mean() - slope * x.mean()))
+
+
+def _refit(general: Model, readings: Sequence[_Labelled]) -> Model:
+    """The variant and components with the least leave-one-out error; three readings a component."""
+    x = np.array([reading.rows.mean(axis=0, dtype=np.float64) for reading in readings])
+    y, most = _values(readings), min(MAX_COMPONENTS, len(readings) // 3)
+    candidates = []
+    for variant in range(len(VARIANTS)):
+        own = x[:, columns_of(variant)]
+        fit = regress(own, y)
+        squares = ((own - fit.x_mean) @ fit.loadings.T) ** 2
+        leverage = 1 / len(y) + np.cumsum(squares / np.maximum(squares.sum(axis=0), 1e-30), axis=1)
+        errors = (((fit.predict(own) - y[:, None]) / np.maximum(1 - leverage, 1e-9)) ** 2).sum(0)
+        count = int(errors[:most].argmin()) + 1
+        pcr = Pcr.of(variant, fit.x_mean, fit.loadings[:count], fit.coefficients[:count], y.mean())
+        candidates.append((errors[count - 1], pcr))
+    best = min(candidates, key=lambda candidate: candidate[0])[1]
+    return replace(general, estimator=best, calibration=Calibration())

@@ -1,0 +1,1 @@
+"""`tinyglu serve`: the capture page, the Wi-Fi gateway and personal models."""

@@ -1,0 +1,218 @@
+"""Version 1 of the routes. docs/server.md describes them."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
+from starlette.concurrency import run_in_threadpool
+
+from tinyglu.build.delivery import deliver
+from tinyglu.data.collection import ConflictError, UnknownError
+from tinyglu.data.dataset import Entry
+from tinyglu.data.labels import Id, Labels
+from tinyglu.data.recording import Recording
+from tinyglu.model.prediction import describe_result
+from tinyglu.training.adoption import history_of
+from tinyglu.version import __version__
+from tinyglu.web import schemas
+from tinyglu.web.preview import preview
+from tinyglu.web.schemas import Keys
+from tinyglu.web.station import Station
+from tinyglu.web.study import Study, result_of
+
+MAX_WATCHERS = 16
+_FRAME_S = 0.1
+
+
+def gateway_routes(study: Study) -> APIRouter:
+    router = APIRouter(tags=["gateway"])
+
+    @router.post("/readings")
+    def post_reading(posted: schemas.Posted) -> schemas.Answer:
+        """Store a device's reading, and answer with the subject's model."""
+        values = np.array(posted.samples, np.float64).reshape(-1, posted.channels)
+        values = values[:, 0] if posted.channels == 1 else values
+        recording = Recording("The reading", values, posted.rate_hz, is_counts=True)
+        name, is_new = study.add(recording, Labels(subject=posted.subject), posted.reading_id)
+        model = study.history(posted.subject).model(study.model)
+        result = result_of(model, recording)
+        image = posted.model_hash and study.image(posted.subject, bytes.fromhex(posted.model_hash))
+        return schemas.Answer(
+            **describe_result(model, result),
+            recording=name,
+            is_new=is_new,
+            unit=model.quantity.unit,
+            quality=result.quality,
+            value_tenths=result.value_tenths,
+            heart_rate_tenths=result.heart_rate_tenths,
+            has_update=bool(image and f"{image.crc:08x}" != posted.image_crc),
+        )
+
+    @router.get("/subjects/{subject}/images/{model_hash}", response_class=Response)
+    def get_image(subject: Id, model_hash: schemas.Hash) -> Response:
+        """The subject's model as a flash image, for the firmware with this hash."""
+        if (image := study.image(subject, bytes.fromhex(model_hash))) is None:
+            raise UnknownError(f"There is no model of {subject}'s for this firmware.")
+        return Response(image.content, media_type="application/octet-stream")
+
+    return router
+
+
+def capture_routes(study: Study, station: Station, press: Callable[[], None] | None) -> APIRouter:
+    router, watchers = APIRouter(tags=["capture"]), set[WebSocket]()
+
+    @router.get("/status")
+    def get_status() -> schemas.Status:
+        return schemas.Status(
+            version=__version__,
+            folder=study.collection.path.resolve().name,
+            quantity=study.model.quantity.key,
+            unit=study.model.quantity.unit,
+            notice=study.model.notice,
+            ports=station.ports(),
+            is_demo=press is not None,
+        )
+
+    @router.get("/live")
+    def get_live() -> schemas.Live:
+        """A WebSocket at the same path sends this ten times a second."""
+        return station.live(study.revision)
+
+    @router.websocket("/live")
+    async def watch_live(socket: WebSocket) -> None:
+        if len(watchers) >= MAX_WATCHERS:
+            return await socket.close(1013)
+        watchers.add(socket)
+        try:
+            await socket.accept()
+            with suppress(WebSocketDisconnect):
+                while True:
+                    await socket.send_text((await run_in_threadpool(get_live)).model_dump_json())
+                    with suppress(TimeoutError):  # a page has nothing to say but goodbye
+                        await asyncio.wait_for(socket.receive(), _FRAME_S)
+                        return None
+        finally:
+            watchers.discard(socket)
+        return None
+
+    @router.put("/connection", status_code=204)
+    def connect(how: schemas.Connect) -> None:
+        station.connect(how)
+
+    @router.delete("/connection", status_code=204)
+    def disconnect() -> None:
+        station.disconnect()
+
+    @router.put("/capture", status_code=204)
+    def start(how: schemas.Start) -> None:
+        station.start(how.duration_s)
+
+    @router.delete("/capture", status_code=204)
+    def stop() -> None:
+        """End the recording early. What there is of it becomes a draft."""
+        station.stop()
+
+    @router.post("/demo/button", status_code=204)
+    def press_button() -> None:
+        if press is None:
+            raise ConflictError("Only `serve --demo` has a button to press.")
+        press()
+
+    @router.get("/drafts/{draft}")
+    def get_draft(draft: str) -> Keys:
+        return _examined(study, station.draft(draft).take.recording, None)
+
+    @router.post("/drafts/{draft}", status_code=201)
+    def keep_draft(draft: str, labels: Labels) -> schemas.Row:
+        """Save it as the subject's next trial."""
+        waiting = station.draft(draft)
+        timed = labels.model_copy(update={"time": labels.time or waiting.time})
+        name = study.add(waiting.take.recording, timed, draft)[0]
+        station.drafts.pop(draft, None)
+        return _row(name, study.collection.entry(name))
+
+    @router.delete("/drafts/{draft}", status_code=204)
+    def discard_draft(draft: str) -> None:
+        station.drafts.pop(draft, None)
+
+    return router
+
+
+def dataset_routes(study: Study) -> APIRouter:
+    router = APIRouter(tags=["dataset"])
+
+    @router.get("/recordings")
+    def list_recordings() -> list[schemas.Row]:
+        return [_row(name, entry) for name, entry in study.collection.entries().items()]
+
+    @router.get("/recordings/{name:path}")
+    def get_recording(name: str) -> Keys:
+        """Its `preview`, and what the `general` and the `personal` model predict."""
+        entry = study.collection.entry(name)
+        return _examined(study, entry.read(study.model.estimator.channels), entry.subject)
+
+    @router.patch("/recordings/{name:path}")
+    def relabel(name: str, labels: Labels) -> schemas.Row:
+        study.relabel(name, labels)
+        return _row(name, study.collection.entry(name))
+
+    @router.get("/scores")
+    def get_scores(subject: str | None = None) -> Keys:
+        """SEP and the Clarke grid so far, beside a constant guess."""
+        return study.scores(subject)
+
+    return router
+
+
+def personal_routes(study: Study, station: Station) -> APIRouter:
+    router = APIRouter(prefix="/subjects/{subject}", tags=["personal models"])
+
+    @router.get("/model")
+    def get_model(subject: str) -> Keys:
+        """The `number` of the personal model in force, and the `outcome` of the last fit."""
+        history = history_of(study.collection.dataset(), subject)
+        number = history.current and int(history.current.name)
+        return {"number": number, "outcome": study.outcomes.get(history.subject)}
+
+    @router.post("/model")
+    def personalize(subject: str) -> Keys:
+        """As `tinyglu personalize --json`."""
+        return study.personalize(subject)
+
+    @router.delete("/model")
+    def roll_back(subject: str) -> Keys:
+        return study.roll_back(subject)
+
+    @router.post("/upload")
+    def upload(subject: str) -> Keys:
+        """Put the subject's model on the connected device, and check it against the reference."""
+        model = history_of(study.collection.dataset(), subject).model(study.model)
+        with station.client() as client:
+            return deliver(client, model, study.project)
+
+    return router
+
+
+def _examined(study: Study, recording: Recording, subject: str | None) -> Keys:
+    shown = preview(study.model.signal, recording)
+    if recording.channels < study.model.estimator.channels:
+        return {"preview": shown, "general": None, "personal": None}
+    return {"preview": shown, **study.predictions(recording, subject)}
+
+
+def _row(name: str, entry: Entry) -> schemas.Row:
+    person = entry.demographics
+    return schemas.Row(
+        name=name,
+        subject=entry.subject,
+        glucose_mg_dl=entry.glucose_mg_dl,
+        spo2_percent=entry.spo2_percent,
+        time=entry.time,
+        age=person.get("age"),
+        sex=("m" if person["male"] else "f") if "male" in person else None,
+        height=person.get("height_cm"),
+        weight=person.get("weight_kg"),
+        note=entry.note,
+    )

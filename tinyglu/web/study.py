@@ -1,0 +1,164 @@
+"""The server's dataset and model: what they predict, how well, and for whom they are refitted."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tinyglu.build.delivery import plan_matching
+from tinyglu.build.project import Project
+from tinyglu.data.collection import Collection
+from tinyglu.data.dataset import Entry, fingerprint
+from tinyglu.data.labels import Labels
+from tinyglu.data.recording import Recording
+from tinyglu.device.image import Image
+from tinyglu.errors import InputError
+from tinyglu.evaluation import grids, metrics
+from tinyglu.model.model import Model
+from tinyglu.model.prediction import describe_result
+from tinyglu.model.quantity import GLUCOSE
+from tinyglu.model.reading import Result, take_reading
+from tinyglu.model.storage import load_model
+from tinyglu.training import adoption
+from tinyglu.training.adoption import History
+
+
+@dataclass(frozen=True)
+class _Estimate:
+    value: float | None
+    was_trained_on: bool
+
+
+class Study:
+    def __init__(
+        self, collection: Collection, model: Model, project: Project | None, refits: bool
+    ) -> None:
+        """With `refits`, a subject's personal model is fitted again as their labels arrive."""
+        model.require_whole()
+        self.collection, self.model, self.project = collection, model, project
+        self.revision = 0
+        self.outcomes: dict[str, dict[str, Any]] = {}
+        """Of each subject's last fit."""
+        self._estimates: dict[str, _Estimate] = {}
+        self._fitting, self._due = threading.Lock(), set[str]()
+        self._refitter = ThreadPoolExecutor(1) if refits else None
+        self._image = lru_cache(32)(self._make_image)
+
+    def close(self) -> None:
+        if self._refitter:
+            self._refitter.shutdown(cancel_futures=True)
+
+    def add(self, recording: Recording, labels: Labels, reading_id: str) -> tuple[str, bool]:
+        stored = self.collection.add(recording, labels, reading_id)
+        self._changed(labels.subject, labels)
+        return stored
+
+    def relabel(self, name: str, labels: Labels) -> None:
+        self.collection.relabel(name, labels)
+        self._changed(self.collection.entry(name).subject, labels)
+
+    def history(self, subject: str) -> History:
+        return History(self.collection.path, subject)
+
+    def personalize(self, subject: str) -> dict[str, Any]:
+        with self._fitting:
+            self._due.discard(subject)
+            return self._note(adoption.personalize(self.collection.dataset(), subject, self.model))
+
+    def roll_back(self, subject: str) -> dict[str, Any]:
+        with self._fitting:
+            return self._note(adoption.roll_back(self.collection.dataset(), subject))
+
+    def image(self, subject: str, model_hash: bytes) -> Image | None:
+        """What the subject's device should run. One that never had a personal model is left alone."""
+        history = self.history(subject)
+        if not history.exists:
+            return None
+        path = history.current
+        return self._image(path, path and path.stat().st_mtime_ns, model_hash)
+
+    def predictions(self, recording: Recording, subject: str | None) -> dict[str, Any]:
+        models = {"general": self.model}
+        if subject and (path := self.history(subject).current):
+            models["personal"] = load_model(path)
+        return {"personal": None} | {
+            name: describe_result(model, result_of(model, recording))
+            | {"was_trained_on": fingerprint(recording)[:12] in model.evidence.trained_on}
+            for name, model in models.items()
+        }
+
+    def scores(self, subject: str | None) -> dict[str, Any]:
+        """The general model's, beside the best constant: the mean of these very labels."""
+        entries = self.collection.entries()
+        entries = {name: e for name, e in entries.items() if subject in (None, e.subject)}
+        estimates = {name: self._estimate(entry) for name, entry in entries.items()}
+        points = [
+            {"name": name, "subject": entry.subject, "reference": value, "predicted": guess.value}
+            for name, entry in entries.items()
+            if (value := getattr(entry, self.model.quantity.key)) is not None
+            and (guess := estimates[name]).value is not None
+            and not guess.was_trained_on
+        ]
+        is_glucose = self.model.quantity is GLUCOSE
+        scores: dict[str, Any] = {
+            "estimates": {name: estimate.value for name, estimate in estimates.items()},
+            "trained_on": sum(estimate.was_trained_on for estimate in estimates.values()),
+            "points": points,
+            "clarke_lines": grids.CLARKE_LINES if is_glucose else (),
+            **dict.fromkeys(("model", "baseline", "verdict")),
+        }
+        if not points:
+            return scores
+        reference, predicted, subjects = (
+            np.array([point[key] for point in points])
+            for key in ("reference", "predicted", "subject")
+        )
+        constant = np.full(len(points), reference.mean())
+        for key, values in (("model", predicted), ("baseline", constant)):
+            scores[key] = metrics.errors(reference, values)
+            scores[key] |= metrics.clinical(reference, values) if is_glucose else {}
+        verdict = metrics.Bootstrap(subjects).compare(reference, predicted, constant)[1]
+        return scores | {"verdict": verdict}
+
+    def _estimate(self, entry: Entry) -> _Estimate:
+        if (key := entry.source_key()) not in self._estimates:
+            estimate = _Estimate(None, False)
+            with suppress(InputError):  # opening the recording says why
+                general = self.predictions(entry.read(self.model.estimator.channels), None)[
+                    "general"
+                ]
+                estimate = _Estimate(general[self.model.quantity.key], general["was_trained_on"])
+            self._estimates[key] = estimate
+        return self._estimates[key]
+
+    def _make_image(self, path: Path | None, _: int | None, model_hash: bytes) -> Image | None:
+        plan = plan_matching(load_model(path) if path else self.model, model_hash, self.project)
+        return plan.image if plan else None
+
+    def _note(self, outcome: dict[str, Any]) -> dict[str, Any]:
+        self.outcomes[outcome["subject"]] = outcome
+        self.revision += 1
+        return outcome
+
+    def _changed(self, subject: str | None, labels: Labels) -> None:
+        self.revision += 1
+        is_labelled = bool(labels.cells().get(self.model.quantity.key))
+        if self._refitter and subject and is_labelled and subject not in self._due:
+            self._due.add(subject)
+            self._refitter.submit(self._refit, subject)
+
+    def _refit(self, subject: str) -> None:
+        try:
+            self.personalize(subject)
+        except (InputError, OSError) as error:
+            self._note({"subject": subject, "status": "failed", "reason": str(error)})
+
+
+def result_of(model: Model, recording: Recording) -> Result:
+    own = recording.first_channels(model.estimator.channels)
+    return take_reading(model, model.samples_of(own)).result
