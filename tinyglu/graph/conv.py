@@ -8,6 +8,7 @@ import tflite
 from numpy.typing import NDArray
 
 from tinyglu.arrays import Floats, Int8, Int64
+from tinyglu.graph import limits
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale, wrap
 from tinyglu.graph.graph import Layer
 from tinyglu.graph.node import Node, Stored, require
@@ -37,6 +38,11 @@ class Conv(Layer):
     def macs(self) -> int:
         return self.rows.outputs * self.columns.outputs * self.weights.size
 
+    @property
+    def largest_size(self) -> int:
+        padded = self.rows.padded_size * self.columns.padded_size * self.in_channels
+        return max(padded, self.output.size)
+
     @cached_property
     def _by_tap(self) -> NDArray[np.floating]:
         # Floats are exact while every sum fits their mantissa, and BLAS is far faster on them.
@@ -64,7 +70,7 @@ class Conv(Layer):
 
 def read_conv(node: Node) -> Conv:
     options = node.options(tflite.Conv2DOptions)
-    weights, stored = node.constant(1, "int8")
+    weights, stored = node.weights(1)
     axes = read_axes(node, options, (weights.shape[1], weights.shape[2]))
     require(
         weights.ndim == 4 and weights.shape[3] == node.input().shape[3],
@@ -76,7 +82,7 @@ def read_conv(node: Node) -> Conv:
 
 def read_depthwise(node: Node) -> Conv:
     options = node.options(tflite.DepthwiseConv2DOptions)
-    weights, stored = node.constant(1, "int8")
+    weights, stored = node.weights(1)
     axes = read_axes(node, options, (weights.shape[1], weights.shape[2]))
     require(
         weights.shape[0] == 1 and weights.shape[3] % node.input().shape[3] == 0,
@@ -89,14 +95,13 @@ def read_depthwise(node: Node) -> Conv:
 
 def read_fully_connected(node: Node) -> Conv:
     options = node.options(tflite.FullyConnectedOptions)
-    weights, stored = node.constant(1, "int8")
+    weights, stored = node.weights(1)
     require(options.WeightsFormat() == 0, "has shuffled weights. Convert with the defaults.")
     count, rest = divmod(node.input().size, weights.shape[1])
     require(weights.ndim == 2 and rest == 0, "has weights that do not match its input.")
     scales = node.input().scale * stored.scales
     if len(scales) == 1:  # here alone, TFLite Micro multiplies the two scales in float32
-        with np.errstate(over="ignore"):
-            scales = scales.astype(np.float32).astype(np.float64)
+        scales = scales.astype(np.float32).astype(np.float64)
     axes = Axis(1, 1), Axis(count, count)
     activation = options.FusedActivationFunction()
     return _conv(node, activation, axes, weights[:, None, None], stored, scales)
@@ -106,12 +111,13 @@ def _conv(
     node: Node,
     activation: int,
     axes: tuple[Axis, Axis],
-    weights: Int64,
+    weights: Int8,
     stored: Stored,
     product_scales: Floats,
     depthwise: bool = False,
 ) -> Conv:
     channels = len(weights)
+    node.budget.spend(channels, limits.CHANNELS)
     node.expect_shape((1, axes[0].outputs, axes[1].outputs, channels))
     require(not stored.zero_points.any(), "has weights with a zero point. Quantize symmetrically.")
     require(len(product_scales) in (1, channels), "has neither one weight scale nor one a channel.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tinyglu.arrays import Int8, Int64
+from tinyglu.graph.limits import ACTIVATIONS, MAX_TOTALS
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,11 @@ class Layer(ABC):
     def macs(self) -> int:
         return 0
 
+    @property
+    def largest_size(self) -> int:
+        """Of the arrays that `compute` holds for one inference."""
+        return max(tensor.size for tensor in (*self.inputs, self.output))
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -67,7 +73,9 @@ class Graph:
 
     def run(self, inputs: Int8) -> Int8:
         """One row of output for each row of `inputs`."""
-        batch = max(1, 2**20 // max(layer.output.size for layer in self.layers))
+        largest = max(layer.largest_size for layer in self.layers)
+        kept = sum(layer.output.size for layer in self.layers)
+        batch = max(1, min(2**20 // largest, MAX_TOTALS[ACTIVATIONS] // kept))
         rows = [
             output
             for first in range(0, len(inputs), batch)

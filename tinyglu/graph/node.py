@@ -1,17 +1,18 @@
 """One operator of a .tflite file, as the functions that read layers see it."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import tflite
 
-from tinyglu.arrays import Floats, Int64
+from tinyglu.arrays import Floats, Int8, Int64
 from tinyglu.errors import InputError
+from tinyglu.graph import limits
 from tinyglu.graph.graph import Tensor
 
-MAX_TENSOR_VALUES = 2**26
 TO_INT8 = (
     "Convert with a representative dataset, supported_ops = [TFLITE_BUILTINS_INT8], and "
     "inference_input_type and inference_output_type set to tf.int8."
@@ -34,6 +35,27 @@ def require(condition: object, problem: str) -> None:
         raise UnsupportedError(problem)
 
 
+def require_room(shape: tuple[int, ...], what: str) -> None:
+    require(
+        math.prod(shape) <= limits.MAX_LAYER_VALUES,
+        f"{what} of shape {shape}; the limit is {limits.MAX_LAYER_VALUES:,} values.",
+    )
+
+
+class Budget:
+    """What the layers read so far have asked for, of `limits.MAX_TOTALS`."""
+
+    def __init__(self) -> None:
+        self._spent: Counter[str] = Counter()
+
+    def spend(self, amount: int, what: str) -> None:
+        self._spent[what] += amount
+        require(
+            self._spent[what] <= limits.MAX_TOTALS[what],
+            f"takes the network past its limit of {limits.MAX_TOTALS[what]:,} {what}.",
+        )
+
+
 @dataclass(frozen=True)
 class Stored:
     """A tensor as the file has it, of any type."""
@@ -49,8 +71,8 @@ class Stored:
 class Tensors:
     """The file's tensors by index. Each is made once, so that layers can compare them."""
 
-    def __init__(self, model: Any) -> None:
-        self._model, self._graph = model, model.Subgraphs(0)
+    def __init__(self, model: Any, budget: Budget) -> None:
+        self._model, self._graph, self._budget = model, model.Subgraphs(0), budget
         self._made: dict[int, Tensor] = {}
 
     def stored(self, index: int) -> Stored:
@@ -60,18 +82,21 @@ class Tensors:
         require(tensor.Sparsity() is None, "has compressed weights. Convert without sparsity.")
         quantization, buffer = tensor.Quantization(), self._model.Buffers(tensor.Buffer())
         quantized = quantization and quantization.ScaleLength() and quantization.ZeroPointLength()
-        shape = tuple(tensor.ShapeAsNumpy().tolist()) if tensor.ShapeLength() else ()
+        shape = tuple(tensor.ShapeAsNumpy()[:6].tolist()) if tensor.ShapeLength() else ()
         require(
-            min(shape, default=1) > 0 and len(shape) <= 5 and math.prod(shape) <= MAX_TENSOR_VALUES,
-            f"has a tensor of shape {shape[:6]}, which is empty or too large.",
+            min(shape, default=1) > 0 and len(shape) <= 5,
+            f"has a tensor of shape {shape}, which is empty or has over five axes.",
         )
-        with np.errstate(invalid="ignore"):
-            scales = np.array(quantization.ScaleAsNumpy() if quantized else [], np.float64)
+        name = tensor.Name() or b""
+        scale_count = quantized and max(quantization.ScaleLength(), quantization.ZeroPointLength())
+        # Any number of tensors can point at the same bytes of the file.
+        size_bytes = len(name) + buffer.DataLength() + 12 * (scale_count or 0)
+        self._budget.spend(size_bytes, limits.STORED_BYTES)
         return Stored(
-            name=(tensor.Name() or b"").decode("utf-8", "replace"),
+            name=name.decode("utf-8", "replace"),
             type=_TYPE_NAMES.get(tensor.Type(), "an unknown type"),
             shape=shape,
-            scales=scales,
+            scales=np.array(quantization.ScaleAsNumpy() if quantized else [], np.float64),
             zero_points=np.array(quantization.ZeroPointAsNumpy() if quantized else [], np.int64),
             content=buffer.DataAsNumpy().tobytes() if buffer.DataLength() else b"",
         )
@@ -86,6 +111,7 @@ class Tensors:
                 and -128 <= stored.zero_points[0] <= 127,
                 "has a tensor without one valid scale and zero point.",
             )
+            require_room(stored.shape, "has a tensor")
             data = None
             if stored.content:
                 data = np.frombuffer(stored.content, np.int8).reshape(stored.shape)
@@ -100,6 +126,7 @@ class Node:
     name: str
     operator: Any
     tensors: Tensors
+    budget: Budget
 
     @property
     def input_count(self) -> int:
@@ -116,11 +143,19 @@ class Node:
         return position < self.input_count and self.operator.Inputs(position) >= 0
 
     def constant(self, position: int, *types: str) -> tuple[Int64, Stored]:
+        """A small one, widened."""
+        values, stored = self._constant(position, types)
+        require_room(stored.shape, "has parameters")
+        return values.astype(np.int64), stored
+
+    def weights(self, position: int) -> tuple[Int8, Stored]:
+        return self._constant(position, ("int8",))
+
+    def _constant(self, position: int, types: tuple[str, ...]) -> tuple[Any, Stored]:
         stored = self.tensors.stored(self._index(position))
         require(stored.type in types, f"has a constant in {stored.type}, not {types[0]}. {TO_INT8}")
         require(stored.content, "has weights or parameters that are not constant.")
-        values = np.frombuffer(stored.content, stored.type).reshape(stored.shape)
-        return values.astype(np.int64), stored
+        return np.frombuffer(stored.content, stored.type).reshape(stored.shape), stored
 
     def options(self, kind: Any) -> Any:
         table = self.operator.BuiltinOptions()
@@ -132,8 +167,7 @@ class Node:
     def limits(self, activation: int = tflite.ActivationFunctionType.NONE) -> tuple[int, int]:
         """The fused activation as a range of output values."""
         require(activation in _ACTIVATIONS, "has a fused activation other than a ReLU.")
-        with np.errstate(over="ignore"):
-            steps = np.array(_ACTIVATIONS[activation], np.float32) / np.float32(self.output.scale)
+        steps = np.array(_ACTIVATIONS[activation], np.float32) / np.float32(self.output.scale)
         rounded = np.sign(steps) * np.floor(np.abs(steps.astype(np.float64)) + 0.5)
         low, high = np.clip(rounded + self.output.zero_point, -128, 127)
         return int(low), int(high)

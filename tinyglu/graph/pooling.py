@@ -10,6 +10,7 @@ import tflite
 from tinyglu.arrays import Int64
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
 from tinyglu.graph.graph import Layer
+from tinyglu.graph.limits import PRODUCTS
 from tinyglu.graph.node import Node, require
 from tinyglu.graph.sliding import Axis, read_axes, under_taps
 
@@ -23,6 +24,10 @@ class Pool(Layer):
     @property
     def channels(self) -> int:
         return self.inputs[0].shape[3]
+
+    @property
+    def largest_size(self) -> int:
+        return self.rows.padded_size * self.columns.padded_size * self.channels
 
     def compute(self, *values: Int64) -> Int64:
         if not self.average:
@@ -62,6 +67,7 @@ def _read_pool(node: Node, average: bool) -> Pool:
     rows, columns = read_axes(node, options, (options.FilterHeight(), options.FilterWidth()))
     node.expect_shape((1, rows.outputs, columns.outputs, node.input().shape[3]))
     node.expect_same_quantization(node.input())
+    node.budget.spend(node.output.size * rows.taps * columns.taps, PRODUCTS)
     limits = node.limits(options.FusedActivationFunction())
     return Pool(node.name, (node.input(),), node.output, limits, rows, columns, average)
 
@@ -71,8 +77,9 @@ def read_mean(node: Node) -> Mean:
     rank = len(source.shape)
     listed = node.constant(1, "int32")[0].ravel()
     require(rank and ((listed >= -rank) & (listed < rank)).all(), "has an axis that is not there.")
-    axes = tuple(sorted({int(axis) % rank for axis in listed}))
+    axes = tuple(sorted({int(axis) % rank for axis in np.unique(listed)}))
     count = math.prod(source.shape[axis] for axis in axes)
+    node.budget.spend(source.size, PRODUCTS)
     node.expect_shape((source.size // count,))
     multiplier, shift = quantize_multiplier(source.scale / node.output.scale)
     require(shift < 16, "has an output scale far too fine for its input.")

@@ -5,12 +5,14 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import tflite
 
 from tinyglu.errors import InputError
-from tinyglu.graph import activations, conv, elementwise, pooling, recurrent, shaping
+from tinyglu.graph import activations, conv, elementwise, limits, pooling, recurrent, shaping
 from tinyglu.graph.graph import Graph, Layer
-from tinyglu.graph.node import Node, Tensors, UnsupportedError, require
+from tinyglu.graph.limits import MAX_LAYERS
+from tinyglu.graph.node import Budget, Node, Tensors, UnsupportedError, require
 
 OPERATORS: dict[str, Callable[[Node], Layer]] = {
     "ADD": elementwise.read_add,
@@ -34,7 +36,6 @@ OPERATORS: dict[str, Callable[[Node], Layer]] = {
     recurrent.ATTENTION: recurrent.read_attention,
     recurrent.LSTM: recurrent.read_lstm,
 }
-MAX_LAYERS = 2000
 # With an open batch size, Keras computes a reshape's target at run time. The stored shape serves.
 _SHAPE_ARITHMETIC = {"SHAPE", "STRIDED_SLICE", "PACK"}
 _OPERATOR_NAMES: dict[int, str] = {
@@ -48,7 +49,9 @@ def read_graph(content: bytes, source: str) -> Graph:
     if content[4:8] != b"TFL3":
         raise InputError(f"{source} is not a .tflite file.")
     try:
-        return _read(tflite.Model.GetRootAs(content))
+        # Absurd scales overflow on their way to the checks that refuse them.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _read(tflite.Model.GetRootAs(content))
     except UnsupportedError as error:
         raise InputError(f"{source}: {error}") from error
     except _DAMAGE as error:
@@ -56,13 +59,17 @@ def read_graph(content: bytes, source: str) -> Graph:
 
 
 def _read(model: Any) -> Graph:
-    graph, tensors = model.Subgraphs(0), Tensors(model)
+    budget = Budget()
+    graph, tensors = model.Subgraphs(0), Tensors(model, budget)
     require(
         graph.InputsLength() == graph.OutputsLength() == 1,
         f"the network has {graph.InputsLength()} inputs and {graph.OutputsLength()} outputs. "
         "Join or drop some, so that it has one of each.",
     )
-    require(0 < graph.OperatorsLength() <= MAX_LAYERS, f"it needs 1 to {MAX_LAYERS} layers.")
+    require(
+        0 < graph.OperatorsLength() <= MAX_LAYERS,
+        f"the network has {graph.OperatorsLength():,} layers, and needs 1 to {MAX_LAYERS:,}.",
+    )
     layers: list[Layer] = []
     made = {graph.Inputs(0)}
     for index in range(graph.OperatorsLength()):
@@ -80,7 +87,10 @@ def _read(model: Any) -> Graph:
                 kind in OPERATORS,
                 f"is not supported. Build the network from {', '.join(OPERATORS)}.",
             )
-            layer = OPERATORS[kind](Node(_layer_name(index, kind), operator, tensors))
+            budget.spend(operator.InputsLength(), limits.CONNECTIONS)
+            layer = OPERATORS[kind](Node(_layer_name(index, kind), operator, tensors, budget))
+            budget.spend(layer.output.size, limits.ACTIVATIONS)
+            budget.spend(layer.macs, limits.PRODUCTS)
             known = {tensors.int8(number) for number in made}
             require(
                 all(tensor in known or tensor.data is not None for tensor in layer.inputs)

@@ -10,6 +10,7 @@ import numpy as np
 from tinyglu.arrays import Floats, Int64
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
 from tinyglu.graph.graph import Layer
+from tinyglu.graph.limits import CHANNELS, PASSES
 from tinyglu.graph.node import Node, require
 
 LSTM, ATTENTION = "TINYGLU_BILSTM", "TINYGLU_ATTENTION"
@@ -118,6 +119,8 @@ def read_lstm(node: Node) -> Lstm:
         shapes == expected and node.output.shape == (1, steps, 2 * units), "has the wrong shapes."
     )
     require(units <= MAX_UNITS and source.shape[-1] <= 4096, f"has more than {MAX_UNITS} units.")
+    node.budget.spend(steps, PASSES)
+    node.budget.spend(gates, CHANNELS)
     reals = (
         source.scale * stored.scales * 2**GATE_BITS,
         stored_feedback.scales * 2 ** (GATE_BITS - 15),

@@ -43,9 +43,10 @@ def read_pad(node: Node) -> Pad:
     source = node.input()
     margins = node.constant(1, "int32", "int64")[0].reshape(len(source.shape), 2)
     require((margins >= 0).all(), "has negative padding.")
-    node.expect_shape(tuple((margins.sum(axis=1) + source.shape).tolist()))
-    node.expect_same_quantization(source)
     pairs = tuple((int(before), int(after)) for before, after in margins)
+    # In Python's integers, where two huge margins cannot add up to a small one.
+    node.expect_shape(tuple(n + sum(pair) for n, pair in zip(source.shape, pairs, strict=True)))
+    node.expect_same_quantization(source)
     return Pad(node.name, (source,), node.output, node.limits(), pairs)
 
 

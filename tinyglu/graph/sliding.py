@@ -8,7 +8,8 @@ import numpy as np
 import tflite
 
 from tinyglu.arrays import Int64
-from tinyglu.graph.node import MAX_TENSOR_VALUES, Node, require
+from tinyglu.graph import limits
+from tinyglu.graph.node import Node, require, require_room
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Axis:
         """Inputs and padding that the outputs cover."""
         return (self.outputs - 1) * self.stride + (self.taps - 1) * self.dilation + 1
 
+    @property
+    def padded_size(self) -> int:
+        return max(self.reach, self.pad + self.size)
+
 
 def read_axes(node: Node, options: Any, taps: tuple[int, int]) -> tuple[Axis, Axis]:
     shape = node.input().shape
@@ -38,7 +43,8 @@ def read_axes(node: Node, options: Any, taps: tuple[int, int]) -> tuple[Axis, Ax
     same = options.Padding() == tflite.Padding.SAME
     rows = _axis(shape[1], taps[0], options.StrideH(), dilations[0], same)
     columns = _axis(shape[2], taps[1], options.StrideW(), dilations[1], same)
-    require(rows.reach * columns.reach <= MAX_TENSOR_VALUES, "has a kernel that is too large.")
+    require_room((rows.padded_size, columns.padded_size, shape[3]), "has a padded input")
+    node.budget.spend(rows.taps * columns.taps, limits.PASSES)
     return rows, columns
 
 
@@ -54,7 +60,7 @@ def _axis(size: int, taps: int, stride: int, dilation: int, same: bool) -> Axis:
 def under_taps(values: Int64, rows: Axis, columns: Axis, fill: int) -> Iterator[Int64]:
     """For each tap, row by row, the input that lies under it at every output position."""
     image = values.reshape(len(values), rows.size, columns.size, -1)
-    margins = [(axis.pad, max(0, axis.reach - axis.size - axis.pad)) for axis in (rows, columns)]
+    margins = [(axis.pad, axis.padded_size - axis.size - axis.pad) for axis in (rows, columns)]
     padded = np.pad(image, [(0, 0), *margins, (0, 0)], constant_values=fill)
     for y in range(rows.taps):
         for x in range(columns.taps):

@@ -1,7 +1,9 @@
 """The part of a layer that is computed from one copy of its input in fast memory."""
 
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any
 
 from tinyglu.compiler.armv7em.assembly import even_parts
@@ -11,6 +13,8 @@ from tinyglu.graph.conv import Conv
 from tinyglu.graph.sliding import Axis
 
 MAX_STAGING_BYTES = 32 * 1024
+_MAX_BANDS = 1024
+"""Each has code of its own."""
 _PACK_BYTES = 700
 
 
@@ -113,7 +117,7 @@ def whole_band(conv: Conv) -> Band:
 
 
 def split(band: Band, staging_bytes: Callable[[Band], int]) -> list[Band] | None:
-    """The fewest bands that each fit the staging buffer; None if even the thinnest does not."""
+    """The fewest bands that each fit the staging buffer; None if they would be too many."""
     along = "rows" if band.rows.outputs > 1 else "columns"
     span: Span = getattr(band, along)
     per_output = band.positions // span.outputs
@@ -123,13 +127,13 @@ def split(band: Band, staging_bytes: Callable[[Band], int]) -> list[Band] | None
         changes: dict[str, Any] = {along: replace(span, first=start, outputs=outputs)}
         return replace(band, first_position=first * per_output, **changes)
 
-    fitting = (
-        n for n in range(span.outputs, 0, -1) if staging_bytes(part(0, n)) <= MAX_STAGING_BYTES
+    most = bisect_right(
+        range(1, span.outputs + 1), MAX_STAGING_BYTES, key=lambda n: staging_bytes(part(0, n))
     )
-    if (most := next(fitting, None)) is None:
+    if span.outputs > most * _MAX_BANDS:
         return None
     sizes = even_parts(span.outputs, most)
-    return [part(sum(sizes[:index]), size) for index, size in enumerate(sizes)]
+    return [part(end - size, size) for end, size in zip(accumulate(sizes), sizes, strict=True)]
 
 
 def _span(axis: Axis) -> Span:
