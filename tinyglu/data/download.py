@@ -11,6 +11,7 @@ import urllib.request
 import zipfile
 from pathlib import Path, PurePosixPath
 
+from tinyglu.data.text import refusing_damage
 from tinyglu.errors import InputError, TinygluError
 from tinyglu.files import check_archive
 from tinyglu.progress import Progress
@@ -85,13 +86,25 @@ def _continue(url: str, partial: Path, progress: Progress) -> None:
         raise ConnectionError(f"the connection closed after {have} of {total} bytes")
 
 
-def unpack(archive: Path, folder: Path, depth: int = 1) -> None:
-    """Zip files within are unpacked too, `depth` deep."""
-    check_archive(archive, MAX_UNPACKED_BYTES)
+def unpack(archive: Path, folder: Path) -> None:
+    """Zip files within are unpacked too, one deep. The limits hold for all of them together."""
+    members = _extract(archive, folder, [])
+    for inner in sorted(filter(Path.is_file, folder.rglob("*.zip"))):
+        with refusing_damage(inner, "zip"), zipfile.ZipFile(inner) as content:
+            has_own_folder = all("/" in name for name in content.namelist())
+        members += _extract(
+            inner, inner.parent if has_own_folder else inner.with_suffix(""), members
+        )
+        inner.unlink()
+
+
+def _extract(archive: Path, folder: Path, earlier: list[zipfile.ZipInfo]) -> list[zipfile.ZipInfo]:
+    with refusing_damage(archive, "zip"):
+        check_archive(archive, MAX_UNPACKED_BYTES - sum(member.file_size for member in earlier))
     with zipfile.ZipFile(archive) as content:
         members = content.infolist()
-        if len(members) > _MAX_MEMBERS:
-            raise InputError(f"The archive has {len(members)} files; the limit is {_MAX_MEMBERS}.")
+        if (count := len(earlier) + len(members)) > _MAX_MEMBERS:
+            raise InputError(f"The archive has {count} files; the limit is {_MAX_MEMBERS}.")
         for member in members:
             name = PurePosixPath(member.filename.replace("\\", "/"))
             escapes = name.is_absolute() or ".." in name.parts or ":" in member.filename
@@ -104,8 +117,4 @@ def unpack(archive: Path, folder: Path, depth: int = 1) -> None:
         except Exception as error:  # damage shows as zipfile's errors, zlib's and others
             raise InputError(f"The archive is damaged: {error}.") from error
     shutil.rmtree(folder / "__MACOSX", ignore_errors=True)
-    for inner in sorted(folder.rglob("*.zip")) if depth else ():
-        with zipfile.ZipFile(inner) as content:
-            has_own_folder = all("/" in name for name in content.namelist())
-        unpack(inner, inner.parent if has_own_folder else inner.with_suffix(""), depth - 1)
-        inner.unlink()
+    return members

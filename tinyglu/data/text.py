@@ -3,19 +3,31 @@
 import csv
 import io
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager, redirect_stdout
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tinyglu.errors import InputError
-from tinyglu.files import check_archive, decode_text, read_limited
+from tinyglu.files import check_archive, check_size, decode_text, read_limited
 
 MAX_FILE_BYTES = 2**30
+MAX_VALUES = 2**27
+"""In all columns of a file."""
 MAX_LINE_CHARS = 100_000
+# A table that is kept as rows of strings takes far more memory than its file.
+MAX_TABLE_BYTES = 2**25
+MAX_ROWS, MAX_CELLS = 2**20, 2**23
+MAX_WORKBOOK_BYTES = 2**28
+"""Unpacked."""
+_WORKBOOK_RATIO, _SMALL_WORKBOOK_BYTES = 50, 2**22
+# Long text is handled in blocks that end with a line, so that no step copies all of it.
+_BLOCK = re.compile(rf"(?s:.{{1,65536}})[^\r\n]{{0,{MAX_LINE_CHARS}}}(?:\r{{0,2}}\n|\r)?")
 _NUMBER = re.compile(r"[+-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _COMMA_LINE = re.compile(r"^ *(-?\d{1,9}),(\d{1,20}) *$", re.ASCII | re.MULTILINE)
@@ -28,15 +40,55 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+@contextmanager
+def refusing_damage(path: Path, kind: str) -> Iterator[None]:
+    """A damaged file can fail anywhere in a library, with any exception."""
+    try:
+        with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
+            warnings.simplefilter("ignore")
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{path} is not a readable {kind} file: {error}") from error
+
+
+def check_count(source: Path | str, count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"{source} has over {limit:,} {what}, which is the limit. Cut it into parts."
+        )
+
+
 def read_text(path: Path) -> str:
     """Without NUL bytes and terminal colours, and with \\n for every kind of line end."""
-    text = _NOISE.sub("", decode_text(read_limited(path, MAX_FILE_BYTES)))
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    blocks = _blocks(decode_text(read_limited(path, MAX_FILE_BYTES)))
+    return "".join(
+        _NOISE.sub("", block).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        for block in blocks
+    )
+
+
+def _blocks(text: str) -> Iterator[str]:
+    for found in _BLOCK.finditer(text):
+        yield found[0]
+
+
+def check_line_lengths(text: str, source: Path | str) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE_CHARS:
+        if (end := text.rfind("\n", start, start + MAX_LINE_CHARS + 1)) < 0:
+            number = text.count("\n", 0, start) + 1
+            raise InputError(
+                f"{source}, line {number}, has over {MAX_LINE_CHARS:,} characters; a recording runs "
+                "down a column, not along a row."
+            )
+        start = end + 1
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Without blank lines and comments."""
-    for number, line in enumerate(io.StringIO(text), 1):
+    for number, line in enumerate(chain.from_iterable(map(io.StringIO, _blocks(text))), 1):
         if (bare := line.strip()) and not bare.startswith(("#", "//", "sep=")):
             yield number, line.rstrip("\n")
 
@@ -45,7 +97,11 @@ def read_rows(path: Path) -> list[Row]:
     """A small table's rows, trimmed, without the blank ones."""
     if path.suffix.lower() == ".xlsx":
         return _sheet_rows(path)
-    lines = list(numbered_lines(read_text(path)))
+    check_size(path, MAX_TABLE_BYTES)
+    text = read_text(path)
+    check_line_lengths(text, path)
+    check_count(path, text.count("\n"), MAX_ROWS, "rows")
+    lines = list(numbered_lines(text))
     separator = sniff_separator([line for _, line in lines[:_SNIFFED_LINES]])
     rows = []
     # One reader for all lines, since a quoted cell may span several.
@@ -60,7 +116,7 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def split(line: str, separator: str | None) -> list[str]:
-    if '"' in line and len(line) < MAX_LINE_CHARS:
+    if '"' in line:
         return _trimmed(next(_reader([line], separator)))
     return _trimmed(line.split(separator))
 
@@ -127,18 +183,26 @@ def _trimmed(cells: list[str]) -> list[str]:
 def _sheet_rows(path: Path) -> list[Row]:
     import openpyxl
 
-    check_archive(path, MAX_FILE_BYTES)
-    sheets = []
-    try:
+    check_size(path, MAX_WORKBOOK_BYTES)
+    # The library builds a tree of all but the rows, many times the size of its XML.
+    plausible_bytes = _SMALL_WORKBOOK_BYTES + _WORKBOOK_RATIO * path.stat().st_size
+    sheets: list[list[Row]] = []
+    cell_count = char_count = 0
+    with refusing_damage(path, "Excel"):
+        check_archive(path, min(MAX_WORKBOOK_BYTES, plausible_bytes))
         with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
             for sheet in book.worksheets:
-                texts = (
-                    ["" if cell is None else str(cell) for cell in row] for row in sheet.values
-                )
-                rows = (Row(number, _trimmed(cells)) for number, cells in enumerate(texts, 1))
-                sheets.append([row for row in rows if row.cells])
-    except Exception as error:  # a damaged workbook can fail anywhere in the library
-        raise InputError(f"{path} is not a readable workbook: {error}") from error
+                sheet.reset_dimensions()  # or every row is padded to the width that it claims
+                sheets.append([])
+                for number, row in enumerate(sheet.values, 1):
+                    cells = ["" if cell is None else str(cell) for cell in row]
+                    cell_count += len(cells) or 1
+                    char_count += sum(map(len, cells))  # many cells can share one long string
+                    check_count(path, number, MAX_ROWS, "rows")
+                    check_count(path, cell_count, MAX_CELLS, "cells")
+                    check_count(path, char_count, MAX_WORKBOOK_BYTES, "characters")
+                    if cells := _trimmed(cells):
+                        sheets[-1].append(Row(number, cells))
     sheets.sort(key=len)
     if len(sheets) > 1 and len(sheets[-2]) > len(sheets[-1]) / 10:
         raise InputError(f"{path} has data on several sheets; save the one to read by itself.")

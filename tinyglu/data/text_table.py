@@ -18,7 +18,7 @@ from tinyglu.errors import InputError
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _SNIFFED = 200
-_MAX_COLUMNS = 500
+MAX_COLUMNS = 500
 _LOGGED = "logged time"
 Kinds = tuple[str, ...]
 """For each cell: "number", "stamp" or "text"."""
@@ -44,11 +44,13 @@ class Table:
 def read_text_table(path: Path) -> Table:
     if path.suffix.lower() == ".xlsx":
         rows = text.read_rows(path)
-        return _table(str(path), rows, rows[len(rows) // 2 :][:_SNIFFED] or rows, None, False)
+        sample = rows[len(rows) // 2 :][:_SNIFFED]
+        return _table(str(path), rows, len(rows), sample, None, False)
     return parse_text_table(text.read_text(path), str(path))
 
 
 def parse_text_table(content: str, source: str) -> Table:
+    text.check_line_lengths(content, source)
     # The middle of a file is free of titles and boot messages.
     start = content.find("\n", len(content) // 2) + 1 if len(content) > 20_000 else 0
     sample = [line for _, line in text.numbered_lines(content[start : start + 20_000])]
@@ -76,7 +78,8 @@ def parse_text_table(content: str, source: str) -> Table:
         if (found := cells(line))
     )
     names = [*[_LOGGED] * is_logged, *keys] if keys else None
-    return _table(source, lines, [Row(0, cells(line)) for line in sample], names, is_logged)
+    sampled = [Row(0, cells(line)) for line in sample]
+    return _table(source, lines, content.count("\n"), sampled, names, is_logged)
 
 
 def _line_above_numbers(content: str) -> str:
@@ -95,37 +98,48 @@ def _kinds(cells: list[str]) -> Kinds:
         else "text"
         if parse_stamp(cell) is None
         else "stamp"
-        for cell in cells[: _MAX_COLUMNS + 1]
+        for cell in cells[: MAX_COLUMNS + 1]
     )
 
 
 def _table(
-    source: str, rows: Iterable[Row], sample: list[Row], names: list[str] | None, is_logged: bool
+    source: str,
+    rows: Iterable[Row],
+    row_count: int,
+    sample: list[Row],
+    names: list[str] | None,
+    is_logged: bool,
 ) -> Table:
     shapes = Counter(kinds for row in sample if "number" in (kinds := _kinds(row.cells)))
     if not shapes:
         return Table({})
     # An optional last cell, such as a remark, does not make a row another kind.
     kinds = max(shapes, key=lambda shape: (shapes[shape], shape.count("number")))
-    if len(kinds) > _MAX_COLUMNS:
+    if len(kinds) > MAX_COLUMNS:
         raise InputError(
-            f"{source} has over {_MAX_COLUMNS} columns; a recording runs down a column, not along a row."
+            f"{source} has over {MAX_COLUMNS} columns; a recording runs down a column, not along a row."
         )
     parsers = {
         i: parse_number if kind == "number" else parse_stamp
         for i, kind in enumerate(kinds)
         if kind != "text"
     }
+    text.check_count(source, row_count * len(parsers), text.MAX_VALUES, "values")
     columns = {position: array("d") for position in parsers}
     grouped: Counter[int] = Counter()
     with_decimals: set[int] = set()
     above: list[Row] = []
     skipped: list[Row] = []
-    count, width = 0, len(kinds)
+    count = above_count = skipped_count = 0
+    width = len(kinds)
     for row in rows:
         values = _values(row.cells, parsers, width)
         if values is None or (not count and any(map(math.isnan, values))):
-            (skipped if count else above).append(row)
+            if count:
+                skipped, skipped_count = skipped or [row], skipped_count + 1
+            else:
+                # The first stray line is reported, and the header is among the last three.
+                above, above_count = [*above[:2], *above[2:][-2:], row], above_count + 1
             continue
         if not count:
             header = _header(above, parsers)
@@ -140,11 +154,11 @@ def _table(
                     with_decimals.add(position)
     if not count:
         return Table({})
-    if len(skipped) > 30 + count // 50 or len(above) > max(_SNIFFED, count):
+    if skipped_count > 30 + count // 50 or above_count > max(_SNIFFED, count):
         first = (skipped or above)[0]
         raise InputError(
-            f"{source}, line {first.line} ({' '.join(first.cells)[:40]!r}), and {len(skipped or above) - 1} more "
-            "lines are not like the rest. Mend or remove them."
+            f"{source}, line {first.line} ({' '.join(first.cells)[:40]!r}), and "
+            f"{(skipped_count or above_count) - 1} more lines are not like the rest. Mend or remove them."
         )
     names = names or _names(source, header, kinds, is_logged)
     for position, column in columns.items():
@@ -155,12 +169,15 @@ def _table(
             )
     _refuse_interleaving(source, sample, names)
     stray = [row.line for row in above + skipped if row is not header]
-    notes = [f"skipped {len(stray)} line(s) without samples, from line {stray[0]}"] if stray else []
+    stray_count = above_count + skipped_count - bool(header)
+    notes = (
+        [f"skipped {stray_count} line(s) without samples, from line {stray[0]}"] if stray else []
+    )
     if wordy := [name for name, kind in zip(names, kinds, strict=True) if kind == "text"]:
         notes.append(f"ignored column {', '.join(wordy)[:80]}, which does not hold plain numbers")
     stamps = tuple(names[position] for position, kind in enumerate(kinds) if kind == "stamp")
     return Table(
-        {names[i]: np.array(column) for i, column in columns.items()},
+        {names[i]: np.frombuffer(column) for i, column in columns.items()},
         tuple(notes),
         stamps,
         is_logged,

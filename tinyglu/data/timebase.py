@@ -12,6 +12,9 @@ from tinyglu.errors import InputError
 
 MIN_RATE_HZ, MAX_RATE_HZ = 10.0, 10_000.0
 GAP_S = 0.25
+MAX_BRIDGED_SAMPLES = 10_000_000
+"""Two lines far apart in time would otherwise stand for gigabytes."""
+_MAX_TICKS = 1e30
 _DAY_S = 86_400
 _GUESSED_UNITS = ("s", "ms", "µs", "ns")
 _UNITS_S = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
@@ -48,8 +51,13 @@ def checked_rate(rate_hz: float, source: str) -> float:
     return rate_hz
 
 
+def _ticks(values: Floats) -> Floats:
+    """With NaN for what no clock or counter reaches, and arithmetic would overflow on."""
+    return np.where(np.abs(values) < _MAX_TICKS, values, np.nan)
+
+
 def _steps(values: Floats) -> Floats:
-    return np.diff(values[np.isfinite(values)])
+    return np.diff(values[np.abs(values) < _MAX_TICKS])
 
 
 def _unwrapped(counter: Floats) -> Floats:
@@ -81,6 +89,17 @@ def _is_named_time(name: str) -> bool:
 
 
 def find_timebase(table: Table, signal: str, rate_hz: float | None, source: str) -> Timebase:
+    timebase = _choose_timebase(table, signal, rate_hz, source)
+    span_s = np.nanmax(timebase.times_s, initial=0)
+    if (missing := span_s * timebase.rate_hz - len(timebase.times_s)) > MAX_BRIDGED_SAMPLES:
+        raise InputError(
+            f"{source} has gaps of {missing / timebase.rate_hz / 3600:.3g} hours in all; the limit is "
+            f"{MAX_BRIDGED_SAMPLES:,} missing samples. Cut it into parts, or check its time column."
+        )
+    return timebase
+
+
+def _choose_timebase(table: Table, signal: str, rate_hz: float | None, source: str) -> Timebase:
     length = len(table.columns[signal])
     others = [
         n
@@ -96,7 +115,10 @@ def find_timebase(table: Table, signal: str, rate_hz: float | None, source: str)
         origin = "as given" if rate_hz is not None else "from the file"
         rate_hz = checked_rate(table.rates_hz[signal] if rate_hz is None else rate_hz, source)
         numbers = np.arange(length, dtype=np.float64)
-        if counters and (_steps(counted := _unwrapped(table.columns[counters[0]])) >= 0).all():
+        if (
+            counters
+            and (_steps(counted := _unwrapped(_ticks(table.columns[counters[0]]))) >= 0).all()
+        ):
             numbers, origin = (
                 counted - np.nanmin(counted),
                 f"{origin}, counting by column {counters[0]}",
@@ -128,7 +150,7 @@ def _stated_unit(table: Table, name: str) -> list[str]:
 
 
 def _from_clock(table: Table, name: str, source: str) -> Timebase:
-    stamps, is_date = table.columns[name].copy(), name in table.stamps
+    stamps, is_date = _ticks(table.columns[name]), name in table.stamps
     known = np.flatnonzero(np.isfinite(stamps))
     if is_date and len(known):  # times of day start again at midnight
         stamps[known] += _DAY_S * np.cumsum(
@@ -153,7 +175,7 @@ def _from_clock(table: Table, name: str, source: str) -> Timebase:
     step = float(steps[steps <= 5 * np.median(steps)].mean()) if len(steps) else np.inf
     # Rates that the units give for one step are 1000 apart, so at most one is plausible.
     for unit in ["s"] if is_date else _stated_unit(table, name) or _GUESSED_UNITS:
-        rate_hz = float(f"{1 / (step * _UNITS_S[unit]):.7g}")
+        rate_hz = float(f"{1 / step / _UNITS_S[unit]:.7g}")
         if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
             note = f"rate: {rate_hz:.5g} Hz, from column {name}" + (
                 "" if is_date else f" in {unit}"
@@ -174,9 +196,10 @@ def _evened(stamps: Floats, known: Int64) -> Floats:
     even = np.empty(len(stamps))
     for first, end in pairwise([0, *breaks.tolist(), len(stamps)]):
         # A stretch's first tick was entered partway, so it says nothing of the pace.
-        own = ticks[(ticks > first) & (ticks < end)]
+        low, high = np.searchsorted(ticks, [first + 1, end])
+        own, around = ticks[low:high], ticks[max(low - 1, 0) : high + 1]
         if len(own) < 2:
-            even[first:end] = np.interp(np.arange(first, end), ticks, stamps[ticks])
+            even[first:end] = np.interp(np.arange(first, end), around, stamps[around])
         else:
             even[first:end] = np.polyval(np.polyfit(own, stamps[own], 1), np.arange(first, end))
     rising: Floats = np.maximum.accumulate(even) - even[0]
