@@ -1,5 +1,9 @@
+import sys
+from contextlib import closing
+
 import pytest
 
+from tests.support.capped import Child
 from tests.support.fuzzing import compile_core
 
 
@@ -11,3 +15,11 @@ def network_core(esp32_build, tmp_path_factory):
 @pytest.fixture(scope="session")
 def pcr_core(esp32_pcr_build, tmp_path_factory):
     return compile_core(esp32_pcr_build.project, tmp_path_factory.mktemp("pcr-core"))
+
+
+@pytest.fixture(scope="session")
+def capped():
+    if sys.platform != "linux":
+        pytest.skip("only Linux enforces RLIMIT_AS")
+    with closing(Child()) as child:
+        yield child
