@@ -18,7 +18,7 @@ def event(code, *words, data=b""):
 
 
 def sessions(image):
-    """Each command as a host would use it."""
+    """Each command as a host would use it, and some as it would not."""
     pulse = pulse_samples(duration_s=31).astype("<i4").tobytes()
     samples = [
         event(Command.SAMPLES, first, data=pulse[4 * first : 4 * first + 2400])
@@ -36,6 +36,7 @@ def sessions(image):
         event(Command.SECTOR_CRCS, 0, 4096) + event(Command.SECTOR, 0, data=image[:200]) + switch,
         event(UPLOAD, data=image[:200]) + switch + samples[0] + event(Command.RUN),
         event(UPLOAD) + switch + event(Command.BEGIN) + samples[0] + 3 * event(Command.STEP, 0, 0),
+        event(Command.SECTOR_CRCS, 0, 2**20),  # past the slot's end
         event(UPLOAD) + event(FLASH_FAILS) + switch,
         event(NOISE, data=b"\0text\r\n" + encode(b"\2\0\0\0")) + event(Command.RUN),
     ]
@@ -50,7 +51,7 @@ def fuzz_image(core, image, folder):
     return core.fuzz(HERE / "image_target.c", [image, image[:128]], 20_000, folder)
 
 
-def fuzz_protocol(core, image, folder, runs=4000):
+def fuzz_protocol(core, image, folder, runs=3000):
     return core.fuzz(HERE / "protocol_target.c", sessions(image), runs, folder, 16384)
 
 

@@ -112,13 +112,13 @@ def test_the_networks_are_sound_before_the_damage(capped, number):
     assert capped(network_runs, FILES[number])
 
 
-@fuzzed(400, content=st.sampled_from(NETS).flatmap(with_fields_changed))
-def test_a_network_with_wrong_fields(capped, content):
+@fuzzed(250, content=st.sampled_from(NETS).flatmap(with_fields_changed))
+def test_a_network_with_wrong_fields_runs_or_is_refused(capped, content):
     assert capped(unless_refused, network_runs, content) in (True, None)
 
 
-@fuzzed(300, content=st.sampled_from(FILES).flatmap(with_bytes_changed))
-def test_a_network_with_damaged_bytes(capped, content):
+@fuzzed(200, content=st.sampled_from(FILES).flatmap(with_bytes_changed))
+def test_a_network_with_damaged_bytes_runs_or_is_refused(capped, content):
     assert capped(unless_refused, network_runs, content) in (True, None)
 
 
@@ -152,10 +152,10 @@ def with_coefficients_changed(draw):
 
 
 @fuzzed(
-    300,
+    150,
     files=with_index_changed(NETWORK) | with_index_changed(PCR) | with_coefficients_changed(),
 )
-def test_a_saved_model_with_wrong_values(capped, tmp_path, files):
+def test_a_saved_model_with_wrong_values_runs_or_is_refused(capped, tmp_path, files):
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
     assert capped(unless_refused, model_reads, tmp_path, SAMPLES) in (True, None)

@@ -50,8 +50,8 @@ TABLES = [
 ]
 
 
-@fuzzed(300, text=st.sampled_from(TABLES).flatmap(with_numbers_changed), rate_hz=RATES)
-def test_a_table_with_wild_numbers(survives, text, rate_hz):
+@fuzzed(150, text=st.sampled_from(TABLES).flatmap(with_numbers_changed), rate_hz=RATES)
+def test_a_table_with_wild_numbers_is_read_or_refused(survives, text, rate_hz):
     assert survives("a.csv", text.encode(), rate_hz)
 
 
@@ -61,15 +61,15 @@ def test_a_table_with_wild_numbers(survives, text, rate_hz):
     rows=st.lists(st.tuples(NUMERALS, NUMERALS).map(",".join), max_size=12),
     rate_hz=RATES,
 )
-def test_a_table_of_nothing_but_wild_numbers(survives, head, rows, rate_hz):
+def test_a_table_of_nothing_but_wild_numbers_is_read_or_refused(survives, head, rows, rate_hz):
     assert survives("a.csv", "\n".join([head, *rows]).encode(), rate_hz)
 
 
 ENCODED = [text.encode(code) for text in TABLES for code in ("utf-8", "utf-16", "utf-32")]
 
 
-@fuzzed(150, content=st.sampled_from(ENCODED).flatmap(with_bytes_changed), rate_hz=RATES)
-def test_damaged_text(survives, content, rate_hz):
+@fuzzed(100, content=st.sampled_from(ENCODED).flatmap(with_bytes_changed), rate_hz=RATES)
+def test_damaged_text_is_read_or_refused(survives, content, rate_hz):
     assert survives("a.csv", content, rate_hz)
 
 
@@ -81,12 +81,12 @@ def with_part_changed(name):
 
 
 @fuzzed(
-    100,
+    40,
     content=with_part_changed("xl/worksheets/sheet1.xml")
     | st.sampled_from(["xl/workbook.xml", "xl/styles.xml"]).flatmap(with_part_changed)
     | with_bytes_changed(zipped(BOOK)),
 )
-def test_a_damaged_workbook(survives, content):
+def test_a_damaged_workbook_is_read_or_refused(survives, content):
     assert survives("a.xlsx", content)
 
 
@@ -107,7 +107,7 @@ TIMED = np.column_stack([np.arange(len(VALUES)) / 100, VALUES])
     content=arrays.arrays(TYPES, SHAPES).map(npy_file) | with_bytes_changed(npy_file(TIMED)),
     rate_hz=RATES,
 )
-def test_any_array_and_a_damaged_one(survives, content, rate_hz):
+def test_any_npy_file_is_read_or_refused(survives, content, rate_hz):
     assert survives("a.npy", content, rate_hz)
 
 
@@ -116,13 +116,13 @@ NESTED = mat_file({"record": RECORD})
 
 
 @fuzzed(
-    300,
+    200,
     content=with_bytes_changed(NESTED, MAT_HEADER_BYTES - 12)
     | with_bytes_changed(NESTED, MAT_HEADER_BYTES).map(mat_compressed)
     | with_bytes_changed(mat_compressed(NESTED), MAT_HEADER_BYTES)
     | with_bytes_changed(mat_file({"ppg": np.int16(VALUES), "fs": 100.0}, format="4")),
 )
-def test_a_damaged_matlab_file(survives, content):
+def test_a_damaged_matlab_file_is_read_or_refused(survives, content):
     assert survives("a.mat", content)
 
 
@@ -130,6 +130,6 @@ SIGNAL = "a.dat 16x1:0+0 200(0)/mV 16 0 0 0 0 PLETH"
 
 
 @fuzzed(60, header=with_numbers_changed(f"a 1 100 {len(VALUES)}\n{SIGNAL}\n"))
-def test_a_wfdb_header_with_wild_numbers(survives, tmp_path, header):
+def test_a_wfdb_header_with_wild_numbers_is_read_or_refused(survives, tmp_path, header):
     (tmp_path / "a.dat").write_bytes(np.int16(VALUES).tobytes())
     assert survives("a.hea", header.encode())

@@ -195,8 +195,10 @@ def _sheet_rows(path: Path) -> list[Row]:
                 sheet.reset_dimensions()  # or every row is padded to the width that it claims
                 sheets.append([])
                 for number, row in enumerate(sheet.values, 1):
+                    cell_count += len(row) or 1
+                    if not row and number <= MAX_ROWS and cell_count <= MAX_CELLS:
+                        continue  # the library yields every row of a gap, however long
                     cells = ["" if cell is None else str(cell) for cell in row]
-                    cell_count += len(cells) or 1
                     char_count += sum(map(len, cells))  # many cells can share one long string
                     check_count(path, number, MAX_ROWS, "rows")
                     check_count(path, cell_count, MAX_CELLS, "cells")
