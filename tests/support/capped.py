@@ -32,7 +32,9 @@ class Child:
 
     def __call__(self, function, *arguments, spare_mib=512):
         """The result or exception of `function`, which may take `spare_mib` of address space."""
-        self._pool = self._pool or ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+        self._pool = self._pool or ProcessPoolExecutor(
+            1, multiprocessing.get_context("spawn"), _prepare
+        )
         try:
             return self._pool.submit(_capped, spare_mib, function, arguments).result()
         except BrokenProcessPool:
@@ -45,10 +47,14 @@ class Child:
         self._pool = None
 
 
-def _capped(spare_mib, function, arguments):
+def _prepare():
     for name in _LIBRARIES:
         import_module(name)
+    np.ones((1024, 1024)) @ np.ones((1024, 1024))  # BLAS takes a buffer for each core on first use
     warnings.simplefilter("error", RuntimeWarning)
+
+
+def _capped(spare_mib, function, arguments):
     before = resource.getrlimit(resource.RLIMIT_AS)
     used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     resource.setrlimit(resource.RLIMIT_AS, (used + spare_mib * 2**20, before[1]))
