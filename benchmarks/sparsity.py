@@ -56,7 +56,7 @@ def main() -> None:
             axes.set(xlabel=label, xlim=(0, 1.12 * points[0][column]), ylim=(0, 1.15 * constant))
         panels[0].set(ylabel="RMSE on held-out subjects, mg/dL")
         panels[1].legend(loc="center right")
-        Path(sys.argv[1]).write_bytes(plots.svg(figure))
+        Path(sys.argv[1]).write_bytes(plots.picture(figure))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
 """Samples to windows beside NeuroKit2, and `data prepare` at scale: `python -m benchmarks.throughput`."""
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.beats import neurokit_times
+from benchmarks.cost import command_cost
 from benchmarks.models import folder_from
 from tinyglu import load_dataset
 from tinyglu.data.cohort import write_cohort
@@ -32,16 +31,7 @@ def prepare_cost(subjects: int, folder: Path) -> tuple[float, float]:
     write_cohort(
         folder / "data", Pulse(240, noise=0.02), subjects=subjects, recordings=1, link=False, seed=0
     )
-    command = [sys.executable, "-m", "tinyglu", "data", "prepare", "data", "--jobs", "1"]
-    # A child's peak would start at this process's size, so a small one starts and measures it.
-    script = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-        "u = resource.getrusage(resource.RUSAGE_CHILDREN); print(u.ru_utime + u.ru_stime, u.ru_maxrss / 1024)"
-    )
-    seconds, megabytes = subprocess.check_output(
-        [sys.executable, "-c", script, *command], cwd=folder
-    ).split()
-    return float(seconds), float(megabytes)
+    return command_cost("data", "prepare", folder / "data", "--out", folder / "store", "--jobs", 1)
 
 
 def main() -> None:

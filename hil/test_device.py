@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tinyglu.build import checking
-from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.data.simulate import Pulse
 from tinyglu.device import frames
 from tinyglu.device.protocol import Command, RefusedError, Status
 from tinyglu.dsp.quality import Quality
@@ -33,15 +33,15 @@ def test_every_stage_equals_the_reference(verifier, model):
 
 @pytest.mark.parametrize("chunk", [7, 1000])
 def test_chunk_size_does_not_change_the_result(verifier, model, chunk):
-    samples = simulate(Pulse(duration_s=11, heart_rate_bpm=45)).recording.samples(
-        model.signal.rate_hz
-    )
+    samples = checking.simulated_samples(model, Pulse(duration_s=11, heart_rate_bpm=45))
     assert verifier.recordings([("pulse", samples)], chunk).first_mismatch is None
 
 
 def test_samples_at_the_ends_of_int32_saturate_alike(verifier, model):
     rng = np.random.default_rng(0)
-    wild = np.repeat(rng.choice([-(2**31), 2**31 - 1, 0], 40), 25).astype(np.int32)
+    wild = np.repeat(
+        rng.choice([-(2**31), 2**31 - 1, 0], (40, model.estimator.channels)), 25, 0
+    ).astype(np.int32)
     assert verifier.recordings([("wild", wild), ("empty", wild[:0])]).first_mismatch is None
 
 
@@ -58,10 +58,12 @@ def test_a_malformed_request_is_refused(client):
 
 
 def test_a_reading_from_the_devices_own_sensor_equals_the_reference_on_its_samples(
-    client, model, target
+    client, project, model, target
 ):
     if target == "renode":
-        pytest.skip("not on this target: Renode has no model of the H7's ADC")
+        pytest.skip("not on this target: Renode has no model of the H7's ADC or the MAX30102")
+    if model.estimator.channels > project.board.sensor.channels:
+        pytest.skip("not on this target: its sensor has too few channels for the model")
     count = 11 * model.signal.rate_hz
     first, finished = client.measure(count)
     samples, deadline = [], time.monotonic() + 120

@@ -17,6 +17,7 @@ __all__ = [
     "load_dataset",
     "load_model",
     "predict",
+    "ratio_model",
     "read_recording",
     "train",
 ]
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         load_dataset,
         load_model,
         predict,
+        ratio_model,
         read_recording,
         train,
     )

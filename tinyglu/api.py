@@ -16,10 +16,10 @@ from tinyglu.data.dataset import Dataset
 from tinyglu.data.recording import Recording
 from tinyglu.data.timebase import checked_rate
 from tinyglu.errors import InputError
-from tinyglu.model import storage
+from tinyglu.model import oximeter, storage
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_reading
-from tinyglu.model.reading import take_reading
+from tinyglu.model.reading import reading_of
 from tinyglu.training import assessment, runs
 from tinyglu.training.recipe import make_recipe
 
@@ -27,10 +27,14 @@ Place = str | PathLike[str]
 
 
 def read_recording(
-    path: Place, *, rate_hz: float | None = None, column: str | int | None = None
+    path: Place, *, rate_hz: float | None = None, column: str | int | None = None, channels: int = 1
 ) -> Recording:
     """A file's signal, with `values`, `rate_hz` and `notes` on how it was read."""
-    return reader.read_recording(Path(path), rate_hz, None if column is None else str(column))
+    if channels not in (1, 2, 3):
+        raise InputError("channels must be 1, 2 or 3.")
+    return reader.read_recording(
+        Path(path), rate_hz, None if column is None else str(column), channels
+    )
 
 
 def load_dataset(path: Place) -> Dataset:
@@ -41,6 +45,11 @@ def load_dataset(path: Place) -> Dataset:
 def load_model(path: Place | None = None) -> Model:
     """A saved model; by default the bundled one."""
     return storage.load_model(None if path is None else Path(path))
+
+
+def ratio_model(*, a: float = oximeter.DEFAULT_A, b: float = oximeter.DEFAULT_B) -> Model:
+    """SpO2 = a - b * ratio, to give to `predict` or `build_firmware`."""
+    return oximeter.ratio_model(a, b)
 
 
 def train(
@@ -55,7 +64,7 @@ def evaluate(
     *,
     model: Model | Place | None = None,
     split: str = "subject",
-    folds: int = 5,
+    folds: int | None = None,
     report: Place | None = None,
     preset: str | None = None,
     **settings: Any,
@@ -78,15 +87,16 @@ def predict(
     """One reading, from a recording, a file, or an array of samples at `rate_hz`."""
     loaded = _model(model)
     if isinstance(recording, str | PathLike):
-        recording = reader.read_recording(Path(recording), rate_hz)
+        recording = reader.read_recording(Path(recording), rate_hz, None, loaded.estimator.channels)
     elif not isinstance(recording, Recording):
         values = np.asarray(recording, np.float64)
         if rate_hz is None or values.ndim not in (1, 2) or not np.isfinite(values).all():
             raise InputError("An array of samples needs rate_hz, one row a sample, and no NaN.")
+        values = values[:, 0] if values.shape[1:] == (1,) else values
         recording = Recording("the array", values, checked_rate(rate_hz, "the array"))
     elif rate_hz not in (None, recording.rate_hz):
         raise InputError("A recording has its own rate; give rate_hz to read_recording instead.")
-    return describe_reading(loaded, take_reading(loaded, loaded.samples_of(recording)), recording)
+    return describe_reading(loaded, reading_of(loaded, recording), recording)
 
 
 def build_firmware(

@@ -153,7 +153,7 @@ def decode_text(raw: bytes) -> str:
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(decode_text(read_limited(path, 2**20)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
 
 

@@ -10,8 +10,9 @@
 
 const char *tg_quality_text(tg_quality quality)
 {
-    static const char *const texts[] = {"good", "too short", "flat signal", "clipped signal",
-                                        "noisy signal"};
+    static const char *const texts[] = {
+        "good",         "too short",         "flat signal",      "clipped signal",
+        "noisy signal", "implausible ratio", "unfamiliar light", "no dc level"};
     return texts[quality];
 }
 

@@ -5,7 +5,17 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-typedef enum { TG_GOOD, TG_TOO_SHORT, TG_FLAT, TG_CLIPPED, TG_NOISY, TG_QUALITIES } tg_quality;
+typedef enum {
+    TG_GOOD,
+    TG_TOO_SHORT,
+    TG_FLAT,
+    TG_CLIPPED,
+    TG_NOISY,
+    TG_IMPLAUSIBLE,
+    TG_UNFAMILIAR,
+    TG_NO_LEVEL,
+    TG_QUALITIES
+} tg_quality;
 
 const char *tg_quality_text(tg_quality quality);
 bool tg_is_flat(const int32_t *samples, const int32_t *filtered, int32_t count);

@@ -24,12 +24,12 @@ bool tg_reading_push(tg_reading *r, const int32_t *values)
     return room && r->progress == TG_WANTS_SAMPLES && tg_segment_push(&r->segment, values);
 }
 
-static void analyse(tg_reading *r, bool last)
+static void analyse(tg_reading *r, const tg_image *image, bool last)
 {
-    const tg_segment *segment = &r->segment;
+    tg_segment *segment = &r->segment;
     tg_segment_analyse(&r->segment, last);
     r->row = 0;
-    r->rows = segment->quality == TG_GOOD ? tg_estimator_rows(segment) : 0;
+    r->rows = segment->quality == TG_GOOD ? tg_estimator_rows(segment, tg_image_weights(image)) : 0;
     r->segments++;
     r->good_segments += segment->quality == TG_GOOD;
     r->worst = segment->quality > r->worst ? segment->quality : r->worst;
@@ -55,7 +55,7 @@ tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, boo
     }
     if (r->progress == TG_WANTS_SAMPLES) {
         if (more ? full : r->segment.count > 0) {
-            analyse(r, !more);
+            analyse(r, image, !more);
             return r->progress = TG_ANALYSED;
         }
     } else if (r->row < r->rows) {

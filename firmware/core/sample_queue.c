@@ -1,5 +1,6 @@
 #include "sample_queue.h"
 
+#include "tg_board.h"
 #include "tg_peak_parameters.h"
 
 #define ROOM 2048u
@@ -12,8 +13,8 @@ void tg_queue_report(tg_status status) { trouble = status; }
 
 void tg_queue_put(const int32_t *values)
 {
-    if (written - taken == ROOM) {
-        tg_queue_report(TG_SAMPLES_LOST);
+    if (TG_CHANNELS > TG_SENSOR_CHANNELS || written - taken == ROOM) {
+        tg_queue_report(TG_CHANNELS > TG_SENSOR_CHANNELS ? TG_NO_SENSOR : TG_SAMPLES_LOST);
         return;
     }
     for (int channel = 0; channel < TG_CHANNELS; channel++) {

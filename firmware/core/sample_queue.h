@@ -7,7 +7,7 @@
 
 #include "status.h"
 
-/* One value a channel. */
+/* One value for each of the sensor's channels. For a model that needs more, it is no sensor. */
 void tg_queue_put(const int32_t *values);
 void tg_queue_report(tg_status trouble);
 /* The oldest sample; TG_NOT_YET if none waits; or, once, the trouble that was reported. */

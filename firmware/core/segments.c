@@ -65,10 +65,12 @@ static void keep_own(tg_segment *s, int32_t found, int32_t border, int32_t media
 {
     const bool good = s->quality == TG_GOOD;
     int32_t previous = 0, latest = 0;
-    s->beat_count = s->interval_sum = s->interval_count = 0;
+    s->beat_count = s->interval_sum = s->interval_count = s->next_beat = 0;
+    s->usual_interval = median;
     for (int32_t i = 0; i < found; i++) {
         const int32_t beat = s->beats[i], interval = beat - previous;
         previous = beat;
+        s->next_beat = s->next_beat == 0 && beat >= border ? beat : s->next_beat;
         if (s->start + beat < s->unowned || beat >= border) {
             continue;
         }

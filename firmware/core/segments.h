@@ -21,7 +21,8 @@ typedef struct {
     bool accepted[TG_MAX_BEATS];
     int32_t window_count;
     int32_t window_starts[TG_MAX_BEATS];
-    int32_t interval_sum, interval_count;
+    int32_t interval_sum, interval_count, usual_interval;
+    int32_t next_beat; /* after the last of its own, or 0 */
 
     /* Carried from one segment to the next. */
     tg_filter filter;

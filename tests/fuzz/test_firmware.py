@@ -80,3 +80,11 @@ def test_a_planted_fault_is_found(fuzz, name, right, wrong, pcr_core, esp32_pcr_
     outcome = fuzz(faulty, esp32_pcr_build.plan.image.content, tmp_path)
     assert not outcome.passed
     assert list(tmp_path.glob("crash-*")), outcome.log
+
+
+def test_no_reply_breaks_the_gateways_parser(pcr_core, tmp_path):
+    reply = b'{"notice":"model better","unit":"mg/dL","quality":0,"value_tenths":1002,'
+    reply += b'"heart_rate_tenths":701,"has_update":true}'
+    seeds = [reply, reply.replace(b"model", b"m" * 82), reply.replace(b"1002", b"9" * 12)]
+    outcome = pcr_core.fuzz(HERE / "answer_target.c", seeds, 20_000, tmp_path, 300)
+    assert outcome.passed, outcome.log

@@ -37,6 +37,17 @@ def client_of(machine, speed=1.0):
         yield client
 
 
+def portable_sources(project):
+    """The C that needs only port.h, and the folders of its headers."""
+    root = project.folder / "src"
+    files = [
+        path
+        for path in sorted(root.rglob("*.c"))
+        if not {"ports", "apps"} & set(path.relative_to(root).parts)
+    ]
+    return files, sorted({path.parent for path in root.rglob("*.h")})
+
+
 def pulse_samples(seed=0, **how):
     return simulate(Pulse(**{"duration_s": 12, "noise": 0.02, **how}), seed).recording.samples(100)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.firmware import portable_sources
 from tests.support.resources import tool
 
 SCALE = float(os.environ.get("TINYGLU_FUZZ_SCALE", 1))
@@ -75,14 +76,8 @@ def compile_core(project, folder):
     runtime = subprocess.check_output([clang, "--print-runtime-dir"], text=True).strip()
     if not any(Path(runtime).parent.glob("*/libclang_rt.fuzzer*")):
         pytest.skip("libclang-rt-22-dev is not installed")
-    root = project.folder / "src"
-    sources = [
-        path
-        for path in sorted(root.rglob("*.c"))
-        if not {"ports", "apps"} & set(path.relative_to(root).parts)
-    ]
-    includes = [PORT, *sorted({path.parent for path in root.rglob("*.h")})]
-    compiler = [clang, *FLAGS, *(f"-I{path}" for path in includes)]
+    sources, includes = portable_sources(project)
+    compiler = [clang, *FLAGS, *(f"-I{path}" for path in (PORT, *includes))]
     compiler.append(f'-DWEIGHTS_PATH="{project.folder / "weights.bin"}"')
     objects = {
         source: _compile(compiler, source, folder / f"{number}_{source.stem}.o")

@@ -64,9 +64,15 @@ class Use:
     card: Path
 
 
+def write_light(folder, samples):
+    """The host port's sensor file, from one channel of full scale or from two of 18 bits."""
+    light = np.repeat(samples // 8 + 2**21, 2) if samples.ndim == 1 else samples << 5
+    (folder / "sensor").write_bytes(light.astype("<i4").tobytes())
+
+
 def play(binary, project, folder, *options, script=WHOLE_USE, samples=None, card_bytes=None):
     samples = pulse_samples(duration_s=80, wander=0.1) if samples is None else samples
-    (folder / "sensor").write_bytes((samples // 8 + 2**21).astype("<i4").tobytes())
+    write_light(folder, samples)
     for name in ("card", "frames"):
         (folder / name).mkdir(exist_ok=True)
     for old in (folder / "frames").iterdir():
@@ -97,7 +103,7 @@ def started(binary, *options, folder=None):
 def eventually(probe, patience_s=60):
     """The first thing that `probe` gives which is not None or False."""
     deadline = time.monotonic() + patience_s
-    while (found := probe()) is None or found is False:
+    while (found := probe()) is None or found is False or found is np.False_:
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
     return found

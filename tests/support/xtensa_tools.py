@@ -11,21 +11,13 @@ import tty
 from contextlib import contextmanager
 from pathlib import Path
 
+from tests.support.firmware import portable_sources
 from tinyglu.build.targets import talk_to
+from tinyglu.build.tools import C_FLAGS, run_tool
 
 SUPPORT = Path(__file__).resolve().parent / "xtensa"
-TIMEOUT_SECONDS = 120
 TOOLS = ("clang-22", "llc-22", "xtensa-lx106-elf-ld", "qemu-system-xtensa")
 CLANG = ["clang-22", "--target=xtensa"]
-C_FLAGS = [
-    "-std=gnu11",
-    "-O2",
-    "-Wall",
-    "-Wextra",
-    "-Werror",
-    "-ffp-contract=off",
-    "-ffreestanding",
-]
 # The ESP32 can multiply into a high word; the emulated core cannot.
 CPU = ["-mcpu=esp32", "-mattr=-mul32high"]
 # The combiner turns a choice of two floats into a table, which this back end cannot address.
@@ -39,13 +31,7 @@ NO_DEVICES = ["-display", "none", "-monitor", "none", "-serial", "none", "-nic",
 @contextmanager
 def run_on_xtensa(project, folder):
     """Yields a client for the project's core and model code, which starts with a blank flash."""
-    root = project.folder / "src"
-    sources = [
-        path
-        for path in sorted(root.rglob("*.c"))
-        if not {"ports", "apps"} & set(path.relative_to(root).parts)
-    ]
-    includes = sorted({path.parent for path in root.rglob("*.h")})
+    sources, includes = portable_sources(project)
     sources += [SUPPORT / name for name in ("start.S", "runtime.c", "port.c")]
     objects = [
         _compile(source, includes, folder, f"{n}_{source.stem}") for n, source in enumerate(sources)
@@ -70,7 +56,7 @@ def _compile(source: Path, includes: list[Path], folder: Path, name: str) -> str
     if source.suffix == ".S":
         _run([*clang, "-E", "-P", "-o", f"{name}.s"], folder)
     else:
-        _run([*clang, *C_FLAGS, "-S", "-emit-llvm", "-o", f"{name}.ll"], folder)
+        _run([*clang, *C_FLAGS, "-ffreestanding", "-S", "-emit-llvm", "-o", f"{name}.ll"], folder)
         _run([*LLC, *CPU, f"{name}.ll", "-o", f"{name}.s"], folder)
     if re.search(r"^\s*m(add|sub)\.s\b", (folder / f"{name}.s").read_text(), re.MULTILINE):
         raise RuntimeError(
@@ -83,16 +69,5 @@ def _compile(source: Path, includes: list[Path], folder: Path, name: str) -> str
     return f"{name}.o"
 
 
-def _run(command: list[str | Path], folder: Path) -> None:
-    done = subprocess.run(
-        command,
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=TIMEOUT_SECONDS,
-    )
-    if done.returncode != 0:
-        raise RuntimeError(
-            f"{command[0]} ended with status {done.returncode}\n{done.stdout}{done.stderr}"
-        )
+def _run(command, folder):
+    run_tool([*map(str, command)], folder, "compiling for Xtensa")

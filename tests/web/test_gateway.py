@@ -11,7 +11,7 @@ from PIL import Image
 import tinyglu
 from tests.support.cohorts import person
 from tests.support.firmware import build, pcr_model, pulse_samples
-from tests.support.meter import eventually, shows, started, with_fake_idf
+from tests.support.meter import eventually, shows, started, with_fake_idf, write_light
 from tests.support.servers import TOKEN, serving
 from tinyglu.build import checking
 from tinyglu.build.targets import launch
@@ -47,7 +47,7 @@ def meter(binary, project, folder, *options, **settings):
     """`measure` presses the button, and gives the screen with the result and the samples."""
     for name in ("card", "frames"):
         (folder / name).mkdir(exist_ok=True)
-    (folder / "sensor").write_bytes((pulse_samples(duration_s=240) // 8 + 2**21).tobytes())
+    write_light(folder, pulse_samples(duration_s=240))
     options += ("--image", project.folder / "weights.bin", "--sensor", "sensor", "--speed", 40)
     options += ("--card", "card", "--frames", "frames")
 

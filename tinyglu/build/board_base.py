@@ -6,11 +6,40 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from tinyglu.errors import InputError
+
 Baud = Literal[9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600]
 
 
 class Part(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class SensorBase(Part):
+    driver: ClassVar[str] = "adc"
+    """Its file among a port's `sensors`."""
+    channels: ClassVar[int] = 1
+    bits: ClassVar[int] = 23
+    kind: str
+
+    def check_rate(self, rate_hz: int) -> None:
+        """Raise InputError if it cannot sample at this rate."""
+
+
+class Max30102Base(SensorBase):
+    driver, channels, bits = "i2c", 2, 18
+    kind: Literal["max30102"]
+    led_ma: Annotated[float, Field(ge=0.2, le=51)] = 7
+
+    @property
+    def led_steps(self) -> int:
+        return round(self.led_ma / 0.2)
+
+    def check_rate(self, rate_hz: int) -> None:
+        if rate_hz not in (25, 50, 100):
+            raise InputError(
+                f"A MAX30102 samples at 25, 50 or 100 Hz, not at the model's {rate_hz}."
+            )
 
 
 class BoardBase(Part):

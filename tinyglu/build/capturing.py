@@ -19,7 +19,7 @@ from tinyglu.device.ports import only_port
 from tinyglu.device.sources import Source, Take, open_source
 from tinyglu.dsp.quality import REASONS
 from tinyglu.errors import DeviceError
-from tinyglu.model.reading import take_reading
+from tinyglu.model.reading import reading_of
 from tinyglu.model.storage import load_model
 from tinyglu.progress import Progress
 
@@ -48,7 +48,7 @@ def capture_trial(
         source = stack.enter_context(open_source(url, request.baud, rate_hz, request.column))
         take = _one_take(source, request, progress)
     name = collection.add(take.recording, labels, f"r{secrets.token_hex(8)}")[0]
-    result = take_reading(model, model.samples_of(take.recording.first_channels(1))).result
+    result = reading_of(model, take.recording.first_channels(1)).result
     return {
         "file": str(folder / name),
         "subject": labels.subject,

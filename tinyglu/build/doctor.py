@@ -19,7 +19,13 @@ _TOOLS = {
     "renode": ("--version", "--on renode"),
     "stedgeai": ("--version", "--engine cubeai"),
 }
-_EXTRAS = {"train": "tensorflow", "serve": "fastapi", "data": "wfdb", "cluster": "distributed"}
+_EXTRAS = {
+    "train": "tensorflow",
+    "spo2": "sklearn",
+    "serve": "fastapi",
+    "data": "wfdb",
+    "cluster": "distributed",
+}
 _GROUP = "Join the group that owns it (`sudo usermod -aG dialout $USER`), then log in again."
 
 

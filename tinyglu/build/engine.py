@@ -4,14 +4,17 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 
+from tinyglu.build.board_base import SensorBase
 from tinyglu.build.render import Files, generated, sources
 from tinyglu.compiler.program import Program, compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.device.image import Image, make_image
 from tinyglu.device.verify import Steps
+from tinyglu.dsp.landmarks import baseline_kernel
 from tinyglu.dsp.pcr_features import gaussian_kernel
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
+from tinyglu.model.oximeter import Oximeter
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,23 @@ class Engine:
     def image(self, model: Model) -> Image:
         """The calibration and the verdict are in the image alone, so they can change without
         new firmware."""
-        settings = json.dumps([asdict(model.signal), model.quantity.name], sort_keys=True)
+        signal = asdict(model.signal)
+        del signal["counts_per_unit"]  # only the host uses it
+        settings = json.dumps([signal, model.quantity.name], sort_keys=True)
         model_hash = hashlib.sha256(settings.encode() + self.identity).digest()[:16]
         return make_image(model, model_hash, self.weights)
 
 
 def native_engine(model: Model, target: Target) -> Engine:
+    if isinstance(model.estimator, Oximeter):
+        files = sources(
+            *(f"core/estimators/{name}.[ch]" for name in ("landmarks", "pulse", "oximeter"))
+        )
+        files |= generated("oximeter", ["tg_baseline_kernel.h"], kernel=baseline_kernel().tolist())
+        content = model.estimator.content
+        return Engine(
+            files, content, f"oximeter {model.estimator.channels} {len(content)}".encode()
+        )
     if not isinstance(model.estimator, Network):
         # The coefficients are no part of the identity, so any PCR model suits this firmware.
         files = sources("core/estimators/pcr*")
@@ -64,11 +78,15 @@ def native_engine(model: Model, target: Target) -> Engine:
     return Engine(files, program.weights, identity, program.arena_bytes, program)
 
 
-def common_files(model: Model, engine: Engine, image: Image, built_in: bool) -> Files:
+def common_files(
+    sensor: SensorBase, model: Model, engine: Engine, image: Image, built_in: bool
+) -> Files:
     """All of a project that is the same on every chip."""
+    sensor.check_rate(model.signal.rate_hz)
     headers = ["tg_filter_coefficients.h", "tg_peak_parameters.h", "tg_model.h", "tg_weights.h"]
     return {
         **sources("core/*.[ch]"),
+        **sources(f"core/sensors/{sensor.kind}.[ch]"),
         **engine.files,
         **generated(
             "common",

@@ -57,6 +57,11 @@ def build_and_check(
     if verify:
         with connect(project, EMULATOR) as client:
             report = checking.check(project, client, None, progress)
+    if (needed := model.estimator.channels) > board.sensor.channels:
+        built.notes.append(
+            f"the model takes {needed} channels and {board.name}'s sensor has {board.sensor.channels}, "
+            "so this firmware computes only on samples from a host; see --board stm32h743-max30102"
+        )
     summary = {
         "project": str(folder),
         "elf": str(project.elf),

@@ -18,6 +18,10 @@ def build(
     out: Annotated[
         Path | None, typer.Option(help="The project's folder. [default: build/BOARD]")
     ] = None,
+    quantity: flags.Quantity = None,
+    a: flags.A = None,
+    b: flags.B = None,
+    person: flags.Person = None,
     toolchain: flags.ToolchainFlag = "zig",
     kernels: flags.KernelsFlag = "auto",
     weights: flags.WeightsFlag = "auto",
@@ -31,12 +35,13 @@ def build(
     from tinyglu.build.board import load_board
     from tinyglu.build.job import build_and_check
     from tinyglu.build.project import DEFAULT_ROOT
-    from tinyglu.model.storage import load_model
+    from tinyglu.build.running import resolve
 
     chosen, options = load_board(board), Options(toolchain, kernels, weights, engine)
+    loaded = resolve(model, None, quantity, a, b, person)[0]
     with progress_bars() as progress:
         outcome = build_and_check(
-            chosen, load_model(model), out or DEFAULT_ROOT / chosen.name, options, verify, progress
+            chosen, loaded, out or DEFAULT_ROOT / chosen.name, options, verify, progress
         )
     show(outcome.summary, as_json, _lines(outcome.summary))
     raise typer.Exit(1 if outcome.report and outcome.report.mismatches else 0)

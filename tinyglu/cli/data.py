@@ -48,6 +48,8 @@ def inspect(
             1,
             f"Glucose: mean {summary.glucose_mean_mg_dl:.1f} mg/dL, sd {summary.glucose_sd_mg_dl:.1f}",
         )
+    if summary.spo2_mean_percent is not None:
+        lines.insert(1, f"SpO2: mean {summary.spo2_mean_percent:.1f} %")
     show(asdict(summary), as_json, lines)
 
 
@@ -86,6 +88,9 @@ def prepare(
         "store"
     ),
     arch: flags.Arch = None,
+    quantity: flags.Quantity = None,
+    red: flags.Red = None,
+    ir: flags.Ir = None,
     preset: flags.Preset = None,
     window: flags.Window = None,
     zero_phase: flags.ZeroPhase = None,
@@ -135,6 +140,9 @@ def simulate(
     wander: Level = 0.2,
     motion: Level = 0.0,
     link: Annotated[bool, typer.Option(help="Plant a link from pulse shape to glucose.")] = False,
+    quantity: Annotated[
+        Literal["glucose", "spo2"], typer.Option(help="spo2 adds a red channel and its labels.")
+    ] = "glucose",
     seed: Annotated[int, typer.Option(min=0)] = 0,
     as_json: flags.Json = False,
 ) -> None:
@@ -142,7 +150,14 @@ def simulate(
     from tinyglu.data.cohort import write_cohort
     from tinyglu.data.simulate import Pulse
 
-    pulse = Pulse(duration_s=duration, rate_hz=rate, noise=noise, wander=wander, motion=motion)
+    pulse = Pulse(
+        duration_s=duration,
+        rate_hz=rate,
+        noise=noise,
+        wander=wander,
+        motion=motion,
+        spo2_percent=97 if quantity == "spo2" else None,
+    )
     write_cohort(
         out,
         pulse,

@@ -13,15 +13,19 @@ from tinyglu.cli.output import progress_bars, show, table
 def evaluate(
     data: flags.Data,
     arch: flags.Arch = None,
+    quantity: flags.Quantity = None,
     model: Annotated[Path | None, typer.Option(help="Score this saved model instead.")] = None,
     split: Annotated[
         str, typer.Option(help="subject; or recording or segment, which leak.")
     ] = "subject",
-    folds: Annotated[int, typer.Option(help="Of the cross-validation.")] = 5,
+    folds: Annotated[
+        int | None, typer.Option(help="[default: 5; up to 8 subjects, one each]")
+    ] = None,
     test_data: Annotated[
         list[Path] | None, typer.Option(help="Train on all of --data, and test on this.")
     ] = None,
     report: flags.Report = None,
+    predictions: Annotated[Path | None, typer.Option(help="Write them to this CSV file.")] = None,
     scheduler: flags.Scheduler = None,
     preset: flags.Preset = None,
     sparsity: flags.Sparsity = None,
@@ -36,6 +40,9 @@ def evaluate(
     learning_rate: flags.LearningRate = None,
     augment: flags.Augment = None,
     clip_norm: flags.ClipNorm = None,
+    demographics: flags.Demographics = None,
+    red: flags.Red = None,
+    ir: flags.Ir = None,
     as_json: flags.Json = False,
 ) -> None:
     """Cross-validate an architecture, or score a model, beside the constant guess."""
@@ -44,7 +51,13 @@ def evaluate(
     from tinyglu.training import assessment
 
     request = assessment.Request(
-        data, load_model(model) if model else None, split, folds, test_data or (), scheduler
+        data,
+        load_model(model) if model else None,
+        split,
+        folds,
+        test_data or (),
+        scheduler,
+        predictions,
     )
     with progress_bars() as progress:
         summary = assessment.evaluate(request, preset, settings, report, progress).summary
@@ -70,6 +83,8 @@ def score_lines(summary: dict[str, Any]) -> Iterator[str]:
     yield from table(("", f"RMSE {summary['unit']}", "MAE", "Weight bytes"), rows)
     if summary["chosen"]:
         yield f"Fitted within the training subjects: {'; '.join(summary['chosen'])}."
+    if "median_ratio" in summary:
+        yield f"Bias {summary['model']['bias']:+.2f} %; the median ratio of ratios is {summary['median_ratio']:.2f}."
     low, high = summary["difference_interval"]
     verdict = "better" if summary["verdict"] == "better" else "no better"
     basis = f"RMSE less the constant's: {low:+.2f} to {high:+.2f}, 95 % interval"

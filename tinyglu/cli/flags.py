@@ -1,7 +1,7 @@
 """Flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -23,6 +23,20 @@ Port = Annotated[str | None, Option("--on", help="A serial port or URL. [default
 Baud = Annotated[int, Option(min=300, max=4_000_000, help="The serial line's rate.")]
 DeviceBuild = Annotated[
     Path | None, Option(help="The build that the device runs; its model is then the default.")
+]
+OptionalBuild = Annotated[Path | None, Option(help="With --on: use this build and its model.")]
+Quantity = Annotated[Literal["glucose", "spo2"] | None, Option(help="[default: glucose]")]
+Spo2Model = Annotated[
+    Path | None, Option(help="From `train --quantity spo2`, in place of A and B.")
+]
+A = Annotated[float | None, Option("--a", help="SpO2 = A - B * ratio. [default: 110]")]
+B = Annotated[float | None, Option("--b", help="[default: 25]")]
+Red = Annotated[str | None, Option(help="The red channel's column. [default: by its name]")]
+Ir = Annotated[str | None, Option(help="The infrared channel's column. [default: by its name]")]
+Channels = Annotated[str | None, Option(help="For a model of three channels, such as B,R,G.")]
+KeepMotion = Annotated[bool, Option("--keep-motion", help="Ignore motion sensors' columns.")]
+Demographics = Annotated[
+    bool | None, Option("--demographics", help="For SpO2: also learn from age, sex and so on.")
 ]
 Folder = Annotated[Path, Option(help="The dataset folder.")]
 Subject = Annotated[str, Option(help="The person's id.")]
@@ -54,7 +68,8 @@ Preset = Annotated[
 Arch = Annotated[
     str | None,
     Option(
-        help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm, glucopal, pcr or pcr-VARIANT."
+        help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm, glucopal, pcr or pcr-VARIANT. "
+        "For SpO2: ratio, linear, svr or forest; by default the search picks."
     ),
 ]
 Window = Annotated[str | None, Option(help="beat (default), 1s or 10s.")]

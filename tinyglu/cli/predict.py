@@ -1,20 +1,13 @@
 """`tinyglu predict`."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from tinyglu.cli import flags
 from tinyglu.cli.output import show
 
 if TYPE_CHECKING:
     from tinyglu.model.quantity import Quantity
-
-OptionalBuild = Annotated[
-    Path | None, typer.Option(help="With --on: use this build and its model.")
-]
 
 
 def predict(
@@ -24,23 +17,23 @@ def predict(
     column: flags.Column = None,
     target: flags.OptionalTarget = None,
     board: flags.Board = "stm32h743",
-    build: OptionalBuild = None,
+    build: flags.OptionalBuild = None,
     as_json: flags.Json = False,
 ) -> None:
     """Take a reading from one recording, on this machine or on a device."""
-    from tinyglu.build.running import reading_on, resolve
+    from tinyglu.build.running import predict_on, resolve
     from tinyglu.data.reader import read_recording
-    from tinyglu.model.prediction import describe_reading
 
     loaded, project = resolve(model, build)
-    recording = read_recording(file, rate, column)
-    reading = reading_on(target, loaded, loaded.samples_of(recording), board, project)
-    result = describe_reading(loaded, reading, recording)
+    recording = read_recording(file, rate, column, loaded.estimator.channels)
+    result = predict_on(target, loaded, recording, board, project)
     show(result, as_json, reading_lines(result, loaded.quantity))
 
 
 def reading_lines(result: dict[str, Any], quantity: "Quantity") -> Iterator[str]:
     yield f"Read as     {'; '.join(result['notes'])}{'; inverted' * result['inverted']}"
+    if result.get("ratio") is not None:
+        yield f"Ratio       {result['ratio']:.3f}"
     if result["status"] != "ok":
         yield f"No reading  {result['reason']}"
         return

@@ -16,6 +16,7 @@ def train(
     data: flags.Data,
     out: Annotated[Path, typer.Option(help="The folder to save the model in.")],
     arch: flags.Arch = None,
+    quantity: flags.Quantity = None,
     preset: flags.Preset = None,
     sparsity: flags.Sparsity = None,
     pattern: flags.Pattern = None,
@@ -29,6 +30,9 @@ def train(
     learning_rate: flags.LearningRate = None,
     augment: flags.Augment = None,
     clip_norm: flags.ClipNorm = None,
+    demographics: flags.Demographics = None,
+    red: flags.Red = None,
+    ir: flags.Ir = None,
     board: Annotated[str | None, typer.Option(help="Prune as little as fits this board.")] = None,
     max_flash: Annotated[
         int | None, typer.Option(min=1, help="With --board: most bytes of weights.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.data import folder, hb_ppg, must
+from tinyglu.data import folder, hb_ppg, must, ptt_ppg, uw_oximetry
 from tinyglu.data.dataset import Dataset, Entry, fingerprint
 from tinyglu.errors import InputError
 from tinyglu.progress import Progress, quiet
@@ -15,6 +15,8 @@ _LAYOUTS = (
     (folder.recognises, folder.load),
     (must.recognises, must.load),
     (hb_ppg.recognises, hb_ppg.load),
+    (ptt_ppg.recognises, ptt_ppg.load),
+    (uw_oximetry.recognises, uw_oximetry.load),
 )
 
 
@@ -27,6 +29,7 @@ class Summary:
     labelled: int
     glucose_mean_mg_dl: float | None
     glucose_sd_mg_dl: float | None
+    spo2_mean_percent: float | None
     duration_s: float
     read_as: list[str]
     """The commonest ways in which the recordings were read."""
@@ -55,8 +58,8 @@ def load_dataset(path: Path) -> Dataset:
                     raise InputError(f"{root} lists no recording.")
                 return dataset
     raise InputError(
-        f"{path} is not a dataset: it has no {folder.LABELS}, and is laid out neither as MUST "
-        "nor as Hb-PPG. `tinyglu data simulate` writes an example."
+        f"{path} is not a dataset: it has no {folder.LABELS}, and is not laid out as a public set. "
+        "`tinyglu data simulate` writes an example."
     )
 
 
@@ -75,7 +78,9 @@ def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:
     for done, entry in enumerate(dataset.entries, 1):
         progress("Reading recordings", done, len(dataset.entries))
         try:
-            recording = entry.read()
+            recording = entry.read(
+                1 + (entry.glucose_mg_dl is None and entry.spo2_percent is not None)
+            )
         except InputError as error:
             warnings.append(str(error))
             continue
@@ -86,16 +91,18 @@ def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:
         f"{' and '.join(names)} hold the same signal" for names in copies.values() if len(names) > 1
     ]
     glucose = [e.glucose_mg_dl for e in dataset.entries if e.glucose_mg_dl is not None]
-    if unlabelled := len(dataset.entries) - len(glucose):
-        warnings.append(f"{unlabelled} recording(s) have no glucose value")
+    spo2 = [e.spo2_percent for e in dataset.entries if e.spo2_percent is not None]
+    if unlabelled := sum(not (e.glucose_mg_dl or e.spo2_percent) for e in dataset.entries):
+        warnings.append(f"{unlabelled} recording(s) have no reference value")
     return Summary(
         name=dataset.name,
         credit=dataset.credit,
         subjects=len({entry.subject for entry in dataset.entries}),
         recordings=len(dataset.entries),
-        labelled=len(glucose),
+        labelled=len(dataset.entries) - unlabelled,
         glucose_mean_mg_dl=float(np.mean(glucose)) if glucose else None,
         glucose_sd_mg_dl=float(np.std(glucose)) if glucose else None,
+        spo2_mean_percent=float(np.mean(spo2)) if spo2 else None,
         duration_s=duration_s,
         read_as=[f"{how} ({count} recording(s))" for how, count in read_as.most_common(3)],
         warnings=warnings,

@@ -101,3 +101,11 @@ def _only_signal(source: str, table: Table) -> str:
         f"{source} has several columns that could be the signal ({', '.join(waves or names)[:300]}); "
         "choose one with --column."
     )
+
+
+def with_colours(column: str | None, ir: str | None, red: str | None) -> str | None:
+    """`column`, with its first two places as --ir and --red name them."""
+    if not (ir or red):
+        return column
+    places = [*(column.split(",") if column and "," in column else ("", ""))]
+    return ",".join([ir or places[0], red or places[1], *places[2:]])

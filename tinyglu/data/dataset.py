@@ -1,8 +1,10 @@
 """A dataset: recordings, whose they are, and their reference readings."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 from tinyglu.data.reader import read_recording
@@ -19,6 +21,8 @@ _IN_LABELS = {
     **dict.fromkeys(("ir", "red"), 'in the column `column` of labels.csv, as "IR,RED"'),
 }
 _DEMOGRAPHICS = {"age": "age", "height": "height_cm", "weight": "weight_kg"}
+ACTIVITIES = ("sit", "walk", "run")
+PERSON_COLUMNS = ("age", "height_cm", "weight_kg", "female", "male", *ACTIVITIES)
 _SEXES = {"m": 1.0, "male": 1.0, "f": 0.0, "female": 0.0}
 
 
@@ -32,18 +36,26 @@ class Entry:
     rate_hz: float | None = None
     column: str | None = None
     demographics: dict[str, float] = field(default_factory=dict)
-    """Any of age, male (1 or 0), height_cm and weight_kg."""
+    """Any of age, male (1 or 0), height_cm and weight_kg, and 1 or 0 for each activity."""
     spo2_percent: float | None = None
     time: str = ""
     note: str = ""
+    span_s: tuple[int, int] | None = None
+    """The part of the file that it is, if not all."""
 
     @property
     def name(self) -> str:
-        return self.path.name
+        if self.span_s is None:
+            return self.path.name
+        return f"{self.path.parent.name}/{self.path.name} at {self.span_s[0]} s"
 
     def read(self, channels: int = 1) -> Recording:
+        how = (self.path, self.rate_hz, self.column, channels)
         try:
-            return read_recording(self.path, self.rate_hz, self.column, channels)
+            if self.span_s is None:
+                return read_recording(*how)
+            whole = _read_once(self.path.stat().st_mtime_ns, *how)
+            return replace(whole.part(*self.span_s), name=self.name)
         except InputError as error:
             if not self.subject:
                 raise
@@ -53,8 +65,23 @@ class Entry:
         """Changes when `read` might give something else."""
         status = self.path.stat()
         return repr(
-            (self.path.resolve(), status.st_size, status.st_mtime_ns, self.rate_hz, self.column)
+            (
+                self.path.resolve(),
+                status.st_size,
+                status.st_mtime_ns,
+                self.rate_hz,
+                self.column,
+                self.span_s,
+            )
         )
+
+
+@lru_cache(1)
+def _read_once(
+    _: int, path: Path, rate_hz: float | None, column: str | None, channels: int
+) -> Recording:
+    """For the many parts of one file. The first argument changes when the file does."""
+    return read_recording(path, rate_hz, column, channels)
 
 
 @dataclass(frozen=True)
@@ -72,12 +99,20 @@ def fingerprint(recording: Recording) -> str:
 
 
 def demographics(cells: Iterable[tuple[object, object]]) -> dict[str, float]:
-    """What a row of named cells says of age, sex, height and weight."""
+    """What a row of named cells says of age, sex, height, weight and activity."""
     found = {}
     for name, cell in cells:
         word, text = column_key(str(name)).split("_")[0], str(cell).strip().lower()
         if word in ("sex", "gender") and text in _SEXES:
             found["male"] = _SEXES[text]
+        elif word == "activity" and text in ACTIVITIES:
+            found |= {activity: float(activity == text) for activity in ACTIVITIES}
         elif word in _DEMOGRAPHICS and (number := parse_number(text)) is not None:
             found[_DEMOGRAPHICS[word]] = number
     return found
+
+
+def person_row(person: Mapping[str, float]) -> list[float]:
+    """PERSON_COLUMNS, with NaN for what is unknown."""
+    known = {**person, "female": 1 - person.get("male", math.nan)}
+    return [known.get(name, math.nan) for name in PERSON_COLUMNS]

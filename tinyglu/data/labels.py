@@ -1,7 +1,11 @@
 """What a user may say of a recording, and the cells of `labels.csv` that hold it."""
 
+import csv
+import io
 import re
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -9,7 +13,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, PLAUSIBLE_SPO2_PERCENT
 from tinyglu.data.text import parse_number
 from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid
+from tinyglu.files import describe_invalid, write_atomically
 
 SUBJECT_ID = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
 ID_RULE = "an id is 1 to 40 letters, digits, - or _, and starts with a letter or digit"
@@ -108,6 +112,13 @@ def as_text(note: str) -> str:
 
 def as_typed(cell: str) -> str:
     return re.sub(_CELL_START + r"'(?=['=+@-])", r"\1", cell)
+
+
+def write_sheet(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    text = io.StringIO()
+    safe = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows([header, *safe])
+    write_atomically(path, text.getvalue().encode())
 
 
 def now() -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from tinyglu.data import hb_ppg, must, vitaldb
+from tinyglu.data import hb_ppg, must, ptt_ppg, vitaldb
 from tinyglu.data.catalog import load_dataset
 from tinyglu.data.download import download, unpack
 from tinyglu.errors import InputError, TinygluError
@@ -67,7 +67,7 @@ SOURCES = {
     ),
     "ptt-ppg": Source(
         "https://physionet.org/files/pulse-transit-time-ppg/1.1.0",
-        "Pulse Transit Time PPG: Mehrgardt et al., PhysioNet, doi:10.13026/jpan-6n92, ODbL 1.0",
+        ptt_ppg.CREDIT,
         _physionet,
     ),
     "vitaldb": Source(

@@ -1,11 +1,14 @@
 """The one reader of recordings. It says what it took for signal, time and rate."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tinyglu.arrays import Floats
 from tinyglu.data.channels import COUNTS, signal_columns
+from tinyglu.data.motion import motion_columns, moving
 from tinyglu.data.recording import Recording
 from tinyglu.data.table import read_table
 from tinyglu.data.text_table import Table
@@ -25,8 +28,14 @@ def read_recording(
 
 
 def recording_from(
-    table: Table, source: str, rate_hz: float | None, column: str | None, channels: int = 1
+    table: Table,
+    source: str,
+    rate_hz: float | None,
+    column: str | None,
+    channels: int = 1,
+    with_motion: bool = False,
 ) -> Recording:
+    """Motion sensors' columns are read for several channels, or `with_motion`."""
     names = signal_columns(source, table, column, channels)
     timebase = find_timebase(table, names[0], rate_hz, source)
     values = np.column_stack([table.columns[name] for name in names])
@@ -49,6 +58,11 @@ def recording_from(
         notes.append("dropped the last sample, which looks cut short")
     values, times_s = values[known[:end]], times_s[known[:end]]
     values[:first] = values[first]
+    sensors = motion_columns(table, len(timebase.times_s)) if with_motion or channels > 1 else []
+    shaken = None
+    if sensors := [name for name in sensors if name not in names]:
+        shaken = moving(np.column_stack([table.columns[n][known[:end]] for n in sensors]), rate_hz)
+        notes.append(f"motion: {shaken.mean():.0%} of the time, by column {', '.join(sensors)}")
 
     if (gap_s := np.diff(times_s).max(initial=0)) > GAP_S:
         notes.append(f"bridged gaps of up to {gap_s:.2f} s with straight lines")
@@ -61,8 +75,11 @@ def recording_from(
     grid_s = times_s[0] + np.arange(round(duration_s * rate_hz) + 1) / rate_hz
     if len(grid_s) != len(values) or np.abs(grid_s - times_s).max() >= 0.01 / rate_hz:
         values = np.column_stack([np.interp(grid_s, times_s, channel) for channel in values.T])
+        shaken = None if shaken is None else np.interp(grid_s, times_s, shaken) > 0
     even = values[:, 0] if channels == 1 else values
-    return Recording(Path(source).name, even, rate_hz, tuple(notes), float(times_s[0]), is_counts)
+    return Recording(
+        Path(source).name, even, rate_hz, tuple(notes), float(times_s[0]), is_counts, shaken
+    )
 
 
 def _settled(values: Floats, rate_hz: float) -> tuple[int, int]:
@@ -74,3 +91,17 @@ def _settled(values: Floats, rate_hz: float) -> tuple[int, int]:
     is_wild = (values < body.min() - 2 * span) | (values > body.max() + 2 * span)
     wild = np.flatnonzero(is_wild[:head])
     return int(wild[-1]) + 1 if len(wild) else 0, len(values) - int(is_wild[-1])
+
+
+def read_pulse(
+    path: Path, rate_hz: float | None, column: str | None, with_motion: bool
+) -> Recording:
+    """Infrared and red where the file has both, and else its one signal."""
+    table, channels = read_table(path), 1
+    if column is None:
+        with suppress(InputError):
+            channels = len(signal_columns(str(path), table, None, 2))
+    elif "," in column and column not in table.columns:
+        channels = 2
+    recording = recording_from(table, str(path), rate_hz, column, channels, with_motion)
+    return recording if with_motion else replace(recording, moving=None)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from tinyglu.arrays import Floats, Int32
+from tinyglu.arrays import Bools, Floats, Int32
 
 FULL_SCALE = 2**23 - 1
 _PLATEAU_S = 0.03
@@ -24,6 +24,8 @@ class Recording:
     """When its first value was taken, counted from the file's first sample."""
     is_counts: bool = False
     """The values are a device's own samples, and at its rate are used as they are."""
+    moving: Bools | None = None
+    """For each value, whether a motion sensor was shaken."""
 
     @property
     def channels(self) -> int:
@@ -38,20 +40,40 @@ class Recording:
             return self
         return replace(self, values=self.values[:, 0] if count == 1 else self.values[:, :count])
 
+    def part(self, start_s: float, end_s: float) -> "Recording":
+        span = slice(round(start_s * self.rate_hz), round(end_s * self.rate_hz))
+        moving = None if self.moving is None else self.moving[span]
+        return replace(
+            self, values=self.values[span], start_s=self.start_s + start_s, moving=moving
+        )
+
+    def moving_at(self, rate_hz: int) -> Bools | None:
+        if self.moving is None:
+            return None
+        places = np.arange(round(self.duration_s * rate_hz) + 1) * (self.rate_hz / rate_hz)
+        return self.moving[np.minimum(places.astype(np.int64), len(self.moving) - 1)]
+
+    def gain(self, rate_hz: int, counts_per_unit: float = 0) -> float:
+        """The counts in `samples` for one unit of `values`."""
+        if self.is_counts and self.rate_hz == rate_hz:
+            return 1.0
+        if self.channels == 1:
+            return float(FULL_SCALE / (np.ptp(self.values) or 1))
+        return counts_per_unit or float(FULL_SCALE / 2 / (np.abs(self.values).max() or 1))
+
     def samples(self, rate_hz: int, counts_per_unit: float = 0) -> Int32:
         """The integers that a device gets, at `rate_hz`.
 
         One channel is scaled to 0..FULL_SCALE, which removes gain and offset. Several keep their
-        zero and share one gain: `counts_per_unit`, or without it the greatest that fits.
+        zero and share one gain: `counts_per_unit`, or without it one that fits.
         """
         if self.is_counts and self.rate_hz == rate_hz:
             scaled = self.values
         elif self.channels == 1:
             scaled = self._unit(self.values, rate_hz) * FULL_SCALE
         else:
-            gain = counts_per_unit or FULL_SCALE / (np.abs(self.values).max() or 1)
             channels = [x.min() + np.ptp(x) * self._unit(x, rate_hz) for x in self.values.T]
-            scaled = gain * np.column_stack(channels)
+            scaled = self.gain(rate_hz, counts_per_unit) * np.column_stack(channels)
         return np.asarray(np.rint(np.clip(scaled, -(2**31), 2**31 - 1)), np.int32)
 
     def _unit(self, channel: Floats, rate_hz: int) -> Floats:

@@ -25,6 +25,14 @@ class Pulse:
     wander: float = 0.0
     motion: float = 0.0
     """Height of bursts of about a second, one in every 15 s."""
+    spo2_percent: float | None = None
+    """With it there are two channels, infrared and red, whose ratio is (110 - SpO2) / 25."""
+    perfusion_percent: float = 2.0
+    """The infrared pulse's height, of its level."""
+
+    @property
+    def ratio(self) -> float:
+        return (110 - (self.spo2_percent or 100)) / 25
 
 
 @dataclass(frozen=True)
@@ -32,22 +40,35 @@ class Simulated:
     recording: Recording
     beat_times_s: Floats
     """Systolic peaks of the signal before noise, wander and motion."""
+    clean: Floats
+    """That signal, a value a millisecond."""
 
 
 def simulate(pulse: Pulse, seed: int | np.random.Generator = 0) -> Simulated:
-    """A recording in the counts of a 16-bit sensor."""
+    """A recording in a sensor's counts."""
     rng = np.random.default_rng(seed)
     clean, beat_times_s = _beats(pulse, rng)
     times_s = np.arange(round(pulse.duration_s * pulse.rate_hz)) / pulse.rate_hz
     values = np.interp(times_s, np.arange(len(clean)) / _FINE_HZ, clean)
-    values += pulse.noise * rng.standard_normal(len(values))
+    noise = pulse.noise * rng.standard_normal(len(values))
+    values += noise
     for low_hz, high_hz in ((0.15, 0.3), (0.03, 0.1)):  # breathing, and slower drift
         angle = 2 * np.pi * (rng.uniform(low_hz, high_hz) * times_s + rng.random())
         values += pulse.wander * np.sin(angle)
     if pulse.motion:
         values += pulse.motion * _motion(times_s, pulse.rate_hz, rng)
-    recording = Recording("simulated", np.rint(30_000 + 2_000 * values), pulse.rate_hz)
-    return Simulated(recording, beat_times_s)
+    counts = 30_000 + 2_000 * values
+    if pulse.spo2_percent is not None:
+        counts = _two_colours(pulse, (values - noise - clean.mean()) / np.ptp(clean), rng)
+    return Simulated(Recording("simulated", np.rint(counts), pulse.rate_hz), beat_times_s, clean)
+
+
+def _two_colours(pulse: Pulse, blood: Floats, rng: np.random.Generator) -> Floats:
+    """As an 18-bit reflective sensor sees them: less light at each beat, and noise of its own."""
+    depths = pulse.perfusion_percent / 100 * np.array([1, pulse.ratio])
+    noise = depths[0] * pulse.noise * rng.standard_normal((len(blood), 2))
+    light: Floats = np.array([120_000, 90_000]) * (1 - np.outer(blood, depths) + noise)
+    return light
 
 
 def _beats(pulse: Pulse, rng: np.random.Generator) -> tuple[Floats, Floats]:

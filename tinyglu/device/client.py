@@ -186,6 +186,7 @@ class Client:
     ) -> Iterator[DeviceSegment | Result]:
         """Send a recording. Yields each segment as the device saw it, and last the result."""
         self.link.request(Command.BEGIN)
+        chunk = min(chunk, SECTOR_BYTES // (4 * self.identity.channels))
         sent, progress = 0, Progress.WANTS_SAMPLES
         while True:
             while progress == Progress.WANTS_SAMPLES and sent < len(samples):

@@ -142,9 +142,11 @@ class Verifier:
         yield Check("beats", where, segment.beats, actual.beats)
         yield Check("quality", where, int(segment.quality), actual.quality)
         yield Check("windows", f"{where}, acceptance", segment.accepted, actual.accepted)
-        yield Check("windows", where, len(expected.features), len(actual.rows), ("count",))
+        yield Check("windows", where, len(expected.tenths), len(actual.rows), ("count",))
         checksums = self._checksums(expected.features)
-        for index, (features, row) in enumerate(zip(expected.features, actual.rows, strict=False)):
+        for index, (features, row) in enumerate(
+            zip(expected.features[: len(expected.tenths)], actual.rows, strict=False)
+        ):
             place = f"{where}, window {index}"
             yield Check("windows", place, features, np.frombuffer(row.features, features.dtype))
             yield Check("layer", place, checksums[index], row.checksums, tuple(self.steps))

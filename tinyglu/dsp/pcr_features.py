@@ -6,12 +6,11 @@ mean beat, from one systolic peak to the next. All is float32, in the same order
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from tinyglu.arrays import Int32, Int64
+from tinyglu.arrays import Int32, Int64, Singles
 from tinyglu.dsp.segments import Segment
+from tinyglu.dsp.settings import SignalSettings
 
-Singles = NDArray[np.float32]
 F = np.float32
 VARIANTS = ("raw", "als", "gaussian", "delt", "d1", "d2", "d1-points", "d2-points")
 WIDTH = 32
@@ -41,7 +40,7 @@ def gaussian_kernel() -> Singles:
 _KERNEL = gaussian_kernel()
 
 
-def pcr_features(segment: Segment) -> Singles:
+def pcr_features(signal: SignalSettings, segment: Segment) -> Singles:
     """One row with all eight vectors; none if no two neighbouring beats are accepted."""
     paired = segment.accepted[:-1] & segment.accepted[1:]
     if not paired.any():

@@ -21,6 +21,9 @@ class Quality(IntEnum):
     FLAT = 2
     CLIPPED = 3
     NOISY = 4
+    IMPLAUSIBLE = 5
+    UNFAMILIAR = 6
+    NO_LEVEL = 7
 
 
 REASONS = {
@@ -28,6 +31,9 @@ REASONS = {
     Quality.FLAT: "flat signal: check that a finger is on the sensor",
     Quality.CLIPPED: "clipped signal: lower the sensor's gain or the LED's current",
     Quality.NOISY: "noisy signal: too few beats look alike; keep the finger still",
+    Quality.IMPLAUSIBLE: "implausible ratio: the red and infrared channels may be swapped",
+    Quality.UNFAMILIAR: "unfamiliar light level: the model was trained on another sensor or unit",
+    Quality.NO_LEVEL: "no DC level: SpO2 needs the sensor's raw values, unfiltered and unscaled",
 }
 
 

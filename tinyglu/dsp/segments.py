@@ -1,7 +1,7 @@
 """From samples to beats and accepted windows, one buffered segment at a time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,10 +37,18 @@ class Segment:
     interval_sum: int
     interval_count: int
     """Beat intervals that count towards the heart rate: their samples, and their number."""
+    usual_interval: int
+    next_beat: int
+    """The one after the last of `beats`, which the next segment owns; or 0."""
 
 
-def segments(settings: SignalSettings, samples: Int32) -> Iterator[Segment]:
-    """Analyse a recording, of one or more channels, as the device does, in linear time."""
+def segments(
+    settings: SignalSettings, samples: Int32, moving: Bools | None = None
+) -> Iterator[Segment]:
+    """Analyse a recording, of one or more channels, as the device does, in linear time.
+
+    No beat is accepted near a sample that `moving` marks. A device has no such sensor.
+    """
     if not len(samples):
         return
     samples = (
@@ -59,7 +67,7 @@ def segments(settings: SignalSettings, samples: Int32) -> Iterator[Segment]:
         plain = np.arange(unwindowed - start, len(x) - length + 1, length)
         owned = range(unowned - start, border)
         segment = _analyse(settings, start, samples[start:end], y, votes < 0, owned, plain)
-        yield segment
+        yield segment if moving is None else _stilled(segment, moving[start:end])
         if last:
             return
         # The next segment may place a beat on the border a sample earlier or later.
@@ -124,7 +132,21 @@ def _analyse(
         windows=normalised_windows(source, starts, shape.samples, shape.standardised),
         interval_sum=int(intervals[counted].sum()),
         interval_count=int(counted.sum()),
+        usual_interval=median,
+        next_beat=int(next(iter(beats[beats >= owned.stop]), 0)),
     )
+
+
+def is_moving(segment: Segment, moving: Bools) -> Bools:
+    """For each beat, whether any of it, from foot to foot, is marked."""
+    marked, usual = np.concatenate([[0], np.cumsum(moving)]), segment.usual_interval
+    first, end = (np.clip(segment.beats + at, 0, len(moving)) for at in (-usual // 3, usual))
+    touched: Bools = marked[end] > marked[first]
+    return touched
+
+
+def _stilled(segment: Segment, moving: Bools) -> Segment:
+    return replace(segment, accepted=segment.accepted & ~is_moving(segment, moving))
 
 
 def _centred(beats: Int64, length: int, available: int) -> tuple[Int64, Bools]:

@@ -30,6 +30,9 @@ class SignalSettings:
     """Samples that a segment shares with the next, so that every beat has context."""
     lookahead_samples: int
     """The end of a segment whose beats are left to the next."""
+    counts_per_unit: float = 0.0
+    """How the host turns a file's values into samples, where the light's level matters. With 0,
+    each recording is scaled to fit."""
 
 
 def signal_settings(
@@ -73,6 +76,7 @@ def check_settings(s: SignalSettings) -> None:
         <= min(1024, s.overlap_samples),
         "the template must be 8 to 1024 samples": 8 <= s.template_samples <= 1024,
         "the cosine must be 0 to 1": 0 <= s.min_cosine_squared_q12 <= 4096,
+        "counts_per_unit may not be negative": 0 <= s.counts_per_unit < 1e100,
         "a segment needs 1 to 100 beats": 1 <= s.min_beats <= 100,
     }
     for rule, holds in rules.items():

@@ -26,6 +26,7 @@ class Rcc(Peripheral):
         "PLLCKSELR": (0x28, 0x02020200),
         "PLLCFGR": (0x2C, 0x01FF0000),
         "PLL1DIVR": (0x30, 0x01010280),
+        "D2CCIP2R": (0x54, 0),
         "D3CCIPR": (0x58, 0),
         "RSR": (0xD0, 0),
         "AHB3ENR": (0xD4, 0),

@@ -12,6 +12,7 @@ PORTS = 11
 class Port(Peripheral):
     registers: ClassVar = {
         "MODER": (0x00, 0xFFFFFFFF),
+        "OTYPER": (0x04, 0),
         "OSPEEDR": (0x08, 0),
         "PUPDR": (0x0C, 0),
         "AFRL": (0x20, 0),

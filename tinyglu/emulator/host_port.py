@@ -37,7 +37,8 @@ def run_host_port(
         command += [f"--{place.name}", str(place.absolute())]
     with tempfile.TemporaryDirectory(prefix="tinyglu-") as scratch:
         if signal:
-            values = (sample[0] for sample in itertools.islice(signal, _SENSOR_SAMPLES))
+            samples = itertools.islice(signal, _SENSOR_SAMPLES)
+            values = (light for sample in samples for light in (sample[0], sample[:2][-1]))
             (Path(scratch) / "sensor").write_bytes(array("i", values).tobytes())
             command += ["--sensor", "sensor"]
         with simulator(command, Path(scratch), _has_named_its_line, 30) as started:

@@ -16,11 +16,13 @@ from tinyglu.emulator.adc import SIGNAL_BITS, Adc
 from tinyglu.emulator.clocks import Rcc
 from tinyglu.emulator.elf import FLASH, FLASH_BYTES
 from tinyglu.emulator.gpio import Gpio
+from tinyglu.emulator.i2c import I2c
+from tinyglu.emulator.max30102 import Max30102
 from tinyglu.emulator.peripheral import FaultError, Peripheral, require
 from tinyglu.emulator.quadspi import WINDOW, Quadspi
 from tinyglu.emulator.usart import Usart
 from tinyglu.emulator.w25q import SECTOR_BYTES, W25Q
-from tinyglu.emulator.wiring import USARTS, Wiring
+from tinyglu.emulator.wiring import I2CS, USARTS, Wiring
 
 ITCM, DTCM, AXI = 0x00000000, 0x20000000, 0x24000000
 _MEMORY_BYTES = {ITCM: 64 * 1024, FLASH: FLASH_BYTES, DTCM: 128 * 1024, AXI: 512 * 1024}
@@ -48,6 +50,7 @@ class Machine:
         """Called for each read of the cycle counter, whose value it gives."""
         self.on_boot: Callable[[Uc], None] = lambda cpu: None
         self._signal = signal or itertools.repeat((2 ** (SIGNAL_BITS - 1),) * 2)
+        self.sensor = Max30102(self._signal)
         self.memories = {base: mmap.mmap(-1, size) for base, size in _MEMORY_BYTES.items()}
         for base, memory in self.memories.items():
             # Real RAM does not start out as zeros.
@@ -85,6 +88,7 @@ class Machine:
         if (tick_s := self.tick_s) is not None:
             self.watchdog.pass_time(tick_s)
             self.adc.tick()
+            self.sensor.pass_time(tick_s)
             self._interrupt(_SYSTICK)
 
     def hard_fault(self, cause: int) -> None:
@@ -117,6 +121,9 @@ class Machine:
             0xE0001000: system.Dwt(self.system, lambda: self.on_mark()),
             0xE000E000: self.system,
         }
+        if wiring.i2c:
+            bus, pins = wiring.i2c
+            self._peripherals[I2CS[bus].base] = I2c(bus, rcc, gpio, pins, self.sensor)
         self._window_is_open = False
         if self.chip:
             self.chip.changed_sectors.clear()

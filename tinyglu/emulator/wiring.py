@@ -14,18 +14,23 @@ class Pin(NamedTuple):
         return f"P{chr(ord('A') + self.port)}{self.number}"
 
 
-class UsartKind(NamedTuple):
+class Place(NamedTuple):
+    """A peripheral's address, and the bit that clocks it."""
+
     base: int
     clock_register: str
     clock_bit: int
 
 
 USARTS = {
-    "USART1": UsartKind(0x40011000, "APB2ENR", 4),
-    "USART2": UsartKind(0x40004400, "APB1LENR", 17),
-    "USART3": UsartKind(0x40004800, "APB1LENR", 18),
-    "USART6": UsartKind(0x40011400, "APB2ENR", 5),
+    "USART1": Place(0x40011000, "APB2ENR", 4),
+    "USART2": Place(0x40004400, "APB1LENR", 17),
+    "USART3": Place(0x40004800, "APB1LENR", 18),
+    "USART6": Place(0x40011400, "APB2ENR", 5),
 }
+
+
+I2CS = {f"I2C{n}": Place(0x40005000 + 0x400 * n, "APB1LENR", 20 + n) for n in (1, 2, 3)}
 
 
 @dataclass(frozen=True)
@@ -38,3 +43,5 @@ class Wiring:
     flash_pins: tuple[Pin, ...]
     adc_channel: int | None
     revision: str = "V"
+    i2c: tuple[str, tuple[Pin, ...]] | None = None
+    """The bus that a MAX30102 is on, and its pins."""

@@ -1,4 +1,4 @@
-"""The report's figures, as SVG."""
+"""The figures of the report and of `features`."""
 
 import io
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from tinyglu.dsp.segments import Segment
 from tinyglu.evaluation import grids
 from tinyglu.evaluation.scores import Evaluation
 
-BLUE, GREY, ORANGE, INK = "#1f62b0", "#8a929c", "#d1600a", "#20262e"
+BLUE, GREY, ORANGE, GREEN, INK = "#1f62b0", "#8a929c", "#d1600a", "#17703f", "#20262e"
 _STYLE = {
     "svg.hashsalt": "tinyglu",
     "svg.fonttype": "none",
@@ -60,9 +60,10 @@ def canvas(width: float = 4.6, height: float = 3.6) -> tuple[Figure, Axes]:
     return figure, figure.subplots()
 
 
-def svg(figure: Figure) -> bytes:
+def picture(figure: Figure, kind: str = "svg") -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
+    undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+    figure.savefig(content, format=kind, dpi=130, metadata=undated.get(kind))
     return content.getvalue()
 
 
@@ -80,7 +81,7 @@ def error_grid(
         axes.text(x[place], y[place], zone, color=GREY, size=14, ha="center", va="center")
     top = max(400, 1.05 * reference.max(initial=0), 1.05 * predicted.max(initial=0))
     _pairs(axes, reference, predicted, constant, (0, top), "mg/dL")
-    return svg(figure)
+    return picture(figure)
 
 
 def agreement(evaluation: Evaluation) -> bytes:
@@ -95,7 +96,7 @@ def agreement(evaluation: Evaluation) -> bytes:
         limits,
         evaluation.quantity.unit,
     )
-    return svg(figure)
+    return picture(figure)
 
 
 def _pairs(
@@ -142,7 +143,7 @@ def bland_altman(evaluation: Evaluation) -> bytes:
         )
     axes.margins(y=0.1)
     axes.set(xlabel=f"Mean of the two, {unit}", ylabel=f"Predicted − reference, {unit}")
-    return svg(figure)
+    return picture(figure)
 
 
 def residuals(evaluation: Evaluation) -> bytes:
@@ -169,7 +170,7 @@ def residuals(evaluation: Evaluation) -> bytes:
     )
     axes.set(xlabel=f"Reference, {unit}", ylabel=f"Predicted − reference, {unit}")
     axes.legend()
-    return svg(figure)
+    return picture(figure)
 
 
 def loss_curves(folds: Sequence[dict[str, Any]], unit: str) -> bytes:
@@ -197,7 +198,7 @@ def loss_curves(folds: Sequence[dict[str, Any]], unit: str) -> bytes:
         axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     panels[0].set(ylabel=f"RMSE, {unit}", ylim=(0, None))
     panels[0].legend()
-    return svg(figure)
+    return picture(figure)
 
 
 def component_curves(curves: dict[str, Floats], unit: str) -> bytes:
@@ -206,7 +207,7 @@ def component_curves(curves: dict[str, Floats], unit: str) -> bytes:
         axes.plot(np.arange(1, len(errors) + 1), errors, ".-", linewidth=1, label=name)
     axes.set(xlabel="Principal components", ylabel=f"SEP, {unit}")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-    return svg(figure)
+    return picture(figure)
 
 
 def bars(errors: dict[str, float], constant: float, unit: str) -> bytes:
@@ -217,7 +218,7 @@ def bars(errors: dict[str, float], constant: float, unit: str) -> bytes:
     axes.invert_yaxis()
     axes.margins(x=0.12)
     axes.set(xlabel=f"RMSE, {unit}")
-    return svg(figure)
+    return picture(figure)
 
 
 def beats(segment: Segment, rate_hz: int, seconds: int = 12) -> bytes:
@@ -233,4 +234,22 @@ def beats(segment: Segment, rate_hz: int, seconds: int = 12) -> bytes:
     axes.set(yticks=[], xlabel="Seconds")
     axes.spines["left"].set_visible(False)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-    return svg(figure)
+    return picture(figure)
+
+
+def landmarks(
+    times_s: Floats, curve: Floats, rows: Sequence[dict[str, Any]], names: Sequence[str]
+) -> Figure:
+    figure, axes = canvas(12, 3.6)
+    axes.plot(times_s, curve, color=INK, linewidth=0.9)
+    limits = axes.get_xlim()
+    for name, colour, marker in zip(names, (GREY, BLUE, ORANGE, GREEN), "^ovD", strict=True):
+        marked = [row for row in rows[:1000] if row[f"{name}_amplitude"] is not None]
+        x, y = ([row[f"{name}_{what}"] for row in marked] for what in ("time_s", "amplitude"))
+        axes.scatter(x, y, s=26, c=colour, marker=marker, label=name, zorder=3)
+    if rejected_s := [row["systolic_time_s"] for row in rows[:1000] if row["rejected"]]:
+        heights = np.interp(rejected_s, times_s, curve)
+        axes.scatter(rejected_s, heights, 34, "red", marker="x", label="rejected", zorder=3)
+    axes.set(xlim=limits, xlabel="Seconds", ylabel="Upright, less the baseline")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5)
+    return figure

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +31,7 @@ _EXAMINED_RECORDINGS = 40
 def check_report_path(path: Path | None) -> None:
     """Before the work whose result it is for."""
     if path and (path.is_dir() or not path.absolute().parent.is_dir()):
-        raise InputError(
-            f"The report cannot be written to {path}; give a file in a folder that exists."
-        )
+        raise InputError(f"Nothing can be written to {path}; give a file in a folder that exists.")
 
 
 def write_report(path: Path, evaluations: Sequence[Evaluation], data: Sequence[Path]) -> None:
@@ -96,9 +95,14 @@ def _example_signals(evaluation: Evaluation, data: Sequence[Path]) -> Iterator[t
     entries = [entry for path in data if not is_store(path) for entry in load_dataset(path).entries]
     found = []
     for entry in entries[:: max(1, len(entries) // _EXAMINED_RECORDINGS)]:
-        samples = entry.read().samples(evaluation.signal.rate_hz)
-        if segment := next(segments(evaluation.signal, samples), None):
-            found.append((segment.accepted.sum() / max(1, len(segment.beats)), entry.name, segment))
+        with suppress(InputError):  # it may have been read by other columns than its own
+            samples = entry.read(1 + (evaluation.quantity is not GLUCOSE)).samples(
+                evaluation.signal.rate_hz
+            )
+            if segment := next(segments(evaluation.signal, samples), None):
+                found.append(
+                    (segment.accepted.sum() / max(1, len(segment.beats)), entry.name, segment)
+                )
     found.sort(key=lambda example: (-example[0], example[1]))
     for index in sorted({0, len(found) // 2, len(found) - 1} if found else ()):
         share, name, segment = found[index]

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from tinyglu.arrays import Floats
+from tinyglu.dsp.pulse import channels_in
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.evaluation import metrics
 from tinyglu.evaluation.splits import LEAKS
 from tinyglu.evaluation.trials import Trial
 from tinyglu.model.model import RESEARCH_ONLY
-from tinyglu.model.quantity import GLUCOSE, Quantity
+from tinyglu.model.prediction import median_ratio
+from tinyglu.model.quantity import GLUCOSE, SPO2, Quantity
 from tinyglu.store.corpus import Item, Part, Split
 
 
@@ -61,7 +63,7 @@ def score(
     interval, verdict = bootstrap.compare(reference, predicted, constant)
     items = [corpus.items[index] for index in tested.items]
     failed = Counter(item.quality for item in corpus.items if not item.rows)
-    summary = {
+    summary: dict[str, Any] = {
         "quantity": quantity.name,
         "unit": quantity.unit,
         "split": split,
@@ -87,6 +89,10 @@ def score(
         "warnings": [*warnings, *_cautions(split, bootstrap.subjects, corpus.duplicates())],
         "notice": RESEARCH_ONLY,
     }
+    if quantity is SPO2:
+        rows = tested.apply(np.asarray)
+        summary["median_ratio"], doubts = median_ratio(rows, channels_in(rows))
+        summary["warnings"] += doubts
     return Evaluation(
         quantity,
         corpus.signal,

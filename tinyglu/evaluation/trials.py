@@ -60,6 +60,8 @@ def deployed(model: Model, columns: slice = slice(None)) -> Predict:
     def tenths(rows: Features) -> Features:
         return model.tenths(model.estimator.estimate(rows[:, columns]))
 
+    if model.estimator.takes_person:
+        return lambda part: tenths(np.hstack([part.apply(np.asarray), part.people])) / 10
     return lambda part: part.apply(tenths) / 10
 
 

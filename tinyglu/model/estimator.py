@@ -8,8 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Int64
+from tinyglu.arrays import Int64, Singles
+from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment
+from tinyglu.dsp.settings import SignalSettings
 from tinyglu.graph.graph import Graph
 from tinyglu.graph.reader import read_graph
 
@@ -21,8 +23,20 @@ class Estimator(ABC):
     kind: ClassVar[str]
     suffix: ClassVar[str]
     """Of its file in a saved model."""
-    channels: ClassVar[int] = 1
     content: bytes
+
+    @property
+    def channels(self) -> int:
+        return 1
+
+    @property
+    def takes_person(self) -> bool:
+        """Whether a row may end in the demographics of its subject."""
+        return False
+
+    def judge(self, features: Features) -> Quality:
+        """Why a good segment with these rows gives no estimate after all."""
+        return Quality.GOOD
 
     @property
     @abstractmethod
@@ -30,7 +44,7 @@ class Estimator(ABC):
         """Estimators that share it compute the same features."""
 
     @abstractmethod
-    def features(self, segment: Segment) -> Features: ...
+    def features(self, signal: SignalSettings, segment: Segment) -> Features: ...
 
     @abstractmethod
     def estimate(self, features: Features) -> Int64:
@@ -39,6 +53,12 @@ class Estimator(ABC):
     @abstractmethod
     def check(self) -> None:
         """Raise InputError if `content` cannot be used."""
+
+
+def rounded_tenths(y: Singles) -> Int64:
+    """The twin of tg_rounded_tenths."""
+    tenths = np.clip(y * np.float32(10) + np.float32(0.5), 0, 2**20)
+    return np.asarray(np.nan_to_num(tenths), np.int64)
 
 
 @dataclass(frozen=True)
@@ -58,7 +78,7 @@ class Network(Estimator):
     def check(self) -> None:
         _ = self.graph
 
-    def features(self, segment: Segment) -> Features:
+    def features(self, signal: SignalSettings, segment: Segment) -> Features:
         return segment.windows
 
     def estimate(self, features: Features) -> Int64:

@@ -80,7 +80,7 @@ class Model:
                 f"{recording.name} has {recording.channels} channel(s), and this {self.quantity.label} "
                 f"model takes {self.estimator.channels}."
             )
-        return recording.samples(self.signal.rate_hz)
+        return recording.samples(self.signal.rate_hz, self.signal.counts_per_unit)
 
     def tenths(self, raw: Int64) -> Int64:
         scaled = raw * self.calibration.gain_q16 + self.calibration.offset_q16

@@ -9,8 +9,9 @@ import numpy as np
 from tinyglu.arrays import Floats, Int64
 from tinyglu.dsp.pcr_features import VARIANTS, WIDTH, pcr_features
 from tinyglu.dsp.segments import Segment
+from tinyglu.dsp.settings import SignalSettings
 from tinyglu.errors import InputError
-from tinyglu.model.estimator import Estimator, Features
+from tinyglu.model.estimator import Estimator, Features, rounded_tenths
 
 MAX_COMPONENTS = 10
 # The same bytes are the model's file and the device's weights. Every PCR model has this size,
@@ -66,8 +67,8 @@ class Pcr(Estimator):
         if not (counted and (np.abs(np.frombuffer(self.content, "<f4", offset=8)) < 1e12).all()):
             raise InputError(f"{self.source} does not hold PCR coefficients.")
 
-    def features(self, segment: Segment) -> Features:
-        return pcr_features(segment)[:, columns_of(int(self.record["variant"]))]
+    def features(self, signal: SignalSettings, segment: Segment) -> Features:
+        return pcr_features(signal, segment)[:, columns_of(int(self.record["variant"]))]
 
     def estimate(self, features: Features) -> Int64:
         """In tenths of mg/dL."""
@@ -78,5 +79,4 @@ class Pcr(Estimator):
             # A running sum adds in the device's order; NumPy's plain sum would add pairwise.
             score = np.cumsum(centred * record["loadings"][component], axis=1)[:, -1]
             y += score * record["coefficients"][component]
-        tenths = np.clip(y * np.float32(10) + np.float32(0.5), 0, 2**20)
-        return np.asarray(np.nan_to_num(tenths), np.int64)
+        return rounded_tenths(y)

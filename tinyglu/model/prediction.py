@@ -2,9 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 from tinyglu.data.recording import Recording
+from tinyglu.dsp import pulse
 from tinyglu.dsp.quality import REASONS, Quality
+from tinyglu.errors import InputError
+from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
+from tinyglu.model.quantity import SPO2
 from tinyglu.model.reading import Reading, Result
 
 
@@ -31,11 +37,33 @@ def describe_reading(model: Model, reading: Reading, recording: Recording) -> di
             "max": values.max(),
         }
         windows = {"count": len(values)} | {key: round(float(x), 2) for key, x in spread.items()}
-    return describe_result(model, reading.result) | {
-        "windows": windows,
-        "inverted": reading.inverted,
-        "beat_times_s": [
-            round(recording.start_s + x, 4) for x in (reading.beats / model.signal.rate_hz).tolist()
-        ],
-        "notes": list(recording.notes),
-    }
+    if reading.result.quality == Quality.NO_LEVEL:
+        raise InputError(f"{recording.name} has {REASONS[Quality.NO_LEVEL]}.")
+    ratio = _describe_ratio(model, reading) if model.quantity is SPO2 else {}
+    return (
+        describe_result(model, reading.result)
+        | ratio
+        | {
+            "windows": windows,
+            "inverted": reading.inverted,
+            "beat_times_s": [
+                round(recording.start_s + x, 4)
+                for x in (reading.beats / model.signal.rate_hz).tolist()
+            ],
+            "notes": list(recording.notes),
+        }
+    )
+
+
+def _describe_ratio(model: Model, reading: Reading) -> dict[str, Any]:
+    if not reading.features:
+        return {"ratio": None, "warnings": []}
+    ratio, warnings = median_ratio(np.vstack(reading.features), model.estimator.channels)
+    return {"ratio": ratio, "warnings": warnings if reading.result.quality == Quality.GOOD else []}
+
+
+def median_ratio(rows: Features, channels: int) -> tuple[float, list[str]]:
+    """With a warning if it suggests a swap. A camera's ratio says nothing of the kind."""
+    ratio = round(float(np.median(rows[:, pulse.RATIO])) / 2**pulse.RATIO_BITS, 4)
+    doubt = f"a ratio of {ratio:.2f} means low oxygen, or that red and infrared are swapped"
+    return ratio, [doubt] * (ratio > 1 and channels == 2)

@@ -14,4 +14,5 @@ class Quantity:
 
 
 GLUCOSE = Quantity("glucose", "glucose", "mg/dL", "glucose_mg_dl", 10_000)
-QUANTITIES = {quantity.name: quantity for quantity in (GLUCOSE,)}
+SPO2 = Quantity("spo2", "SpO2", "%", "spo2_percent", 1000)
+QUANTITIES = {quantity.name: quantity for quantity in (GLUCOSE, SPO2)}

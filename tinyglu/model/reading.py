@@ -1,13 +1,15 @@
 """The reference from samples to result. The twin of firmware/core/reading.c."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tinyglu.arrays import Bools, Int32, Int64
+from tinyglu.data.recording import Recording
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment, segments
+from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
 
@@ -30,6 +32,8 @@ class Reading:
     accepted: Bools
     estimates_tenths: Int64
     inverted: bool
+    features: tuple[Features, ...] = ()
+    """Of each good segment, where the estimator has one row a segment."""
 
 
 @dataclass(frozen=True)
@@ -39,26 +43,50 @@ class Estimated:
     tenths: Int64
 
 
-def estimated_segments(model: Model, samples: Int32) -> Iterator[Estimated]:
-    model.require_whole()
-    for segment in segments(model.signal, samples):
-        features: Features = np.empty((0, 0), np.int8)
-        tenths = np.empty(0, np.int64)
+def featured_segments(
+    signal: SignalSettings,
+    features: Callable[[SignalSettings, Segment], Features],
+    judge: Callable[[Features], Quality],
+    samples: Int32,
+    moving: Bools | None,
+) -> Iterator[tuple[Segment, Features]]:
+    """Each segment as `judge` leaves it, with its rows. Only those of a good one count."""
+    for segment in segments(signal, samples, moving):
         if segment.quality == Quality.GOOD:
-            features = model.estimator.features(segment)
-            tenths = model.tenths(model.estimator.estimate(features))
-        yield Estimated(segment, features, tenths)
+            rows = features(signal, segment)
+            yield replace(segment, quality=judge(rows)), rows
+        else:
+            yield segment, np.empty((0, 0), np.int8)
 
 
-def take_reading(model: Model, samples: Int32) -> Reading:
-    return pool(estimated_segments(model, samples), model.signal.rate_hz)
+def estimated_segments(
+    model: Model, samples: Int32, moving: Bools | None = None
+) -> Iterator[Estimated]:
+    model.require_whole()
+    estimator = model.estimator
+    for segment, rows in featured_segments(
+        model.signal, estimator.features, estimator.judge, samples, moving
+    ):
+        is_good = segment.quality == Quality.GOOD
+        raw = estimator.estimate(rows) if is_good else np.empty(0, np.int64)
+        yield Estimated(segment, rows, model.tenths(raw))
+
+
+def take_reading(model: Model, samples: Int32, moving: Bools | None = None) -> Reading:
+    return pool(estimated_segments(model, samples, moving), model.signal.rate_hz)
+
+
+def reading_of(model: Model, recording: Recording) -> Reading:
+    return take_reading(
+        model, model.samples_of(recording), recording.moving_at(model.signal.rate_hz)
+    )
 
 
 def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
     nothing = np.empty(0, np.int64)
     beats, accepted, estimates, qualities = [nothing], [np.empty(0, bool)], [nothing], []
     interval_sum = interval_count = 0
-    inverted = False
+    inverted, features = False, []
     for part in parts:
         segment = part.segment
         beats.append(segment.start + segment.beats)
@@ -68,6 +96,7 @@ def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
         interval_sum += segment.interval_sum
         interval_count += segment.interval_count
         inverted = segment.inverted
+        features += [part.features] * (len(part.features) == 1)
     tenths = np.concatenate(estimates)
     result = Result(reason_against(qualities, len(tenths), interval_sum))
     if result.quality == Quality.GOOD:
@@ -77,7 +106,9 @@ def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
             heart_rate_tenths=heart_rate_tenths(interval_sum, interval_count, rate_hz),
             rows=len(tenths),
         )
-    return Reading(result, np.concatenate(beats), np.concatenate(accepted), tenths, inverted)
+    return Reading(
+        result, np.concatenate(beats), np.concatenate(accepted), tenths, inverted, tuple(features)
+    )
 
 
 def reason_against(qualities: list[Quality], rows: int, interval_sum: int) -> Quality:

@@ -16,14 +16,18 @@ from tinyglu.errors import InputError
 from tinyglu.files import describe_invalid, read_limited, read_versioned, write_atomically
 from tinyglu.model.estimator import Estimator, Network
 from tinyglu.model.model import Calibration, Evidence, Model
+from tinyglu.model.oximeter import Oximeter
 from tinyglu.model.pcr import Pcr
-from tinyglu.model.quantity import QUANTITIES
+from tinyglu.model.quantity import QUANTITIES, SPO2
 
 FORMAT, VERSION = "tinyglu-model", 1
 MAX_MODEL_BYTES = 256 * 2**20
+_MAX_DEPTH = 32
 BUNDLED = Path(__file__).parent / "bundled"
 INDEX = "model.json"
-_ESTIMATORS: dict[str, Callable[[bytes, str], Estimator]] = {Network.kind: Network, Pcr.kind: Pcr}
+_ESTIMATORS: dict[str, Callable[[bytes, str], Estimator]] = {
+    kind.kind: kind for kind in (Network, Pcr, Oximeter)
+}
 _ESTIMATOR_FILE = r"[a-z0-9]+-[0-9a-f]{16}\.[a-z]+"
 
 
@@ -66,7 +70,8 @@ def check_destination(folder: Path) -> str | None:
         raise InputError(f"{folder} is a file; a model needs a folder.")
     if not (folder / INDEX).exists():
         return None
-    name = read_versioned(folder / INDEX, FORMAT, VERSION).get("estimator", {}).get("file", "")
+    stored = read_versioned(folder / INDEX, FORMAT, VERSION).get("estimator")
+    name = stored.get("file") if isinstance(stored, dict) else None
     return str(name) if re.fullmatch(_ESTIMATOR_FILE, str(name)) else None
 
 
@@ -116,13 +121,22 @@ def load_model(path: Path | None = None) -> Model:
 
 
 def _check_fit(index: _Index, estimator: Estimator) -> None:
+    if _is_deeper(index.evidence.details, _MAX_DEPTH):
+        raise InputError(f"its evidence is nested more than {_MAX_DEPTH} deep.")
     if max(map(abs, asdict(index.calibration).values())) >= 2**31:
         raise InputError("its calibration does not fit 32 bits.")
-    if isinstance(estimator, Pcr) and (
-        index.is_bare or index.signal.rate_hz != pcr_features.RATE_HZ
-    ):
-        raise InputError(f"a PCR model works on recordings, at {pcr_features.RATE_HZ} Hz.")
-    if index.is_bare or not isinstance(estimator, Network):
+    if isinstance(estimator, Oximeter) != (index.quantity == SPO2.name):
+        raise InputError(f"a {estimator.kind} does not estimate {index.quantity}.")
+    if not isinstance(estimator, Network):
+        if index.is_bare or index.signal.rate_hz != pcr_features.RATE_HZ:
+            raise InputError(f"such a model works on recordings, at {pcr_features.RATE_HZ} Hz.")
+        return
+    if index.is_bare:
         return
     if estimator.graph.input.size != index.signal.windows.samples:
         raise InputError("its windows are not the size of its network's input.")
+
+
+def _is_deeper(value: object, depth: int) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(depth == 1 or _is_deeper(item, depth - 1) for item in items)

@@ -70,7 +70,7 @@ def prepare(
     parts = folder.absolute() / _PARTS
     if folder.exists() and not (is_store(folder) or parts.is_dir()) and any(folder.iterdir()):
         raise InputError(f"{folder} is neither empty nor a store; choose another with --out.")
-    labelled = _labelled(datasets, featurizer)
+    featurizer, labelled = _labelled(datasets, featurizer)
     old = open_store(folder)[0] if is_store(folder) else None
     kept = {item.key: index for index, item in enumerate(old.items)} if old else {}
     parts.mkdir(parents=True, exist_ok=True)
@@ -107,26 +107,33 @@ def prepare(
     return open_store(folder)[0], len(jobs)
 
 
-def _labelled(datasets: Sequence[Dataset], featurizer: Featurizer) -> list[tuple[Item, Entry]]:
-    method = json.dumps([featurizer.name, asdict(featurizer.signal)])
+def _labelled(
+    datasets: Sequence[Dataset], featurizer: Featurizer
+) -> tuple[Featurizer, list[tuple[Item, Entry]]]:
+    names, label = [dataset.name for dataset in datasets], featurizer.quantity.key
+    found = [
+        (f"{name}-{number}" if names.count(name) > 1 else name, featurizer.redirected(entry))
+        for number, (name, dataset) in enumerate(zip(names, datasets, strict=True), 1)
+        for entry in dataset.entries
+        if getattr(entry, label) is not None
+    ]
+    if not found:
+        has_spo2 = any(entry.spo2_percent for dataset in datasets for entry in dataset.entries)
+        raise InputError(f"No recording has a {label} label.{' Try --quantity spo2.' * has_spo2}")
+    featurizer = featurizer.suited_to([entry for _, entry in found])
+    method = json.dumps([featurizer.name, asdict(featurizer.signal), featurizer.channels])
     labelled = []
-    for number, dataset in enumerate(datasets):
-        clashes = [other.name for other in datasets].count(dataset.name) > 1
-        prefix = f"{dataset.name}-{number + 1}" if clashes else dataset.name
-        for entry in dataset.entries:
-            if (value := getattr(entry, featurizer.quantity.key)) is None:
-                continue
-            key = hashlib.sha256(f"{method}{entry.source_key()}".encode()).hexdigest()[:32]
-            name, subject = f"{prefix}/{entry.name}", f"{prefix}/{entry.subject}"
-            labelled.append((Item(name, subject, value, 0, "", "", key, entry.demographics), entry))
-    if not labelled:
-        raise InputError(f"No recording has a {featurizer.quantity.key} label.")
-    return labelled
+    for prefix, entry in found:
+        key = hashlib.sha256(f"{method}{entry.source_key()}".encode()).hexdigest()[:32]
+        name, subject = f"{prefix}/{entry.name}", f"{prefix}/{entry.subject}"
+        item = Item(name, subject, getattr(entry, label), 0, "", "", key, entry.demographics)
+        labelled.append((item, entry))
+    return featurizer, labelled
 
 
 def _write_part(parts: Path, featurizer: Featurizer, job: tuple[str, Entry]) -> None:
     key, entry = job
-    recording = entry.read()
+    recording = entry.read(featurizer.channels)
     rows, quality = featurizer.rows_of(recording)
     content = io.BytesIO()
     np.savez(content, rows=rows, quality=quality.name.lower(), fingerprint=fingerprint(recording))

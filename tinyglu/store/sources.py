@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from tinyglu.data.catalog import load_dataset
@@ -26,15 +27,18 @@ def corpus_from(
         if len(paths) > 1:
             raise InputError("A store must be the only --data; prepare the datasets together.")
         corpus, features = open_store(paths[0])
-        if (features, corpus.signal) != (featurizer.name, featurizer.signal):
+        signal = (
+            replace(corpus.signal, counts_per_unit=0) if featurizer.keeps_level else corpus.signal
+        )
+        if (features, signal) != (featurizer.name, featurizer.signal):
             raise InputError(
-                f"{paths[0]} was prepared with other settings. Give `data prepare` the same --arch, "
+                f"{paths[0]} was prepared with other settings. Give `data prepare` the same --quantity, --arch, "
                 "--preset, --window and --zero-phase as this command."
             )
         yield corpus
         return
     datasets = [load_dataset(path) for path in paths]
-    size = sum(entry.path.stat().st_size for dataset in datasets for entry in dataset.entries)
+    size = sum(path.stat().st_size for path in {e.path for each in datasets for e in each.entries})
     workers = Workers(-1 if size > _WORTH_PROCESSES_BYTES else 1, scheduler)
     # A cluster's workers see the current folder sooner than this machine's temporary one.
     with tempfile.TemporaryDirectory(

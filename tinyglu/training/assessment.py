@@ -1,7 +1,7 @@
 """`evaluate`: cross-validates a recipe, trains on one set and tests on another, or scores a model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -9,8 +9,10 @@ import numpy as np
 from pydantic import ValidationError
 
 from tinyglu.arrays import Floats
+from tinyglu.dsp.pulse import channels_in
 from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import ConstantGuess, constant_guess, demographic_guess
+from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.report import check_report_path, write_report
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import LEAST_SUBJECTS, assign_folds, require_subjects
@@ -29,9 +31,11 @@ class Request:
     data: Sequence[Path]
     model: Model | None = None
     split: str = "subject"
-    folds: int = 5
+    folds: int | None = None
+    """By default 5; with up to 8 subjects, one for each."""
     test_data: Sequence[Path] = ()
     scheduler: str | None = None
+    predictions: Path | None = None
 
 
 def evaluate(
@@ -50,12 +54,18 @@ def evaluate(
             "--split divides data for cross-validation; it cannot go with --model or --test-data."
         )
     check_report_path(report)
+    check_report_path(request.predictions)
     if request.model:
-        if preset or request.test_data or any(value is not None for value in settings.values()):
+        given = {key for key, value in settings.items() if value is not None}
+        given -= {"quantity"} if settings.get("quantity") == request.model.quantity.name else set()
+        if preset or request.test_data or given - {"ir", "red"}:
             raise InputError(
                 "--model is scored as it is, so it cannot go with training settings or --test-data."
             )
-        evaluations = [_evaluate_model(request.data, request.model, progress)]
+        featurizer = replace(
+            Featurizer.of(request.model), ir=settings.get("ir"), red=settings.get("red")
+        )
+        evaluations = [_evaluate_model(request.data, request.model, featurizer, progress)]
     elif request.test_data:
         evaluations = [
             _evaluate_across(
@@ -68,6 +78,8 @@ def evaluate(
         evaluations = _evaluate_recipe(request, make_recipe(preset, **settings), splits, progress)
     if report:
         write_report(report, evaluations, request.test_data or request.data)
+    if request.predictions:
+        write_predictions(request.predictions, evaluations[0])
     return evaluations[0]
 
 
@@ -75,12 +87,14 @@ def _evaluate_recipe(
     request: Request, recipe: Recipe, splits: Sequence[Split], progress: Progress
 ) -> list[Evaluation]:
     data, folds, scheduler = request.data, request.folds, request.scheduler
-    if folds < 2:
+    if folds is not None and folds < 2:
         raise InputError("--folds must be at least 2.")
     method = method_for(recipe, None, quiet if scheduler else progress)
     evaluations = []
     with corpus_from(data, method.featurizer, scheduler, progress) as corpus:
         require_subjects(corpus.part(), "Cross-validation")
+        subjects = len(np.unique(corpus.part().groups))
+        folds = folds or (subjects if subjects <= 8 else 5)
         for split in splits:
             trials = cross_validate(
                 method.fit,
@@ -103,7 +117,7 @@ def _evaluate_across(
     method = method_for(recipe, None, progress)
     with (
         corpus_from(data, method.featurizer, None, progress) as source,
-        corpus_from(test_data, method.featurizer, None, progress) as target,
+        corpus_from(test_data, _as_in(source, method.featurizer), None, progress) as target,
     ):
         require_subjects(source.part(), "Training")
         unseen, warnings = _unseen(target, {item.fingerprint[:12] for item in source.items})
@@ -114,11 +128,21 @@ def _evaluate_across(
     return evaluation
 
 
-def _evaluate_model(data: Sequence[Path], model: Model, progress: Progress = quiet) -> Evaluation:
+def _as_in(source: Corpus, featurizer: Featurizer) -> Featurizer:
+    """A model that learns the light's level must see the test data with the same gain."""
+    if not featurizer.keeps_level:
+        return featurizer
+    channels = max(2, channels_in(source.rows)) if source.width else 2
+    return replace(featurizer, signal=source.signal, channels=channels, keeps_level=False)
+
+
+def _evaluate_model(
+    data: Sequence[Path], model: Model, featurizer: Featurizer, progress: Progress
+) -> Evaluation:
     """Scores a saved model on the subjects that it was not trained on."""
     model.require_whole()
     estimator, details = model.estimator, model.evidence.details
-    with corpus_from(data, Featurizer.of(model), None, progress) as corpus:
+    with corpus_from(data, featurizer, None, progress) as corpus:
         unseen, warnings = _unseen(corpus, model.evidence.trained_on)
         try:
             constant = ConstantGuess.model_validate(details.get("constant"))

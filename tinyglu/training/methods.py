@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from tinyglu.dsp.pcr_features import VARIANTS, pcr_features
-from tinyglu.errors import InputError
+from tinyglu.dsp.pcr_features import pcr_features
+from tinyglu.dsp.pulse import judge_pulse, pulse_features
 from tinyglu.evaluation.trials import Fit, Fitted
+from tinyglu.model.quantity import SPO2
 from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Featurizer, Part, windows_of
+from tinyglu.training.oximetry import fit_learned, fit_ratio
 from tinyglu.training.pcr import fit_pcr
-from tinyglu.training.recipe import NETWORKS, Recipe
-
-_PCR = ("pcr", *(f"pcr-{name}" for name in VARIANTS))
+from tinyglu.training.recipe import NETWORKS, PCRS, Recipe
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,21 @@ def method_for(
     if recipe.arch in NETWORKS:
         featurizer = Featurizer("windows", recipe.signal, windows_of)
         return Method(featurizer, partial(_fit_network, recipe, checkpoints, progress))
-    if recipe.arch in _PCR:
+    if recipe.arch in PCRS:
         return Method(Featurizer("pcr", recipe.signal, pcr_features), partial(fit_pcr, recipe))
-    raise InputError(
-        f"There is no --arch {recipe.arch!r}; choose from {', '.join(NETWORKS + _PCR)}."
+    is_learned = recipe.arch != "ratio"
+    featurizer = Featurizer(
+        "pulse",
+        recipe.signal,
+        pulse_features,
+        SPO2,
+        judge_pulse,
+        2,
+        recipe.ir,
+        recipe.red,
+        is_learned,
     )
+    return Method(featurizer, partial(fit_learned if is_learned else fit_ratio, recipe))
 
 
 def _fit_network(

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
+from tinyglu.dsp.pcr_features import VARIANTS
+from tinyglu.dsp.pulse import pulse_settings
 from tinyglu.dsp.settings import SignalSettings, signal_settings
 from tinyglu.dsp.windows import WindowSettings
 from tinyglu.errors import InputError
@@ -10,9 +12,12 @@ from tinyglu.errors import InputError
 Pattern = Literal["blocks", "single"]
 Window = Literal["beat", "1s", "10s"]
 NETWORKS = ("tiny", "resnet34", "resnet34-stem7", "vgg16", "cnn-lstm", "glucopal")
+PCRS = ("pcr", *(f"pcr-{name}" for name in VARIANTS))
+OXIMETERS = ("auto", "ratio", "linear", "svr", "forest")
 MAX_SPARSITY = 0.98
 _RATE_HZ = 100
 _PCR_SETTINGS = {"arch", "components", "fixed_thresholds", "seed"}
+_OXIMETER_SETTINGS = {"arch", "quantity", "demographics", "ir", "red", "seed"}
 
 
 @dataclass(frozen=True)
@@ -36,17 +41,27 @@ class Recipe:
     components: int | None = None
     """For PCR; by default chosen by SEP."""
     seed: int = 0
+    quantity: str = "glucose"
+    demographics: bool = False
+    """For SpO2: also learn from age, height, weight, sex and activity."""
+    ir: str | None = None
+    red: str | None = None
 
     @property
     def in_use(self) -> dict[str, Any]:
         """The settings that have an effect on this architecture."""
-        is_pcr = self.arch.startswith("pcr")
-        return {
-            key: value for key, value in asdict(self).items() if not is_pcr or key in _PCR_SETTINGS
-        }
+        settings = asdict(self)
+        used = settings.keys() - _OXIMETER_SETTINGS - {"components"} | {"arch", "seed"}
+        if self.arch in PCRS:
+            used = _PCR_SETTINGS
+        elif self.arch in OXIMETERS:
+            used = _OXIMETER_SETTINGS - ({"demographics"} if self.arch == "ratio" else set())
+        return {key: value for key, value in settings.items() if key in used}
 
     @property
     def signal(self) -> SignalSettings:
+        if self.arch in OXIMETERS:
+            return pulse_settings()
         samples = _RATE_HZ * (10 if self.window == "10s" else 1)
         windows = WindowSettings(samples, self.window == "beat", self.zero_phase, self.standardised)
         settings = signal_settings(_RATE_HZ, windows=windows)
@@ -79,11 +94,19 @@ def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
     if unknown:
         raise InputError(f"There is no training setting {min(unknown)!r}.")
     given = {key: value for key, value in changes.items() if value is not None}
-    recipe = replace(PRESETS[preset] if preset else Recipe(), **given)
-    idle = sorted(given.keys() - recipe.in_use.keys())
-    if idle or (preset and recipe.arch.startswith("pcr")):
+    is_spo2 = given.get("quantity", "spo2" if given.get("arch") in OXIMETERS else "") == "spo2"
+    usual = Recipe("auto", quantity="spo2") if is_spo2 else Recipe()
+    recipe = replace(PRESETS[preset] if preset else usual, **given)
+    if recipe.quantity not in ("glucose", "spo2"):
+        raise InputError("--quantity must be glucose or spo2.")
+    if recipe.arch not in (choices := OXIMETERS if is_spo2 else NETWORKS + PCRS):
+        raise InputError(
+            f"There is no --arch {recipe.arch!r} for {recipe.quantity}; choose from {', '.join(choices)}."
+        )
+    idle = sorted(given.keys() - recipe.in_use.keys() - {"quantity"})
+    if idle or (preset and recipe.arch not in NETWORKS):
         flag = idle[0].replace("_", "-") if idle else "preset"
-        raise InputError(f"--{flag} serves networks only, not {recipe.arch}.")
+        raise InputError(f"--{flag} does not serve --arch {recipe.arch}.")
     rules = {
         f"--sparsity must be from 0 to {MAX_SPARSITY}": 0 <= recipe.sparsity <= MAX_SPARSITY,
         "--epochs and --batch-size must be at least 1": min(recipe.epochs, recipe.batch_size) >= 1,
@@ -91,8 +114,7 @@ def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
         >= 0,
         "--seed must be from 0 to 2147483647": 0 <= recipe.seed < 2**31,
         "--learning-rate must be between 0 and 1": 0 < recipe.learning_rate < 1,
-        "--components must be at least 1, and serves pcr only": recipe.components is None
-        or (recipe.components > 0 and recipe.arch not in NETWORKS),
+        "--components must be at least 1": recipe.components is None or recipe.components > 0,
         "--window must be beat, 1s or 10s": recipe.window in ("beat", "1s", "10s"),
         "--pattern must be blocks or single": recipe.pattern in ("blocks", "single"),
     }

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import constant_guess
+from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import hold_out, require_subjects
 from tinyglu.evaluation.trials import Fitted, try_on
@@ -36,7 +37,7 @@ def train(
     check_destination(out)
     if budget and recipe.arch not in NETWORKS:
         raise InputError(
-            "--board, --max-flash and --max-ms serve networks only; a PCR model fits any board."
+            "--board, --max-flash and --max-ms serve networks only; any other model fits any board."
         )
     featurizer = method_for(recipe).featurizer
     with corpus_from(data, featurizer, None, progress) as corpus:
@@ -60,6 +61,7 @@ def train(
     evidence = Evidence(evaluation.summary["verdict"], corpus.credits, details)
     model = replace(fitted.model, evidence=evidence)
     save_model(model, out)
+    write_predictions(out / "predictions.csv", evaluation, is_named=False)
     shutil.rmtree(out / _CHECKPOINTS, ignore_errors=True)
     return model, evaluation
 

@@ -11,13 +11,15 @@ import uvicorn
 
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
+from tinyglu.build.checking import simulated_samples
 from tinyglu.build.options import Options
 from tinyglu.build.project import Project
 from tinyglu.build.running import sensor_signal
 from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.data.cohort import write_cohort
 from tinyglu.data.collection import Collection
-from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.data.recording import Recording
+from tinyglu.data.simulate import Pulse
 from tinyglu.errors import InputError
 from tinyglu.model.model import Model
 from tinyglu.web.app import make_app
@@ -58,9 +60,9 @@ def listening(settings: Settings, model: Model, project: Project | None) -> Iter
         ports = dict.fromkeys(settings.ports, "named with --on")
         press: Callable[[], None] | None = None
         if settings.demo:
-            _simulate_person(settings.data)
+            _simulate_person(settings.data, model)
             if project is None or project.model is not model:
-                board = load_board("esp32")
+                board = load_board("esp32-max30102" if model.estimator.channels > 1 else "esp32")
                 project = stack.enter_context(scratch_build(board, model, Options())).project
             device = stack.enter_context(launch(project, EMULATOR, sensor_signal(model)))
             ports, press = {device.url: "emulated meter", **ports}, device.press
@@ -114,13 +116,19 @@ def _check_tls(settings: Settings) -> None:
         ) from error
 
 
-def _simulate_person(folder: Path) -> None:
+def _simulate_person(folder: Path, model: Model) -> None:
     """So that there is someone to fit a personal model to. A folder in use is left alone."""
     if not folder.exists():
-        pulse = Pulse(duration_s=15, noise=0.02, wander=0.2)
+        pulse = Pulse(
+            duration_s=15,
+            noise=0.02,
+            wander=0.2,
+            spo2_percent=97 if model.estimator.channels > 1 else None,
+        )
         write_cohort(folder, pulse, subjects=1, recordings=30, link=True, seed=0)
 
 
 def _warm_up(study: Study) -> None:
     """The first reading loads and compiles code for longer than a device waits."""
-    study.predictions(simulate(Pulse(duration_s=12, rate_hz=50)).recording, None)
+    samples = simulated_samples(study.model, Pulse(duration_s=12))
+    study.predictions(Recording("", samples.astype(float), 99), None)

@@ -22,7 +22,7 @@ from tinyglu.evaluation import grids, metrics
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_result
 from tinyglu.model.quantity import GLUCOSE
-from tinyglu.model.reading import Result, take_reading
+from tinyglu.model.reading import Result, reading_of
 from tinyglu.model.storage import load_model
 from tinyglu.training import adoption
 from tinyglu.training.adoption import History
@@ -161,4 +161,4 @@ class Study:
 
 def result_of(model: Model, recording: Recording) -> Result:
     own = recording.first_channels(model.estimator.channels)
-    return take_reading(model, model.samples_of(own)).result
+    return reading_of(model, own).result

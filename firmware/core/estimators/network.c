@@ -21,8 +21,9 @@ static void record(int32_t step, const int8_t *output, int32_t count)
     started = tg_port_cycles();
 }
 
-int32_t tg_estimator_rows(const tg_segment *segment)
+int32_t tg_estimator_rows(tg_segment *segment, const uint8_t *weights)
 {
+    (void)weights;
     return TAKES_WINDOWS ? segment->window_count : 0;
 }
 

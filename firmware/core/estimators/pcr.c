@@ -3,7 +3,6 @@
 #include "pcr_features.h"
 
 #define MAX_COMPONENTS 10u
-#define MAX_TENTHS 1048576.0f
 
 typedef struct {
     uint32_t variant, components;
@@ -14,8 +13,9 @@ typedef struct {
 static float features[TG_PCR_WIDTH];
 static int32_t tenths;
 
-int32_t tg_estimator_rows(const tg_segment *segment)
+int32_t tg_estimator_rows(tg_segment *segment, const uint8_t *weights)
 {
+    (void)weights;
     for (int32_t i = 0; i < segment->beat_count; i++) {
         if (tg_is_pair(segment, i)) {
             return 1;
@@ -42,8 +42,7 @@ int32_t tg_estimator_run(const uint8_t *weights, bool traced)
         }
         y += score * model->coefficients[k];
     }
-    y = y * 10.0f + 0.5f;
-    return tenths = y > MAX_TENTHS ? (int32_t)MAX_TENTHS : y > 0 ? (int32_t)y : 0;
+    return tenths = tg_rounded_tenths(y);
 }
 
 tg_buffer tg_estimator_features(void) { return (tg_buffer){features, sizeof features}; }

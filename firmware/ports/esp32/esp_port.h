@@ -8,8 +8,14 @@
 void tg_esp_start_uart(void);
 /* Rests until a byte arrives, or for one tick. */
 void tg_esp_rest(void);
+/* Does nothing for pin -1. */
+void tg_esp_drive(int pin, bool high);
+
+/* Calls `sample` from esp_timer's task. */
+void tg_esp_every(uint32_t period_us, void (*sample)(void *));
+
 void tg_esp_start_sensor(void);
-void tg_esp_start_display(void);
+void tg_esp_start_i2c(void);
 void tg_esp_start_settings(void);
 
 #endif

@@ -1,13 +1,18 @@
+/* One bus for the display and the sensor. ESP-IDF's driver lets their tasks take turns. */
 #include "driver/i2c_master.h"
 #include "esp_port.h"
+#include "i2c_port.h"
 
 #define LIMIT_MS 50
 
-static i2c_master_bus_handle_t bus;
-static i2c_master_dev_handle_t device;
-static uint8_t device_address;
+static struct {
+    uint8_t address;
+    i2c_master_dev_handle_t handle;
+} devices[] = {{0x3C, NULL}, {0x3D, NULL}, {0x57, NULL}};
 
-void tg_esp_start_display(void)
+#define DEVICES (sizeof devices / sizeof *devices)
+
+void tg_esp_start_i2c(void)
 {
     const i2c_master_bus_config_t wires = {
         .i2c_port = I2C_NUM_0,
@@ -17,23 +22,29 @@ void tg_esp_start_display(void)
         .glitch_ignore_cnt = 7,
         .flags.enable_internal_pullup = true,
     };
-    if (TG_SDA_PIN < 0 || i2c_new_master_bus(&wires, &bus) != ESP_OK) {
-        bus = NULL;
+    i2c_master_bus_handle_t bus;
+    const bool has_bus = TG_SDA_PIN >= 0 && i2c_new_master_bus(&wires, &bus) == ESP_OK;
+    for (size_t i = 0; has_bus && i < DEVICES; i++) {
+        const i2c_device_config_t target = {
+            .dev_addr_length = I2C_ADDR_BIT_LEN_7,
+            .device_address = devices[i].address,
+            .scl_speed_hz = 400000,
+        };
+        if (i2c_master_bus_add_device(bus, &target, &devices[i].handle) != ESP_OK) {
+            devices[i].handle = NULL;
+        }
     }
 }
 
-bool tg_port_i2c_write(uint8_t address, const uint8_t *bytes, size_t count)
+bool tg_port_i2c(uint8_t address, const uint8_t *bytes, size_t count, uint8_t *reply, size_t room)
 {
-    const i2c_device_config_t target = {
-        .dev_addr_length = I2C_ADDR_BIT_LEN_7,
-        .device_address = address,
-        .scl_speed_hz = 400000,
-    };
-    if (bus != NULL && address != device_address) {
-        if (device_address != 0) {
-            i2c_master_bus_rm_device(device);
-        }
-        device_address = i2c_master_bus_add_device(bus, &target, &device) == ESP_OK ? address : 0;
+    i2c_master_dev_handle_t device = NULL;
+    for (size_t i = 0; i < DEVICES; i++) {
+        device = devices[i].address == address ? devices[i].handle : device;
     }
-    return device_address != 0 && i2c_master_transmit(device, bytes, count, LIMIT_MS) == ESP_OK;
+    if (device == NULL) {
+        return false;
+    }
+    return (room > 0 ? i2c_master_transmit_receive(device, bytes, count, reply, room, LIMIT_MS)
+                     : i2c_master_transmit(device, bytes, count, LIMIT_MS)) == ESP_OK;
 }

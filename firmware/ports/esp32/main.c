@@ -10,9 +10,10 @@
 #include "freertos/FreeRTOS.h"
 #include "freertos/task.h"
 #include "meter.h"
+#include "sample_queue.h"
 #include "sdkconfig.h"
 
-static void drive(int pin, bool high)
+void tg_esp_drive(int pin, bool high)
 {
     if (pin >= 0) {
         gpio_set_level((gpio_num_t)pin, high);
@@ -23,7 +24,7 @@ static void make_output(int pin, bool high)
 {
     if (pin >= 0) {
         const gpio_config_t output = {.pin_bit_mask = 1ULL << pin, .mode = GPIO_MODE_OUTPUT};
-        drive(pin, high);
+        tg_esp_drive(pin, high);
         gpio_config(&output);
     }
 }
@@ -41,7 +42,7 @@ void app_main(void)
     esp_task_wdt_add(NULL);
     tg_esp_start_uart();
     tg_esp_start_settings();
-    tg_esp_start_display();
+    tg_esp_start_i2c();
     tg_meter_start();
     tg_esp_start_sensor();
     for (;;) {
@@ -53,11 +54,20 @@ void app_main(void)
 
 bool tg_port_button_is_down(void) { return gpio_get_level((gpio_num_t)TG_BUTTON_PIN) == 0; }
 
-void tg_port_led(bool on) { drive(TG_LED_PIN, on); }
+void tg_esp_every(uint32_t period_us, void (*sample)(void *))
+{
+    const esp_timer_create_args_t job = {
+        .callback = sample, .name = "ppg", .skip_unhandled_events = false};
+    esp_timer_handle_t timer;
+    if (esp_timer_create(&job, &timer) != ESP_OK ||
+        esp_timer_start_periodic(timer, period_us) != ESP_OK) {
+        tg_queue_report(TG_NO_SENSOR);
+    }
+}
 
 void tg_port_power_off(void)
 {
-    drive(TG_LATCH_PIN, false);
+    tg_esp_drive(TG_LATCH_PIN, false);
     vTaskDelay(pdMS_TO_TICKS(200));
     /* Still running, so on USB. The RTC's pull-up takes over from the GPIO's in deep sleep. */
     rtc_gpio_pullup_en((gpio_num_t)TG_BUTTON_PIN);

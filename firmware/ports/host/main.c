@@ -13,6 +13,11 @@
 #include "tg_peak_parameters.h"
 #include "world.h"
 
+#ifdef TG_HAS_MAX30102
+#include "max30102.h"
+#include "pulse_chip.h"
+#endif
+
 static uint8_t *flash;
 static FILE *file;
 static uint32_t sampled_ms;
@@ -27,8 +32,11 @@ int main(int count, char **arguments)
             tg_world_rest();
         }
         if (tg_world_ms() - sampled_ms >= 1000 / TG_RATE_HZ) {
-            const int32_t light = tg_world_light();
-            tg_queue_put(&light);
+#ifdef TG_HAS_MAX30102
+            tg_max30102_poll();
+#else
+            tg_queue_put((const int32_t[TG_CHANNELS]){tg_world_light()});
+#endif
             sampled_ms = tg_world_ms();
         }
     }
@@ -77,7 +85,13 @@ tg_status tg_port_rewrite(int slot, uint32_t offset, const uint8_t *bytes, uint3
 
 bool tg_port_button_is_down(void) { return tg_world_button_is_down(); }
 
-void tg_port_led(bool on) { printf("%u led %s\n", (unsigned)tg_world_ms(), on ? "on" : "off"); }
+void tg_port_led(bool on)
+{
+#ifdef TG_HAS_MAX30102
+    tg_max30102_light(on);
+#endif
+    printf("%u led %s\n", (unsigned)tg_world_ms(), on ? "on" : "off");
+}
 
 void tg_port_power_off(void)
 {
@@ -88,10 +102,17 @@ void tg_port_power_off(void)
     tg_meter_start();
 }
 
-bool tg_port_i2c_write(uint8_t address, const uint8_t *bytes, size_t count)
+bool tg_port_i2c(uint8_t address, const uint8_t *bytes, size_t count, uint8_t *reply, size_t room)
 {
+#ifdef TG_HAS_MAX30102
+    if (address == TG_MAX30102_ADDRESS) {
+        tg_pulse_chip_transfer(bytes, count, reply, room);
+        return true;
+    }
+#endif
+    (void)reply, (void)room;
     const char *folder = tg_world_option("--frames");
-    if (folder == NULL || TG_SDA_PIN < 0 || address != 0x3C) {
+    if (folder == NULL || !TG_HAS_DISPLAY || address != 0x3C) {
         return false;
     }
     tg_panel_receive(folder, bytes, count);

@@ -6,17 +6,18 @@
 
 #include "line.h"
 #include "world.h"
-#include "meter_port.h"
+#include "pulse_chip.h"
 #include "tg_peak_parameters.h"
 
 #define CLICK_MS 100u
+#define BRIGHTEST ((1 << 23) - 1)
 
 static char **options;
 static const char *script = "";
 static double speed = 1, due_s;
 static FILE *sensor;
 static uint32_t now_ms, release_ms;
-static int32_t light = TG_SENSOR_FULL_SCALE / 2;
+static int32_t light[2] = {BRIGHTEST / 2, BRIGHTEST / 2};
 static bool is_down, is_lifted;
 
 const char *tg_world_option(const char *name)
@@ -68,18 +69,21 @@ void tg_world_rest(void)
     due_s = speed <= 0 ? 0 : (due_s > now_s - 0.05 ? due_s : now_s) + 0.001 / speed;
     now_ms++;
     follow_script();
-    if (sensor != NULL && now_ms % (1000 / TG_RATE_HZ) == 0 &&
-        fread(&light, sizeof light, 1, sensor) != 1) {
-        rewind(sensor);
-        light = fread(&light, sizeof light, 1, sensor) == 1 ? light : 0;
+    if (now_ms % (1000 / TG_RATE_HZ) != 0) {
+        return;
     }
+    if (sensor != NULL && fread(light, sizeof light, 1, sensor) != 1) {
+        rewind(sensor);
+        light[0] = fread(light, sizeof light, 1, sensor) == 1 ? light[0] : 0;
+    }
+    tg_pulse_chip_sample(is_lifted ? 0 : light[0], is_lifted ? 0 : light[1]);
 }
 
 uint32_t tg_world_ms(void) { return now_ms; }
 
 bool tg_world_button_is_down(void) { return is_down || now_ms < release_ms; }
 
-int32_t tg_world_light(void) { return is_lifted ? TG_SENSOR_FULL_SCALE : light; }
+int32_t tg_world_light(void) { return is_lifted ? BRIGHTEST : light[0]; }
 
 uint8_t *tg_world_flash(size_t size)
 {

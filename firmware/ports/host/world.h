@@ -2,7 +2,8 @@
  *
  * Options, each followed by its value:
  *   --image FILE    what the first slot holds     --card FOLDER    the SD card
- *   --sensor FILE   int32 samples, over and over  --frames FOLDER  where the display's PNGs go
+ *   --frames FOLDER where the display's PNGs go
+ *   --sensor FILE   int32 pairs of infrared and red light, over and over
  *   --speed N       device seconds in one real; 0 is as fast as can be
  *   --script TEXT   events such as "500 down 600 up 9000 lift", at so many milliseconds
  *   --awake 1       stay on, as if a hand kept switching the meter on
@@ -22,7 +23,7 @@ const char *tg_world_option(const char *name);
 void tg_world_rest(void);
 uint32_t tg_world_ms(void);
 bool tg_world_button_is_down(void);
-/* What the sensor sees now, from 0 to TG_SENSOR_FULL_SCALE. */
+/* What a photodiode sees now, from 0 to 2^23. */
 int32_t tg_world_light(void);
 /* `size` bytes of flash, erased but for the image. */
 uint8_t *tg_world_flash(size_t size);

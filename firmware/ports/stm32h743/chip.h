@@ -25,7 +25,7 @@ typedef struct {
     uint8_t port, number, function;
 } tg_pin;
 
-typedef enum { TG_PIN_FAST, TG_PIN_SLOW } tg_pin_kind;
+typedef enum { TG_PIN_FAST, TG_PIN_SLOW, TG_PIN_OPEN_DRAIN } tg_pin_kind;
 
 /* Hands a pin to a peripheral, with its pull-up on. */
 void tg_pin_alternate(tg_pin pin, tg_pin_kind kind);
@@ -43,6 +43,7 @@ void tg_sensor_start(void);
 void tg_memory_open_window(bool open);
 /* Drops what the data cache holds of flash that has changed. */
 void tg_memory_forget(uint32_t address, uint32_t count);
+bool tg_usart_is_fast(void);
 uint32_t tg_flash_hz(void);
 uint32_t tg_stack_used_bytes(void);
 

@@ -8,6 +8,9 @@ static void set_field(volatile uint32_t *reg, uint32_t index, uint32_t bits, uin
 void tg_pin_alternate(tg_pin pin, tg_pin_kind kind)
 {
     tg_clock_enable(&RCC_AHB4ENR, BIT(pin.port));
+    if (kind == TG_PIN_OPEN_DRAIN) {
+        set_field(&GPIO_OTYPER(pin.port), pin.number, 1, 1);
+    }
     set_field(&GPIO_OSPEEDR(pin.port), pin.number, 2, kind == TG_PIN_FAST ? 3 : 0);
     set_field(&GPIO_PUPDR(pin.port), pin.number, 2, 1); /* so that a missing chip reads as ones */
     set_field(&GPIO_AFR(pin.port, pin.number / 8u), pin.number % 8u, 4, pin.function);

@@ -36,6 +36,8 @@
 #define RCC_PLL1DIVR_P1_Pos 9
 #define RCC_PLL1DIVR_Q1_Pos 16
 #define RCC_PLL1DIVR_R1_Pos 24
+#define RCC_D2CCIP2R REGISTER(0x58024454)
+#define RCC_D2CCIP2R_I2C123SEL_1 BIT(13)
 #define RCC_D3CCIPR REGISTER(0x58024458)
 #define RCC_D3CCIPR_ADCSEL_1 BIT(17)
 #define RCC_RSR REGISTER(0x580244D0)
@@ -69,6 +71,7 @@
 
 #define GPIO_BASE(port) (0x58020000u + 0x400u * (port))
 #define GPIO_MODER(port) REGISTER(GPIO_BASE(port) + 0x00)
+#define GPIO_OTYPER(port) REGISTER(GPIO_BASE(port) + 0x04)
 #define GPIO_OSPEEDR(port) REGISTER(GPIO_BASE(port) + 0x08)
 #define GPIO_PUPDR(port) REGISTER(GPIO_BASE(port) + 0x0C)
 #define GPIO_AFR(port, half) REGISTER(GPIO_BASE(port) + 0x20 + 4u * (half))
@@ -88,6 +91,23 @@
 #define USART_ICR_ORECF BIT(3)
 #define USART_RDR(base) REGISTER((base) + 0x24)
 #define USART_TDR(base) REGISTER((base) + 0x28)
+
+#define I2C_CR1(base) REGISTER((base) + 0x00)
+#define I2C_CR1_PE BIT(0)
+#define I2C_CR2(base) REGISTER((base) + 0x04)
+#define I2C_CR2_RD_WRN BIT(10)
+#define I2C_CR2_START BIT(13)
+#define I2C_CR2_NBYTES_Pos 16
+#define I2C_CR2_AUTOEND BIT(25)
+#define I2C_TIMINGR(base) REGISTER((base) + 0x10)
+#define I2C_ISR(base) REGISTER((base) + 0x18)
+#define I2C_ISR_TXIS BIT(1)
+#define I2C_ISR_RXNE BIT(2)
+#define I2C_ISR_NACKF BIT(4)
+#define I2C_ISR_STOPF BIT(5)
+#define I2C_ISR_TC BIT(6)
+#define I2C_RXDR(base) REGISTER((base) + 0x24)
+#define I2C_TXDR(base) REGISTER((base) + 0x28)
 
 #define QUADSPI_WINDOW 0x90000000u
 #define QUADSPI_CR REGISTER(0x52005000)

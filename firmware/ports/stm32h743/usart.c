@@ -3,10 +3,15 @@
 
 #define BYTE_LIMIT_US 20000u
 
+static volatile bool is_fast;
+
+bool tg_usart_is_fast(void) { return is_fast; }
+
 static uint32_t divider_for(uint32_t baud) { return (tg_the_clocks.apb_hz + baud / 2) / baud; }
 
 static void enable(uint32_t baud)
 {
+    is_fast = baud > TG_BAUD;
     USART_CR1(TG_USART) = 0;
     USART_BRR(TG_USART) = divider_for(baud);
     USART_CR1(TG_USART) = USART_CR1_FIFOEN | USART_CR1_TE | USART_CR1_RE;

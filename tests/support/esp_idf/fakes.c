@@ -10,6 +10,7 @@
 
 #include "line.h"
 #include "panel.h"
+#include "pulse_chip.h"
 #include "tg_board.h"
 #include "world.h"
 
@@ -31,7 +32,9 @@ int64_t esp_timer_get_time(void) { return 1000 * (int64_t)tg_world_ms(); }
 static void rest(void)
 {
     tg_world_rest();
-    for (; period_us > 0 && due_us <= esp_timer_get_time(); due_us += period_us) {
+    /* `--fail timer` holds the task up for a second, 10 s after the start. */
+    const bool is_held = fails("timer") && tg_world_ms() / 1000 == 10;
+    for (; period_us > 0 && !is_held && due_us <= esp_timer_get_time(); due_us += period_us) {
         callback(NULL);
     }
     assert(esp_timer_get_time() - fed_us < 30000000);
@@ -133,18 +136,18 @@ esp_err_t adc_oneshot_read(adc_oneshot_unit_handle_t adc, adc_channel_t channel,
 {
     MAY_FAIL();
     assert(*(int *)adc == channel);
-    *raw = levels >> TG_LED_PIN & 1 ? tg_world_light() >> 11 : 0;
+    *raw = levels >> (TG_LED_PIN & 63) & 1 ? tg_world_light() >> 11 : 0;
     return ESP_OK;
 }
 
 /* I2C */
 
-static int i2c_address;
+static int addresses[3], devices;
 
 esp_err_t i2c_new_master_bus(const i2c_master_bus_config_t *how, i2c_master_bus_handle_t *bus)
 {
     MAY_FAIL();
-    *bus = &i2c_address;
+    *bus = addresses;
     return ESP_OK;
 }
 
@@ -152,21 +155,32 @@ esp_err_t i2c_master_bus_add_device(i2c_master_bus_handle_t bus, const i2c_devic
                                     i2c_master_dev_handle_t *device)
 {
     MAY_FAIL();
-    assert(bus == &i2c_address && i2c_address == 0); /* or a device has leaked */
-    i2c_address = how->device_address;
-    *device = bus;
+    assert(bus == addresses && devices < 3);
+    addresses[devices] = how->device_address;
+    *device = &addresses[devices++];
     return ESP_OK;
 }
 
-esp_err_t i2c_master_bus_rm_device(i2c_master_dev_handle_t device) { return *(int *)device = 0; }
+esp_err_t i2c_master_transmit_receive(i2c_master_dev_handle_t device, const uint8_t *bytes,
+                                      size_t count, uint8_t *reply, size_t room, int limit_ms)
+{
+    MAY_FAIL();
+    assert(*(int *)device == 0x57 && limit_ms > 0);
+    tg_pulse_chip_transfer(bytes, count, reply, room);
+    return ESP_OK;
+}
 
 esp_err_t i2c_master_transmit(i2c_master_dev_handle_t device, const uint8_t *bytes, size_t count,
                               int limit_ms)
 {
-    assert(*(int *)device != 0 && limit_ms > 0);
+    const int address = *(int *)device;
+    if (address == 0x57) {
+        return i2c_master_transmit_receive(device, bytes, count, NULL, 0, limit_ms);
+    }
+    assert(limit_ms > 0);
     vTaskDelay(fails(__func__) ? (uint32_t)limit_ms : 3);
     MAY_FAIL();
-    if (i2c_address != 0x3D || tg_world_option("--frames") == NULL) { /* the less usual address */
+    if (address != 0x3D || tg_world_option("--frames") == NULL) { /* the less usual address */
         return ESP_FAIL;
     }
     tg_panel_receive(tg_world_option("--frames"), bytes, count);

@@ -113,7 +113,8 @@ esp_err_t adc_oneshot_read(adc_oneshot_unit_handle_t adc, adc_channel_t channel,
 esp_err_t i2c_new_master_bus(const i2c_master_bus_config_t *how, i2c_master_bus_handle_t *bus);
 esp_err_t i2c_master_bus_add_device(i2c_master_bus_handle_t bus, const i2c_device_config_t *how,
                                     i2c_master_dev_handle_t *device);
-esp_err_t i2c_master_bus_rm_device(i2c_master_dev_handle_t device);
+esp_err_t i2c_master_transmit_receive(i2c_master_dev_handle_t device, const uint8_t *bytes,
+                                      size_t count, uint8_t *reply, size_t room, int limit_ms);
 esp_err_t i2c_master_transmit(i2c_master_dev_handle_t device, const uint8_t *bytes, size_t count,
                               int limit_ms);
 

@@ -5,7 +5,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tinyglu.build.board_base import Baud, BoardBase, Part, require_distinct
+from tinyglu.build.board_base import (
+    Baud,
+    BoardBase,
+    Max30102Base,
+    Part,
+    SensorBase,
+    require_distinct,
+)
 
 WEIGHTS_OFFSET = 0x150000
 """After 1.25 MiB for the application."""
@@ -37,17 +44,25 @@ class Uart(Part):
     baud: Baud = 115200
 
 
-class Sensor(Part):
+class _Reading(Part):
+    reading_s: Annotated[int, Field(ge=5, le=3600)] = 60
+    finger_percent: tuple[Percent, Percent] = (3, 97)
+    """The levels, of the sensor's range, between which a finger is taken to be there."""
+
+
+class AdcSensor(SensorBase, _Reading):
     kind: Literal["adc"]
     pin: Annotated[int, _among(_ADC1, "read the sensor")]
     led: Output | None = None
-    reading_s: Annotated[int, Field(ge=5, le=3600)] = 60
-    finger_percent: tuple[Percent, Percent] = (3, 97)
-    """The levels, of the ADC's range, between which a finger is taken to be there."""
 
     @property
     def channel(self) -> int:
         return _ADC1.index(self.pin)
+
+
+class Max30102(Max30102Base, _Reading):
+    sda: Output
+    scl: Output
 
 
 class Display(Part):
@@ -75,7 +90,7 @@ class Esp32Board(BoardBase):
     chip: Literal["esp32"]
     flash_mb: Literal[2, 4, 8, 16] = 4
     uart: Uart = Uart()
-    sensor: Sensor
+    sensor: Annotated[AdcSensor | Max30102, Field(discriminator="kind")]
     display: Display | None = None
     card: Card | None = None
     meter: Meter
@@ -83,13 +98,24 @@ class Esp32Board(BoardBase):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        used = [self.sensor.pin, *self.digital_pins.values()]
-        require_distinct(f"GPIO{pin}" for pin in used if pin is not None)
-        if self.gateway and self.sensor.reading_s > _GATEWAY_READING_S:
+        if len({(part.sda, part.scl) for part in self._on_i2c}) > 1:
             raise ValueError(
-                f"a gateway's reading is kept in RAM, so reading_s may be at most {_GATEWAY_READING_S}"
+                "the sensor and the display share one bus; give them the same sda and scl"
+            )
+        used = [getattr(self.sensor, "pin", None), *self.digital_pins.values()]
+        require_distinct(f"GPIO{pin}" for pin in used if pin is not None)
+        longest_s = _GATEWAY_READING_S // self.sensor.channels
+        if self.gateway and self.sensor.reading_s > longest_s:
+            raise ValueError(
+                f"a gateway's reading is kept in RAM, so reading_s may be at most {longest_s}"
             )
         return self
+
+    @property
+    def _on_i2c(self) -> list[Display | Max30102]:
+        return [
+            part for part in (self.display, self.sensor) if isinstance(part, Display | Max30102)
+        ]
 
     @property
     def stack_bytes(self) -> int:
@@ -101,8 +127,10 @@ class Esp32Board(BoardBase):
         return {
             "button": self.meter.button,
             "latch": self.meter.latch,
-            "led": self.sensor.led,
-            **{name: getattr(self.display, name, None) for name in ("sda", "scl")},
+            "led": getattr(self.sensor, "led", None),
+            **{
+                name: getattr(next(iter(self._on_i2c), None), name, None) for name in ("sda", "scl")
+            },
             **{f"card_{name}": getattr(self.card, name, None) for name in Card.model_fields},
         }
 

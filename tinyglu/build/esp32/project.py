@@ -15,7 +15,6 @@ from tinyglu.device.image import HEADER_BYTES
 from tinyglu.device.protocol import SECTOR_BYTES
 from tinyglu.emulator.elf import section_sizes
 from tinyglu.errors import InputError
-from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 from tinyglu.training.budget import SPARSITIES, with_sparsity
 
@@ -32,8 +31,10 @@ def plan(board: Esp32Board, model: Model, options: Options) -> Plan:
     engine = native_engine(model, _TARGET)
     _check_fit(board, model, engine)
     image = engine.image(model)
-    files = common_files(model, engine, image, built_in=False)
-    files |= sources("core/apps/meter/*", "ports/esp32/*.[ch]")
+    files = common_files(board.sensor, model, engine, image, built_in=False)
+    files |= sources(
+        "core/apps/meter/*", "ports/esp32/*.[ch]", f"ports/esp32/sensors/{board.sensor.driver}.c"
+    )
     host = sources("ports/host/*.[ch]")
     if board.gateway:
         files |= sources("core/apps/gateway/*", "ports/esp32/gateway/*")
@@ -73,15 +74,13 @@ def _check_fit(board: Esp32Board, model: Model, engine: Engine) -> None:
     available = board.slot_bytes - SECTOR_BYTES
     if (needed := HEADER_BYTES + len(engine.weights)) <= available:
         return
-    assert isinstance(model.estimator, Network)
 
     def fits(sparsity: float) -> bool:
         pruned = native_engine(with_sparsity(model, sparsity, "blocks"), _TARGET)
         return HEADER_BYTES + len(pruned.weights) <= available
 
-    least = bisect_left(SPARSITIES, True, key=fits)
     remedy = "No pruning makes it fit."
-    if least < len(SPARSITIES):
+    if engine.program and (least := bisect_left(SPARSITIES, True, key=fits)) < len(SPARSITIES):
         remedy = f"It would fit if trained with --sparsity {SPARSITIES[least]:g}."
     where = f"each of the two slots of a {board.flash_mb} MB module, within the 4 MiB window"
     raise refuse("weights", needed, available, where, remedy)

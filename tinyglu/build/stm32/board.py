@@ -4,9 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tinyglu.build.board_base import Baud, BoardBase, Part, require_distinct
+from tinyglu.build.board_base import (
+    Baud,
+    BoardBase,
+    Max30102Base,
+    Part,
+    SensorBase,
+    require_distinct,
+)
 from tinyglu.build.stm32.pins import pin_for
-from tinyglu.emulator.wiring import USARTS, Pin, UsartKind, Wiring
+from tinyglu.emulator.wiring import I2CS, USARTS, Pin, Place, Wiring
 
 _ADDRESS_BITS = {"W25Q32": 22, "W25Q64": 23, "W25Q128": 24, "W25Q256": 25}
 _FLASH_SIGNALS = ("clk", "ncs", "io0", "io1", "io2", "io3")
@@ -37,7 +44,7 @@ class Uart(Part):
     baud: Baud = 115200
 
     @property
-    def peripheral(self) -> UsartKind:
+    def peripheral(self) -> Place:
         return USARTS[self.name]
 
     @property
@@ -70,10 +77,13 @@ class Flash(Part):
         )
 
 
-class AdcSensor(Part):
+class _Reading(Part):
+    reading_s: Annotated[int, Field(ge=5, le=3600)] = 20
+
+
+class AdcSensor(SensorBase, _Reading):
     kind: Literal["adc"]
     pin: str
-    reading_s: Annotated[int, Field(ge=5, le=3600)] = 20
 
     @property
     def pins(self) -> tuple[Pin, ...]:
@@ -84,6 +94,20 @@ class AdcSensor(Part):
         return self.pins[0].function
 
 
+class Max30102(Max30102Base, _Reading):
+    bus: Literal["I2C1", "I2C2", "I2C3"]
+    scl: str
+    sda: str
+
+    @property
+    def peripheral(self) -> Place:
+        return I2CS[self.bus]
+
+    @property
+    def pins(self) -> tuple[Pin, ...]:
+        return pin_for(f"{self.bus} scl", self.scl), pin_for(f"{self.bus} sda", self.sda)
+
+
 class Stm32Board(BoardBase):
     binary = "firmware.elf"
     chip: Literal["stm32h743"]
@@ -92,12 +116,14 @@ class Stm32Board(BoardBase):
     clock: Clock
     uart: Uart
     flash: Flash | None = None
-    sensor: AdcSensor
+    sensor: Annotated[AdcSensor | Max30102, Field(discriminator="kind")]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         _ = self.clock.divider
         require_distinct(map(str, [*self.uart.pins, *self._flash_pins, *self.sensor.pins]))
+        if isinstance(self.sensor, Max30102) and self.uart.baud > 115200:
+            raise ValueError("with a MAX30102, uart.baud may be at most 115200")
         return self
 
     @property
@@ -113,5 +139,6 @@ class Stm32Board(BoardBase):
             uart.name,
             uart.pins,
             self._flash_pins,
-            self.sensor.channel,
+            getattr(self.sensor, "channel", None),
+            i2c=(self.sensor.bus, self.sensor.pins) if isinstance(self.sensor, Max30102) else None,
         )

@@ -17,6 +17,12 @@ FUNCTIONS = {
     "USART3 rx": {"PB11": 7, "PC11": 7, "PD9": 7},
     "USART6 tx": {"PC6": 7, "PG14": 7},
     "USART6 rx": {"PC7": 7, "PG9": 7},
+    "I2C1 scl": {"PB6": 4, "PB8": 4},
+    "I2C1 sda": {"PB7": 4, "PB9": 4},
+    "I2C2 scl": {"PB10": 4, "PF1": 4, "PH4": 4},
+    "I2C2 sda": {"PB11": 4, "PF0": 4, "PH5": 4},
+    "I2C3 scl": {"PA8": 4, "PH7": 4},
+    "I2C3 sda": {"PC9": 4, "PH8": 4},
     # For the ADC, the number is the channel.
     "ADC1 input": {
         "PA0": 16, "PA1": 17, "PA2": 14, "PA3": 15, "PA4": 18, "PA5": 19, "PA6": 3, "PA7": 7,

@@ -51,10 +51,10 @@ def plan(board: Stm32Board, model: Model, options: Options) -> Plan:
     _check_fit(board, model, engine, len(image.content), built_in)
 
     storage = ["built_in.c"] if built_in else ["quadspi.[ch]", "w25q.c"]
-    files = common_files(model, engine, image, built_in) | sources(
+    files = common_files(board.sensor, model, engine, image, built_in) | sources(
         "core/apps/monitor.[ch]",
         "ports/stm32h743/*.[ch]",
-        f"ports/stm32h743/sensors/{board.sensor.kind}.c",
+        f"ports/stm32h743/sensors/{board.sensor.driver}.c",
         *(f"ports/stm32h743/storage/{name}" for name in storage),
     )
     values = {"board": board, "signal": model.signal, "built_in": built_in}

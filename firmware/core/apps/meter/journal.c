@@ -32,17 +32,20 @@ void tg_journal_begin(void)
     if (is_open) {
         tg_text header = {0};
         tg_port_remember("file", &number, sizeof number);
-        tg_text_add(&header, "time_ms,ppg_counts");
+        tg_text_add(&header,
+                    TG_CHANNELS == 1 ? "time_ms,ppg_counts" : "time_ms,ir_counts,red_counts");
         write_line(&header);
     }
 }
 
-void tg_journal_sample(uint32_t index, int32_t value)
+void tg_journal_sample(uint32_t index, const int32_t *values)
 {
     tg_text line = {0};
     tg_text_integer(&line, (int32_t)(index * (1000 / TG_RATE_HZ)));
-    tg_text_add(&line, ",");
-    tg_text_integer(&line, value);
+    for (int32_t channel = 0; channel < TG_CHANNELS; channel++) {
+        tg_text_add(&line, ",");
+        tg_text_integer(&line, values[channel]);
+    }
     write_line(&line);
 }
 

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 void tg_journal_begin(void);
-void tg_journal_sample(uint32_t index, int32_t value);
+void tg_journal_sample(uint32_t index, const int32_t *values);
 /* Adds `outcome` as a comment. True if the whole file is on the card. */
 bool tg_journal_end(const char *outcome);
 

@@ -79,7 +79,7 @@ static void watch_finger(int32_t value)
 
 static void keep(const int32_t *sample)
 {
-    tg_journal_sample(m->taken - 1, sample[0]);
+    tg_journal_sample(m->taken - 1, sample);
 #ifdef TG_HAS_GATEWAY
     tg_gateway_keep(m->taken - 1, sample);
 #endif

@@ -2,19 +2,13 @@
 #ifndef TG_METER_PORT_H
 #define TG_METER_PORT_H
 
-#include "port.h"
-
-/* Samples run from 0 to this. */
-#define TG_SENSOR_FULL_SCALE ((1 << 23) - 1)
+#include "i2c_port.h"
 
 /* As the pin reads now, bounces and all. */
 bool tg_port_button_is_down(void);
 void tg_port_led(bool on);
 /* Releases the power latch. On another supply it sleeps until the button; it does not return. */
 void tg_port_power_off(void);
-
-/* False if nothing answers at `address`. */
-bool tg_port_i2c_write(uint8_t address, const uint8_t *bytes, size_t count);
 
 typedef enum { TG_FILE_CREATED, TG_FILE_EXISTS, TG_FILE_FAILED } tg_file_outcome;
 

@@ -3,6 +3,7 @@
 #include "canvas.h"
 #include "ssd1306.h"
 #include "text.h"
+#include "tg_model.h"
 
 #define WIDTH TG_DISPLAY_WIDTH
 #define HEIGHT TG_DISPLAY_HEIGHT
@@ -77,6 +78,7 @@ void tg_screen_outcome(const tg_outcome *outcome, bool in_mmol)
         return;
     }
     tg_text value = {0}, pulse = {0};
+    in_mmol = in_mmol && TG_IS_GLUCOSE;
     if (in_mmol) {
         tg_text_tenths(&value, (result.value_tenths * 1000 + 9008) / 18016);
     } else {
@@ -86,7 +88,9 @@ void tg_screen_outcome(const tg_outcome *outcome, bool in_mmol)
     tg_text_add(&pulse, " bpm");
     const int scale = !IS_TALL ? 2 : value.count > 3 ? 3 : 4;
     tg_canvas_text(0, IS_TALL ? 32 - 7 * scale : 0, scale, value.chars);
-    flush_right(IS_TALL ? 4 : 0, in_mmol ? "mmol/L" : "mg/dL");
+    flush_right(IS_TALL ? 4 : 0, in_mmol         ? "mmol/L"
+                                 : TG_IS_GLUCOSE ? TG_UNIT
+                                                 : TG_UNIT " " TG_QUANTITY);
     flush_right(IS_TALL ? 25 : 8, pulse.chars);
     centred(HEIGHT - (IS_TALL ? 18 : 16), 1, outcome->verdict);
     draw_origin(outcome);

@@ -27,13 +27,13 @@ static void look_for_panel(void)
         0xAF,                            /* panel on */
     };
     for (uint8_t candidate = 0x3C; address == 0 && candidate <= 0x3D; candidate++) {
-        address = tg_port_i2c_write(candidate, set_up, sizeof set_up) ? candidate : 0;
+        address = tg_port_i2c(candidate, set_up, sizeof set_up, NULL, 0) ? candidate : 0;
     }
 }
 
 static void send(const uint8_t *bytes, size_t count)
 {
-    address = address != 0 && tg_port_i2c_write(address, bytes, count) ? address : 0;
+    address = address != 0 && tg_port_i2c(address, bytes, count, NULL, 0) ? address : 0;
 }
 
 void tg_ssd1306_show(const uint8_t pixels[TG_DISPLAY_BYTES])

@@ -41,9 +41,9 @@ bool tg_sensor_open(void)
 void tg_sensor_tick(void)
 {
     if (ADC1_ISR & ADC_ISR_EOC) {
-        const int32_t value = (int32_t)ADC1_DR;
+        const int32_t values[TG_CHANNELS] = {(int32_t)ADC1_DR};
         ADC1_CR |= ADC_CR_ADSTART;
-        tg_queue_put(&value);
+        tg_queue_put(values);
     } else {
         tg_queue_report(TG_NO_SENSOR);
     }

@@ -27,8 +27,7 @@ static void read_once(void *unused)
         tg_queue_report(TG_SAMPLES_LOST);
         sum = reads = 0;
     } else if (sum += raw, ++reads == READS) {
-        const int32_t value = sum << SPARE_BITS;
-        tg_queue_put(&value);
+        tg_queue_put((const int32_t[TG_CHANNELS]){sum << SPARE_BITS});
         sum = reads = 0;
     }
     last_us = now_us;
@@ -38,15 +37,11 @@ void tg_esp_start_sensor(void)
 {
     const adc_oneshot_unit_init_cfg_t unit = {.unit_id = ADC_UNIT_1};
     const adc_oneshot_chan_cfg_t input = {.atten = ADC_ATTEN_DB_12, .bitwidth = ADC_BITWIDTH_12};
-    const esp_timer_create_args_t job = {
-        .callback = read_once, .name = "ppg", .skip_unhandled_events = false};
-    esp_timer_handle_t timer;
     if (adc_oneshot_new_unit(&unit, &adc) != ESP_OK ||
         adc_oneshot_config_channel(adc, (adc_channel_t)TG_ADC_CHANNEL, &input) != ESP_OK) {
         adc = NULL;
     }
-    if (esp_timer_create(&job, &timer) != ESP_OK ||
-        esp_timer_start_periodic(timer, PERIOD_US) != ESP_OK) {
-        tg_queue_report(TG_NO_SENSOR);
-    }
+    tg_esp_every(PERIOD_US, read_once);
 }
+
+void tg_port_led(bool on) { tg_esp_drive(TG_LED_PIN, on); }

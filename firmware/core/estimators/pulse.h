@@ -1,0 +1,25 @@
+/* A segment's pulse features. The twin of tinyglu/dsp/pulse.py, which explains them. */
+#ifndef TG_PULSE_H
+#define TG_PULSE_H
+
+#include "segments.h"
+
+enum {
+    TG_RATIO,
+    TG_LOG_RATIO,
+    TG_LOG_LEVEL = 3,
+    TG_LOG_PERFUSION = 6,
+    TG_RISE,
+    TG_PULSE_WIDTH,
+    TG_INTERVAL,
+    TG_NOTCH_TIME,
+    TG_NOTCH_HEIGHT,
+    TG_DIASTOLIC_TIME,
+    TG_DIASTOLIC_HEIGHT,
+    TG_PULSE_COLUMNS
+};
+
+/* Each column's mid-mean over the beats, then each one's deviation. They count only if TG_GOOD. */
+tg_quality tg_pulse_features(const tg_segment *segment, int32_t row[2 * TG_PULSE_COLUMNS]);
+
+#endif

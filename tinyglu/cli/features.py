@@ -1,0 +1,44 @@
+"""`tinyglu features`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tinyglu.cli import flags
+from tinyglu.cli.output import show
+
+
+def features(
+    file: flags.File,
+    out: Annotated[
+        Path | None, typer.Option(help="The table. [default: NAME-features.csv]")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="A .png, .svg or .pdf. [default: beside the table]")
+    ] = None,
+    rate: flags.Rate = None,
+    column: flags.Column = None,
+    red: flags.Red = None,
+    ir: flags.Ir = None,
+    keep_motion: flags.KeepMotion = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Write each beat's foot, peaks, notch and times as a table, and plot them."""
+    from tinyglu.data.channels import with_colours
+    from tinyglu.data.reader import read_pulse
+    from tinyglu.evaluation.beat_table import write_beats
+
+    out = out or Path(f"{file.stem}-features.csv")
+    recording = read_pulse(file, rate, with_colours(column, ir, red), not keep_motion)
+    result = write_beats(recording, file, out, plot or out.with_suffix(".png"))
+    counts = Counter(row["rejected"] for row in result["rows"] if row["rejected"])
+    rejected = "".join(f"; {count} {why}" for why, count in counts.items())
+    lines = [
+        f"Read as  {'; '.join(result['notes'])}",
+        f"Beats    {result['measured']} of {result['beats']} measured{rejected}",
+        *([f"None     {result['reason']}"] if result["reason"] else []),
+        f"Wrote    {result['table']} and {result['plot']}",
+    ]
+    show(result, as_json, lines)
