@@ -5,6 +5,11 @@ from pathlib import Path
 
 import pytest
 
+# Each worker has a core, and threads of its own would only fight the others for it.
+if os.environ.get("PYTEST_XDIST_WORKER"):
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS"):
+        os.environ.setdefault(name, "1")
+
 # CI supplies everything else, so there any other skip is a failure.
 _MAY_BE_ABSENT = ("renode is not installed", "not on this target")
 

@@ -3,7 +3,7 @@ import time
 import numpy as np
 import pytest
 
-from tinyglu.build import checking
+from tinyglu.build.examples import examples, random_inputs, simulated_samples
 from tinyglu.data.simulate import Pulse
 from tinyglu.device import frames
 from tinyglu.device.protocol import Command, RefusedError, Status
@@ -20,20 +20,20 @@ def test_the_handshake_names_the_model_and_its_verdict(client, project):
 def test_the_network_equals_the_reference_layer_by_layer(verifier, project):
     if not isinstance(project.model.estimator, Network):
         pytest.skip("not on this target: the model is no network")
-    report = verifier.network(checking.random_inputs(project.model.estimator.graph.input.size, 3))
+    report = verifier.network(random_inputs(project.model.estimator.graph.input.size, 3))
     assert report.first_mismatch is None
     assert report.values_checked
 
 
 def test_every_stage_equals_the_reference(verifier, model):
-    report = verifier.recordings(checking.examples(model))
+    report = verifier.recordings(examples(model))
     assert report.first_mismatch is None, str(report.first_mismatch)
     assert 0 < report.readings < report.recordings
 
 
 @pytest.mark.parametrize("chunk", [7, 1000])
 def test_chunk_size_does_not_change_the_result(verifier, model, chunk):
-    samples = checking.simulated_samples(model, Pulse(duration_s=11, heart_rate_bpm=45))
+    samples = simulated_samples(model, Pulse(duration_s=11, heart_rate_bpm=45))
     assert verifier.recordings([("pulse", samples)], chunk).first_mismatch is None
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.firmware import build, pcr_model, small_model
+from tests.support.public import check_json
 from tinyglu.build.project import open_project
 from tinyglu.cli.main import main
 from tinyglu.model.storage import load_model
@@ -57,6 +58,8 @@ def cli(capfd, monkeypatch, tmp_path):
             main([str(argument) for argument in arguments])
         out, err = capfd.readouterr()
         parsed = json.loads(out) if "--json" in arguments else None
+        if parsed and "error" not in parsed:
+            check_json(arguments, parsed)
         return SimpleNamespace(code=ended.value.code, out=out, err=err, json=parsed)
 
     return run

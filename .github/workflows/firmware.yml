@@ -18,7 +18,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        board: [stm32h743, nucleo-h743zi]
+        board: [stm32h743, nucleo-h743zi, stm32h743-max30102]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -45,11 +45,15 @@ jobs:
   esp32:
     runs-on: ubuntu-latest
     timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        board: [esp32, esp32-gateway, esp32-max30102]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
       - run: pip install . platformio
-      - run: tinyglu build --board esp32
-      - run: pio run --project-dir build/esp32
+      - run: tinyglu build --board ${{ matrix.board }}
+      - run: pio run --project-dir build/${{ matrix.board }}

@@ -4,7 +4,7 @@ import tinyglu
 from tests.support.firmware import pulse_samples
 from tests.support.meter import eventually
 from tests.support.sketch import sketch
-from tinyglu.build.running import sensor_signal
+from tinyglu.build.examples import sensor_signal
 from tinyglu.build.targets import launch
 from tinyglu.device.sources import open_source
 

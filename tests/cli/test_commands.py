@@ -8,7 +8,7 @@ import pytest
 import tinyglu
 from tests.support.cohorts import cohort
 from tests.support.firmware import small_model
-from tinyglu.build.checking import random_inputs
+from tinyglu.build.examples import random_inputs
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import launch
 from tinyglu.emulator.serving import serve
@@ -130,6 +130,15 @@ def test_settings_come_from_tinyglu_toml_and_flags_win(cli, tmp_path):
         ("build --board stm32h743 --model simulated/labels.csv", "not a .tflite"),
         ("build --board stm32h743 --out lone.tflite", "is a file"),
         ("build --board nucleo-h743zi --weights qspi", "no QSPI"),
+        ("build --board esp32 --a 100", "need --quantity spo2"),
+        ("spo2 simulated/s001_1.csv", "choose one with --ir"),
+        ("spo2 simulated/s001_1.csv --person age=30", "--demographics"),
+        ("train --data simulated --out m --quantity spo2", "spo2_percent label"),
+        ("train --data simulated --out m --quantity spo2 --arch tiny", "ratio, linear"),
+        ("features simulated/s001_1.csv --plot a.doc", ".png"),
+        ("serve --host 192.0.2.1", "needs a token"),
+        ("capture --subject ../up", "an id is"),
+        ("gateway --network lab --subject ann --url ftp://x", "--url must be"),
         ("verify", "no build here"),
         ("profile --board stm32h743 --inputs floats.npy", "int8 rows of 100"),
         ("train --data simulated --out m", "at least 4 subjects"),
@@ -160,3 +169,14 @@ def test_the_python_interface_builds_firmware(tmp_path):
         tmp_path / "firmware.elf"
     )
     assert all(callable(getattr(tinyglu, name)) for name in tinyglu.__all__)
+
+
+def test_ctrl_c_leaves_no_half_dataset(cli, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("tinyglu.data.cohort.mark", interrupt)
+        done = cli("data", "simulate", "--subjects", 2)
+    assert done.code == 130 and "Traceback" not in done.err and not any(tmp_path.iterdir())
+    assert cli("data", "simulate", "--subjects", 2).code == 0

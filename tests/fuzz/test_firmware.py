@@ -3,9 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.firmware import pulse_samples
+from tests.support.firmware import build, pulse_samples
+from tests.support.fuzzing import compile_core
+from tinyglu.build.examples import simulated_samples
+from tinyglu.data.simulate import Pulse
 from tinyglu.device.frames import encode
 from tinyglu.device.protocol import Command
+from tinyglu.model.storage import load_model
 
 HERE = Path(__file__).parent
 NOISE, SENSOR, UPLOAD, PAUSE, FLASH_FAILS, REPEAT = range(0x80, 0x86)  # as in protocol_target.c
@@ -87,4 +91,19 @@ def test_no_reply_breaks_the_gateways_parser(pcr_core, tmp_path):
     reply += b'"heart_rate_tenths":701,"has_update":true}'
     seeds = [reply, reply.replace(b"model", b"m" * 82), reply.replace(b"1002", b"9" * 12)]
     outcome = pcr_core.fuzz(HERE / "answer_target.c", seeds, 20_000, tmp_path, 300)
+    assert outcome.passed, outcome.log
+
+
+def test_no_requests_break_the_core_with_an_oximeter(tmp_path):
+    built = build(load_model(HERE.parent / "formats/v1/forest"), tmp_path / "b", "esp32")
+    pulse = simulated_samples(built.plan.model, Pulse(duration_s=10)).astype("<i4").tobytes()
+    wild = bytes(byte if at % 4 < 3 else 255 * (at % 24 < 12) for at, byte in enumerate(pulse))
+    seeds = [
+        event(Command.SAMPLES, 0, data=values[:4000])
+        + event(Command.SAMPLES, 500, data=values[4000:])
+        + 3 * event(Command.STEP, 0, 0)
+        for values in (pulse, wild)
+    ]
+    core = compile_core(built.project, tmp_path)
+    outcome = core.fuzz(HERE / "protocol_target.c", seeds, 300, tmp_path, 16384)
     assert outcome.passed, outcome.log

@@ -2,7 +2,6 @@
 
 import copy
 import json
-import tomllib
 from functools import reduce
 from operator import getitem
 
@@ -70,7 +69,7 @@ def test_text_in_model_json_is_refused_or_stays_out_of_the_project(board, model,
 
 @pytest.mark.parametrize("name", shipped_boards())
 def test_text_in_a_board_file_is_refused_or_stays_out_of_the_project(name):
-    content = {"name": name, **tomllib.loads((BOARDS / f"{name}.toml").read_text())}
+    content = load_board(name).model_dump(exclude_none=True)
     accepted = 0
     for changed in with_each_value_hostile(content):
         try:

@@ -5,6 +5,7 @@ import hashlib
 import json
 from functools import reduce
 from operator import getitem
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,12 +13,10 @@ from hypothesis import strategies as st
 
 from tests.support.capped import model_reads, network_runs, unless_refused
 from tests.support.damage import INTEGERS, fuzzed, paths_in, places, with_bytes_changed
-from tests.support.firmware import pcr_model, pulse_samples, small_model
+from tests.support.firmware import pcr_model, small_model
 from tests.support.tflite_files import SAME, Net, schema
 from tinyglu.graph import recurrent
-from tinyglu.model.storage import INDEX, model_files
-
-SAMPLES = pulse_samples()
+from tinyglu.model.storage import INDEX, load_model, model_files
 
 
 def recurrent_net():
@@ -123,6 +122,7 @@ def test_a_network_with_damaged_bytes_runs_or_is_refused(capped, content):
 
 
 NETWORK, PCR = model_files(small_model()), model_files(pcr_model(0))
+FOREST = model_files(load_model(Path(__file__).parents[1] / "formats/v1/forest"))
 JSON = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=4),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=2), inner),
@@ -141,21 +141,22 @@ def with_index_changed(draw, files):
 
 
 @st.composite
-def with_coefficients_changed(draw):
+def with_coefficients_changed(draw, files):
     """The index gets the new hash, so that the reader goes on to the content."""
-    index = json.loads(PCR[INDEX])
+    index = json.loads(files[INDEX])
     name = index["estimator"]["file"]
-    content = draw(with_bytes_changed(PCR[name]) | with_bytes_changed(PCR[name][:12]))
-    content += PCR[name][12:] * (len(content) == 12)
+    content = draw(with_bytes_changed(files[name]) | with_bytes_changed(files[name][:12]))
+    content += files[name][12:] * (len(content) == 12)
     index["estimator"]["sha256"] = hashlib.sha256(content).hexdigest()
     return {name: content, INDEX: json.dumps(index).encode()}
 
 
 @fuzzed(
-    150,
-    files=with_index_changed(NETWORK) | with_index_changed(PCR) | with_coefficients_changed(),
+    200,
+    files=st.sampled_from([NETWORK, PCR, FOREST]).flatmap(with_index_changed)
+    | st.sampled_from([PCR, FOREST]).flatmap(with_coefficients_changed),
 )
 def test_a_saved_model_with_wrong_values_runs_or_is_refused(capped, tmp_path, files):
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
-    assert capped(unless_refused, model_reads, tmp_path, SAMPLES) in (True, None)
+    assert capped(unless_refused, model_reads, tmp_path) in (True, None)

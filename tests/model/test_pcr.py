@@ -11,7 +11,7 @@ from tests.support.cohorts import cohort
 from tests.support.firmware import build, pcr_model
 from tests.support.resources import tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
-from tinyglu.build import checking
+from tinyglu.build.examples import examples
 from tinyglu.build.running import image_for
 from tinyglu.build.targets import connect
 from tinyglu.device.upload import upload
@@ -65,15 +65,15 @@ def test_one_firmware_runs_all_eight_exactly(where, esp32_pcr_build, tmp_path):
             client = stack.enter_context(run_on_xtensa(project, tmp_path))
         else:
             client = stack.enter_context(connect(project, "emulator"))
-        examples = list(checking.examples(project.model))[:2]
+        recordings = list(examples(project.model))[:2]
         for variant in range(len(VARIANTS)):
             model = pcr_model(variant)
             upload(client, image_for(project, model))
-            report = Verifier(client, model, project.manifest.steps, 0).recordings(examples)
+            report = Verifier(client, model, project.manifest.steps, 0).recordings(recordings)
             assert report.mismatches == 0, (VARIANTS[variant], report.first_mismatch)
         assert (
             Verifier(client, pcr_model(0), project.manifest.steps, 0)
-            .recordings(examples)
+            .recordings(recordings)
             .mismatches
         )
 
@@ -106,7 +106,7 @@ def test_pcr_refuses_a_networks_flags_and_reports_what_it_used(cli, tmp_path):
     ]
     for flag in (["--window", "10s"], ["--preset", "glucopal"]):
         refused = cli(*train, *flag)
-        assert refused.code == 2 and f"{flag[0]} serves networks only" in refused.err
+        assert refused.code == 2 and f"{flag[0]} does not serve" in refused.err
     scores = cli(*train, "--components", 10, "--json").json
     assert scores["sparsity"] is None and "epochs" not in scores["recipe"]
     assert load_model(tmp_path / "m").estimator.record["components"] <= 5

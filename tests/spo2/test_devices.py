@@ -14,7 +14,7 @@ from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.assets import BOARDS
 from tinyglu.build import checking
 from tinyglu.build.board import load_board
-from tinyglu.build.running import sensor_signal
+from tinyglu.build.examples import examples, sensor_signal
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import connect
 from tinyglu.data.catalog import load_dataset
@@ -54,9 +54,7 @@ def test_a_learned_model_equals_the_reference(board, arch, learned, spo2_data, t
 
 def test_the_examples_take_every_path_of_the_ratio():
     model = ratio_model()
-    qualities = {
-        take_reading(model, samples).result.quality for _, samples in checking.examples(model)
-    }
+    qualities = {take_reading(model, samples).result.quality for _, samples in examples(model)}
     assert qualities == set(Quality) - {Quality.UNFAMILIAR}
 
 
@@ -87,9 +85,7 @@ def test_an_svr_on_xtensa_equals_the_reference(learned, tmp_path):
 def test_verify_notices_another_line(esp32):
     with connect(esp32, "emulator") as client:
         verifier = replace(checking.verifier(esp32, client), model=ratio_model(b=26))
-        assert (
-            verifier.recordings(checking.examples(esp32.model)).first_mismatch.stage == "estimate"
-        )
+        assert verifier.recordings(examples(esp32.model)).first_mismatch.stage == "estimate"
 
 
 def test_the_command_gives_the_same_on_a_device(cli, stm32, tmp_path):

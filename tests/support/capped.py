@@ -12,9 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
+from tinyglu.build.examples import simulated_samples
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.data.reader import read_recording
+from tinyglu.data.simulate import Pulse
 from tinyglu.errors import InputError
 from tinyglu.graph.reader import read_graph
 from tinyglu.model.reading import take_reading
@@ -84,6 +86,7 @@ def network_runs(content, rows=1):
     return compiles and outputs.shape == (rows, graph.output.size)
 
 
-def model_reads(folder, samples):
+def model_reads(folder):
     model = load_model(folder)
+    samples = simulated_samples(model, Pulse(duration_s=12))
     return 0 <= take_reading(model, samples).result.value_tenths <= model.quantity.max_tenths

@@ -9,6 +9,7 @@ import pytest
 from tests.support.cohorts import cohort
 from tests.support.firmware import build
 from tinyglu.build import checking
+from tinyglu.build.examples import random_inputs
 from tinyglu.build.targets import connect
 from tinyglu.graph.conv import Conv
 from tinyglu.model.storage import load_model, model_files
@@ -48,7 +49,10 @@ def test_the_same_seed_gives_the_same_model_even_when_interrupted_and_resumed(da
     )[0]
     assert all(done > 2 * total / 3 for task, done, total in steps if task == "Fitting")
     assert model_files(resumed) == model_files(whole)
-    assert len(list((tmp_path / "resumed").iterdir())) == 2
+    assert {p.name for p in (tmp_path / "resumed").iterdir()} == {
+        *model_files(whole),
+        "predictions.csv",
+    }
     pruned = [
         layer.weights for layer in whole.estimator.graph.layers[1:-1] if isinstance(layer, Conv)
     ]
@@ -78,10 +82,7 @@ def test_the_integer_lstm_is_close_to_its_float_model_and_exact_on_the_device(tm
     with connect(project, "emulator") as client:
         assert checking.check(project, client).first_mismatch is None
         assert (
-            checking.verifier(project, client)
-            .network(checking.random_inputs(100, 5))
-            .first_mismatch
-            is None
+            checking.verifier(project, client).network(random_inputs(100, 5)).first_mismatch is None
         )
 
 
@@ -96,7 +97,7 @@ def test_the_integer_lstm_is_close_to_its_float_model_and_exact_on_the_device(tm
     ids=lambda recipe: recipe.arch,
 )
 def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path):
-    data = cohort(tmp_path / "data", subjects=5)
+    data = cohort(tmp_path / "data", subjects=5, duration_s=12 if recipe.window == "10s" else 8)
     brief = Recipe(
         **vars(recipe)
         | {"epochs": 1, "batch_size": 8, "sparsity": 0.9 * (recipe.arch != "resnet34")}

@@ -13,7 +13,7 @@ from tests.support.cohorts import person
 from tests.support.firmware import build, pcr_model, pulse_samples
 from tests.support.meter import eventually, shows, started, with_fake_idf, write_light
 from tests.support.servers import TOKEN, serving
-from tinyglu.build import checking
+from tinyglu.build.examples import examples
 from tinyglu.build.targets import launch
 from tinyglu.device.gateway import GatewaySettings, configure
 from tinyglu.device.verify import Verifier
@@ -139,7 +139,7 @@ def test_a_personal_model_and_its_rollback_reach_the_meter(binary, project, tmp_
         screen, samples = device.measure()
         assert shows(screen, digits(personal, samples)) and device.client.hello().active_slot == 1
         for model, mismatches in ((personal, False), (project.model, True)):
-            report = Verifier(device.client, model, {}).recordings(checking.examples(model))
+            report = Verifier(device.client, model, {}).recordings(examples(model))
             assert bool(report.mismatches) == mismatches
         device.measure()
         assert device.client.hello().active_slot == 1

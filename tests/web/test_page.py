@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import tinyglu
 from tests.support.resources import tool
 from tests.support.servers import TOKEN, serving
-from tinyglu.build.running import sensor_signal
+from tinyglu.build.examples import sensor_signal
 from tinyglu.build.targets import launch
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]

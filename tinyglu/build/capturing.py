@@ -9,8 +9,8 @@ from typing import Any
 
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
+from tinyglu.build.examples import sensor_signal
 from tinyglu.build.options import Options
-from tinyglu.build.running import sensor_signal
 from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.data.collection import Collection
 from tinyglu.data.labels import Labels

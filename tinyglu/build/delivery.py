@@ -6,7 +6,7 @@ from typing import Any
 
 from tinyglu.build.board import load_board, shipped_boards
 from tinyglu.build.builder import plan_project, scratch_build
-from tinyglu.build.checking import examples
+from tinyglu.build.examples import examples
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan, Project
 from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to

@@ -25,9 +25,9 @@ from tinyglu.build.targets import EMULATOR, RENODE, connect
 from tinyglu.data.table import read_npy
 from tinyglu.device.verify import Report
 from tinyglu.errors import InputError, TinygluError
-from tinyglu.files import write_atomically
 from tinyglu.model.model import Model
 from tinyglu.progress import Progress, quiet
+from tinyglu.writing import write_atomically
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from tinyglu.arrays import Int8
 from tinyglu.build.board import Board
 from tinyglu.build.builder import Built, plan_project, scratch_build
-from tinyglu.build.checking import random_inputs
+from tinyglu.build.examples import random_inputs
 from tinyglu.build.options import Options
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import talk_to

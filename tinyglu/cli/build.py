@@ -33,9 +33,9 @@ def build(
 ) -> None:
     """Write a PlatformIO project, compile it, and check it on the emulator."""
     from tinyglu.build.board import load_board
+    from tinyglu.build.choosing import resolve
     from tinyglu.build.job import build_and_check
     from tinyglu.build.project import DEFAULT_ROOT
-    from tinyglu.build.running import resolve
 
     chosen, options = load_board(board), Options(toolchain, kernels, weights, engine)
     loaded = resolve(model, None, quantity, a, b, person)[0]

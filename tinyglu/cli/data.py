@@ -158,15 +158,17 @@ def simulate(
         motion=motion,
         spo2_percent=97 if quantity == "spo2" else None,
     )
-    write_cohort(
-        out,
-        pulse,
-        subjects=subjects,
-        recordings=recordings,
-        link=link,
-        seed=seed,
-        heart_rate_bpm=heart_rate,
-    )
+    with progress_bars() as progress:
+        write_cohort(
+            out,
+            pulse,
+            subjects=subjects,
+            recordings=recordings,
+            link=link,
+            seed=seed,
+            heart_rate_bpm=heart_rate,
+            progress=progress,
+        )
     result = {
         "path": str(out),
         "subjects": subjects,

@@ -28,8 +28,8 @@ def emulate(
     as_json: flags.Json = False,
 ) -> None:
     """Run a build as a device on a serial URL, until Ctrl-C."""
+    from tinyglu.build.examples import sensor_signal
     from tinyglu.build.project import open_project
-    from tinyglu.build.running import sensor_signal
     from tinyglu.build.targets import launch
 
     project = open_project(build)

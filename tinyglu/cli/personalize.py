@@ -26,8 +26,8 @@ def personalize(
     as_json: flags.Json = False,
 ) -> None:
     """Fit a model to one person, score it forward in time, and adopt it if it is better."""
+    from tinyglu.build.choosing import resolve
     from tinyglu.build.delivery import deliver_to
-    from tinyglu.build.running import resolve
     from tinyglu.data.catalog import load_dataset
     from tinyglu.training import adoption
 

@@ -21,7 +21,8 @@ def predict(
     as_json: flags.Json = False,
 ) -> None:
     """Take a reading from one recording, on this machine or on a device."""
-    from tinyglu.build.running import predict_on, resolve
+    from tinyglu.build.choosing import resolve
+    from tinyglu.build.running import predict_on
     from tinyglu.data.reader import read_recording
 
     loaded, project = resolve(model, build)

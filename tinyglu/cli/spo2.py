@@ -24,7 +24,8 @@ def spo2(
     as_json: flags.Json = False,
 ) -> None:
     """Take an SpO2 reading from a recording's red and infrared channels."""
-    from tinyglu.build.running import predict_on, resolve
+    from tinyglu.build.choosing import resolve
+    from tinyglu.build.running import predict_on
     from tinyglu.data.channels import with_colours
     from tinyglu.data.reader import read_recording
 

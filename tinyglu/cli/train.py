@@ -50,12 +50,13 @@ def train(
     settings = flags.recipe_settings(locals())
     from tinyglu.build.board import load_board
     from tinyglu.build.profile import measure_cost
-    from tinyglu.evaluation.report import check_report_path, write_report
+    from tinyglu.evaluation.report import write_report
     from tinyglu.training import runs
     from tinyglu.training.budget import Budget
     from tinyglu.training.recipe import make_recipe
+    from tinyglu.writing import check_writable
 
-    check_report_path(report)
+    check_writable(report)
     budget = None
     if board:
         chosen = load_board(board)

@@ -24,7 +24,7 @@ from tinyglu.data.labels import Labels, now
 from tinyglu.data.recording import Recording
 from tinyglu.data.text import column_key
 from tinyglu.errors import InputError, TinygluError
-from tinyglu.files import set_aside, sweep_partials, write_atomically
+from tinyglu.writing import set_aside, sweep_partials, write_atomically
 
 _HEADER = ["file", "subject", "glucose_mg_dl", "time", "age", "sex", "height", "weight", "note"]
 _LOCK, _LOCK_PATIENCE_S = ".tinyglu.lock", 30

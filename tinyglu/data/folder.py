@@ -11,10 +11,11 @@ from tinyglu.data.dataset import (
     Entry,
     demographics,
 )
-from tinyglu.data.labels import as_typed
+from tinyglu.data.sheets import as_typed
 from tinyglu.data.text import Row, column_key, may_group_thousands, parse_number, read_rows
 from tinyglu.errors import InputError
-from tinyglu.files import read_versioned, write_atomically
+from tinyglu.files import read_versioned
+from tinyglu.writing import write_atomically
 
 LABELS = "labels.csv"
 CREDIT = "CREDIT.txt"

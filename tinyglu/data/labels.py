@@ -1,25 +1,20 @@
 """What a user may say of a recording, and the cells of `labels.csv` that hold it."""
 
-import csv
-import io
 import re
-from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, PLAUSIBLE_SPO2_PERCENT
+from tinyglu.data.sheets import as_text
 from tinyglu.data.text import parse_number
 from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, write_atomically
+from tinyglu.files import describe_invalid
 
 SUBJECT_ID = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
 ID_RULE = "an id is 1 to 40 letters, digits, - or _, and starts with a letter or digit"
 PERSON = ("age", "sex", "height", "weight", "activity")
-# Also after a semicolon, where a spreadsheet of another locale starts a new cell.
-_CELL_START = r"""((?:^|;)[ "]*)"""
 
 
 def _checked_id(text: str) -> str:
@@ -102,23 +97,6 @@ def parse_person(text: str | None) -> dict[str, str]:
     if not (pairs.keys() <= set(PERSON) and all(pairs.values())):
         raise InputError(f"--person takes pairs like age=34,sex=f, out of {', '.join(PERSON)}.")
     return pairs
-
-
-def as_text(note: str) -> str:
-    """On one line, with an apostrophe wherever a spreadsheet would start a formula."""
-    line = "".join(char if char.isprintable() else " " for char in note).strip()
-    return re.sub(_CELL_START + r"(?=['=+@-])", r"\1'", line)
-
-
-def as_typed(cell: str) -> str:
-    return re.sub(_CELL_START + r"'(?=['=+@-])", r"\1", cell)
-
-
-def write_sheet(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    text = io.StringIO()
-    safe = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows([header, *safe])
-    write_atomically(path, text.getvalue().encode())
 
 
 def now() -> str:

@@ -11,8 +11,8 @@ from tinyglu.data import hb_ppg, must, ptt_ppg, vitaldb
 from tinyglu.data.catalog import load_dataset
 from tinyglu.data.download import download, unpack
 from tinyglu.errors import InputError, TinygluError
-from tinyglu.files import write_atomically
 from tinyglu.progress import Progress, quiet
+from tinyglu.writing import write_atomically
 
 _MARK = "FETCHED.txt"
 

@@ -13,11 +13,12 @@ from tinyglu.arrays import Floats
 from tinyglu.data.dataset import PLAUSIBLE_MG_DL
 from tinyglu.data.download import download
 from tinyglu.data.folder import CREDIT, LABELS, mark
+from tinyglu.data.sheets import write_sheet
 from tinyglu.data.table import read_vital
 from tinyglu.data.text import parse_number
 from tinyglu.errors import InputError, TinygluError
-from tinyglu.files import write_atomically
 from tinyglu.progress import Progress, quiet
+from tinyglu.writing import write_atomically
 
 CREDIT_LINE = "VitalDB: Lee et al., Scientific Data 9:279 (2022), vitaldb.net"
 TRACK = "SNUADC/PLETH"
@@ -58,13 +59,9 @@ def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[st
         }
         labels += [crop | person for crop in crops]
     progress("Cases", len(wanted), len(wanted))
-    content = io.StringIO()
-    writer = csv.DictWriter(content, _COLUMNS)
-    writer.writeheader()
-    writer.writerows({key: str(cell).lstrip("=+-@") for key, cell in row.items()} for row in labels)
     mark(out)
     write_atomically(out / CREDIT, f"{CREDIT_LINE}\n".encode())
-    write_atomically(out / LABELS, content.getvalue().encode())
+    write_sheet(out / LABELS, _COLUMNS, ([row[key] for key in _COLUMNS] for row in labels))
     return [f"dropped {dropped} glucose result(s) without 8 minutes of PLETH on both sides"] * bool(
         dropped
     )

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from tinyglu.data.labels import write_sheet
+from tinyglu.data.sheets import write_sheet
 from tinyglu.evaluation.scores import Evaluation
-from tinyglu.files import set_aside
+from tinyglu.writing import set_aside
 
 _HEADER = ("recording", "subject", "reference", "predicted", "constant_guess")
 

@@ -14,10 +14,10 @@ from tinyglu.data.catalog import load_dataset
 from tinyglu.dsp.segments import segments
 from tinyglu.errors import InputError
 from tinyglu.evaluation.scores import Evaluation
-from tinyglu.files import write_atomically
 from tinyglu.model.quantity import GLUCOSE
 from tinyglu.store.prepare import is_store
 from tinyglu.version import __version__
+from tinyglu.writing import write_atomically
 
 _STAGE_NAMES = {
     "float": "base, float",
@@ -26,12 +26,6 @@ _STAGE_NAMES = {
     "int8": "int8, as deployed",
 }
 _EXAMINED_RECORDINGS = 40
-
-
-def check_report_path(path: Path | None) -> None:
-    """Before the work whose result it is for."""
-    if path and (path.is_dir() or not path.absolute().parent.is_dir()):
-        raise InputError(f"Nothing can be written to {path}; give a file in a folder that exists.")
 
 
 def write_report(path: Path, evaluations: Sequence[Evaluation], data: Sequence[Path]) -> None:

@@ -20,11 +20,13 @@ from pydantic import BaseModel, Field, ValidationError
 from tinyglu.data.dataset import Dataset, Entry, fingerprint
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, read_versioned, write_atomically
+from tinyglu.files import describe_invalid, read_versioned
 from tinyglu.model.estimator import Features
 from tinyglu.progress import Progress, quiet
-from tinyglu.store.corpus import Corpus, Featurizer, Item
+from tinyglu.store.corpus import Corpus, Item
+from tinyglu.store.featurizer import Featurizer
 from tinyglu.workers import Workers
+from tinyglu.writing import write_atomically
 
 INDEX, FORMAT, VERSION = "store.json", "tinyglu-store", 1
 _PARTS = "parts.tinyglu"

@@ -9,7 +9,8 @@ from pathlib import Path
 from tinyglu.data.catalog import load_dataset
 from tinyglu.errors import InputError
 from tinyglu.progress import Progress, quiet
-from tinyglu.store.corpus import Corpus, Featurizer
+from tinyglu.store.corpus import Corpus
+from tinyglu.store.featurizer import Featurizer
 from tinyglu.store.prepare import is_store, open_store, prepare
 from tinyglu.workers import Workers
 

@@ -11,11 +11,12 @@ from filelock import FileLock
 from tinyglu.data.collection import ConflictError, UnknownError
 from tinyglu.data.dataset import Dataset
 from tinyglu.errors import InputError
-from tinyglu.files import read_versioned, write_atomically
+from tinyglu.files import read_versioned
 from tinyglu.model.model import Model
 from tinyglu.model.storage import load_model, save_model
 from tinyglu.progress import Progress, quiet
 from tinyglu.training.personal import fit_personal
+from tinyglu.writing import write_atomically
 
 _INDEX, FORMAT, VERSION = "adopted.json", "tinyglu-personal", 1
 
@@ -110,6 +111,8 @@ def roll_back(dataset: Dataset, subject: str) -> dict[str, Any]:
         "subject": history.subject,
         "status": "rolled_back",
         "reason": f"{history.subject} is back on {which}.",
+        **dict.fromkeys(("readings", "scored", "personal", "general", "running_mean")),
+        "warnings": [],
         "adopted": False,
         "model": _named(history),
     }

@@ -13,17 +13,19 @@ from tinyglu.dsp.pulse import channels_in
 from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import ConstantGuess, constant_guess, demographic_guess
 from tinyglu.evaluation.predictions import write_predictions
-from tinyglu.evaluation.report import check_report_path, write_report
+from tinyglu.evaluation.report import write_report
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import LEAST_SUBJECTS, assign_folds, require_subjects
 from tinyglu.evaluation.trials import Trial, cross_validate, deployed, try_on
 from tinyglu.model.model import Model
 from tinyglu.progress import Progress, quiet
-from tinyglu.store.corpus import Corpus, Featurizer, Part, Split
+from tinyglu.store.corpus import Corpus, Part, Split
+from tinyglu.store.featurizer import Featurizer
 from tinyglu.store.sources import corpus_from
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe, make_recipe
 from tinyglu.workers import Workers
+from tinyglu.writing import check_writable
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ def evaluate(
         raise InputError(
             "--split divides data for cross-validation; it cannot go with --model or --test-data."
         )
-    check_report_path(report)
-    check_report_path(request.predictions)
+    check_writable(report)
+    check_writable(request.predictions)
     if request.model:
         given = {key for key, value in settings.items() if value is not None}
         given -= {"quantity"} if settings.get("quantity") == request.model.quantity.name else set()

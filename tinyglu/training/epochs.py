@@ -11,12 +11,12 @@ import numpy as np
 
 from tinyglu.arrays import Floats
 from tinyglu.errors import TinygluError
-from tinyglu.files import write_atomically
 from tinyglu.progress import Progress
 from tinyglu.store.corpus import Part
 from tinyglu.training.backend import keras, tf
 from tinyglu.training.batches import Batches, as_input
 from tinyglu.training.pruning import Pruner
+from tinyglu.writing import write_atomically
 
 
 @dataclass

@@ -9,7 +9,8 @@ from tinyglu.dsp.pulse import judge_pulse, pulse_features
 from tinyglu.evaluation.trials import Fit, Fitted
 from tinyglu.model.quantity import SPO2
 from tinyglu.progress import Progress, quiet
-from tinyglu.store.corpus import Featurizer, Part, windows_of
+from tinyglu.store.corpus import Part
+from tinyglu.store.featurizer import Featurizer, windows_of
 from tinyglu.training.oximetry import fit_learned, fit_ratio
 from tinyglu.training.pcr import fit_pcr
 from tinyglu.training.recipe import NETWORKS, PCRS, Recipe

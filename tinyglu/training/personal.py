@@ -19,7 +19,7 @@ from tinyglu.model.model import Calibration, Evidence, Model
 from tinyglu.model.pcr import MAX_COMPONENTS, Pcr, columns_of
 from tinyglu.model.reading import rounded_mean
 from tinyglu.progress import Progress, quiet
-from tinyglu.store.corpus import Featurizer
+from tinyglu.store.featurizer import Featurizer
 from tinyglu.training.pcr import regress
 
 _FIRST_SITTINGS = 5

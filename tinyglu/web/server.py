@@ -11,10 +11,9 @@ import uvicorn
 
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
-from tinyglu.build.checking import simulated_samples
+from tinyglu.build.examples import sensor_signal, simulated_samples
 from tinyglu.build.options import Options
 from tinyglu.build.project import Project
-from tinyglu.build.running import sensor_signal
 from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.data.cohort import write_cohort
 from tinyglu.data.collection import Collection

@@ -1,0 +1,97 @@
+"""Writes that leave the old content or the new, and never destroy a user's file."""
+
+import itertools
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from tinyglu.errors import InputError
+
+
+def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
+    """Write `content` beside `path` and rename it into place; if `durable`, once it is on disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        if not (durable and _write_unnamed(partial, content)):
+            with partial.open("xb") as file:
+                _fill(file, content, durable)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    if durable:
+        # Some systems cannot open a folder.
+        with suppress(OSError), _opened(path.parent) as folder:
+            os.fsync(folder)
+
+
+def _write_unnamed(path: Path, content: bytes) -> bool:
+    """On Linux a file can get its name once it is whole, so that even a kill leaves no part."""
+    if not hasattr(os, "O_TMPFILE"):
+        return False
+    try:
+        with os.fdopen(os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file:
+            _fill(file, content, True)
+            with _opened(path.parent) as folder:
+                os.link(f"/proc/self/fd/{file.fileno()}", path.name, dst_dir_fd=folder)
+    except OSError:
+        return False
+    return True
+
+
+def _fill(file: BinaryIO, content: bytes, durable: bool) -> None:
+    file.write(content)
+    if durable:
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[int]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def sweep_partials(folder: Path) -> None:
+    """Removes what a killed `write_atomically` left. No other may be at work in `folder`."""
+    for path in folder.glob(f".*.{'[0-9a-f]' * 8}.partial"):
+        path.unlink(missing_ok=True)
+
+
+def set_aside(path: Path, keep: bool = False) -> Path:
+    """Moves a user's file to NAME.yours, or with `keep` copies it there."""
+    names = (path.with_name(f"{path.name}.yours{number or ''}") for number in itertools.count())
+    place = next(name for name in names if not name.exists())
+    if keep:
+        write_atomically(place, path.read_bytes())
+    else:
+        path.rename(place)
+    return place
+
+
+@contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """Yields a folder to fill, whose files appear at `path` once it is whole."""
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{path} is not an empty folder; choose another with --out.")
+    path.absolute().parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(
+        prefix=".tinyglu-", dir=path if path.exists() else path.parent
+    ) as name:
+        yield Path(name)
+        path.mkdir(exist_ok=True)
+        for file in Path(name).iterdir():
+            file.rename(path / file.name)
+
+
+def check_writable(path: Path | None) -> None:
+    """Before the work whose result it is for."""
+    if path and (path.is_dir() or not path.absolute().parent.is_dir()):
+        raise InputError(f"{path} cannot be written; give a file in a folder that exists.")
