@@ -74,3 +74,9 @@ def test_a_port_without_numbers_and_bad_labels_are_explained(cli, tmp_path):
         assert "baud rate" in capture(cli, url).json["error"]
     assert "other unit" in capture(cli, "loop://", "--glucose", 5.5).json["error"]
     assert not list(tmp_path.rglob("*.csv"))
+
+
+def test_a_sketch_that_restarts_in_mid_capture_loses_nothing(cli):
+    with sketch(lambda number, value: f"t={10 * (number % 600)} ppg={value}") as url:
+        done = capture(cli, url, "--duration", 5)
+    assert "clock jumped" in done.json["warnings"][0] and done.json["duration_s"] > 4

@@ -9,8 +9,11 @@ from tinyglu.assets import BOARDS
 from tinyglu.build import checking
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import plan_project
+from tinyglu.build.esp32.project import host_command
 from tinyglu.build.options import Options
+from tinyglu.build.project import write_project
 from tinyglu.build.targets import connect
+from tinyglu.build.tools import run_tool
 from tinyglu.device.upload import upload
 from tinyglu.errors import InputError
 from tinyglu.training.budget import with_sparsity
@@ -66,3 +69,17 @@ def test_a_network_on_xtensa_equals_the_reference(esp32_build, tmp_path):
     with run_on_xtensa(esp32_build.project, tmp_path) as client:
         upload(client, esp32_build.project.image)
         assert checking.check(esp32_build.project, client).mismatches == 0
+
+
+def test_the_host_port_compiles_for_windows(tmp_path):
+    plan = plan_project(load_board("esp32-gateway"), small_model(), Options())
+    write_project(plan, tmp_path)
+    command = host_command(plan)
+    flags = [
+        *(word for word in command if not word.endswith(".c")),
+        "-target",
+        "x86_64-windows-gnu",
+    ]
+    for source in (word for word in command if re.fullmatch(r"host/.*\.c", word)):
+        run_tool([*flags, "-c", source, "-o", f"{source}.obj"], tmp_path, "compiling for Windows")
+    assert (tmp_path / "host/line.c.obj").read_bytes().startswith(b"\x64\x86")

@@ -24,6 +24,10 @@ EXPECTED = json.loads((V1 / "expected.json").read_text())
 MODELS = {"network": V1 / "network", "pcr": V1 / "project/model", "forest": V1 / "forest"}
 
 
+def personal_model(dataset):
+    return History(dataset, "ann", tinyglu.load_model(MODELS["pcr"])).current
+
+
 @pytest.fixture(scope="module")
 def firmware(tmp_path_factory):
     """Today's, for the model of the stored image."""
@@ -43,7 +47,7 @@ def test_a_dataset_keeps_its_labels_and_its_personal_model():
     assert (entry.subject, entry.glucose_mg_dl, entry.spo2_percent) == ("ann", 99.09, 95)
     assert (entry.time, entry.note) == ("2026-03-01T08:30", "=fasting")
     assert entry.demographics == {"age": 34, "male": 0} and entry.read(2).values.shape == (800, 2)
-    personal = tinyglu.predict(entry.path, model=History(V1 / "dataset", "ann").current)
+    personal = tinyglu.predict(entry.path, model=personal_model(V1 / "dataset"))
     assert personal.items() >= EXPECTED["personal"].items()
 
 
@@ -75,7 +79,7 @@ def test_a_stored_image_runs_and_the_same_requests_get_the_same_replies(firmware
     [
         ("network/model.json", tinyglu.load_model),
         ("dataset/tinyglu-dataset.json", tinyglu.load_dataset),
-        ("dataset/personal/ann/adopted.json", lambda at: History(at.parents[1], "ann").current),
+        ("dataset/personal/ann/adopted.json", lambda at: personal_model(at.parents[1])),
         ("store/store.json", open_store),
         ("project/tinyglu-build.json", open_project),
     ],

@@ -107,6 +107,10 @@ def brown_out(chip):
     chip.power_on()
 
 
+def jam(chip):
+    chip.owed_clocks = 8
+
+
 def stall(chip):
     chip.pass_time(0.29)
 
@@ -115,6 +119,7 @@ def stall(chip):
     ("mishap", "status"),
     [
         (stall, Status.OK),
+        (jam, Status.NO_SENSOR),
         (overflow, Status.SAMPLES_LOST),
         (unplug, Status.NO_SENSOR),
         (brown_out, Status.NO_SENSOR),

@@ -10,6 +10,7 @@ from PIL import Image
 from benchmarks.oximetry import errors
 from tests.support.oximetry import two_colours, write_columns
 from tinyglu import InputError, predict, ratio_model
+from tinyglu.data.motion import moving
 from tinyglu.dsp.pulse import log2
 from tinyglu.evaluation.beat_table import LANDMARKS, beat_table
 
@@ -138,3 +139,8 @@ def test_a_missing_diastolic_peak_and_an_outlying_interval_are_named():
         == {row["ratio"] for row in table.rows}
         == {None}
     )
+
+
+def test_the_flicker_of_a_sensors_last_bit_is_no_motion():
+    at_rest = 1000 + (np.random.default_rng(0).random((6000, 1)) < 0.01)
+    assert not moving(at_rest.astype(float), 100).any()

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -8,8 +9,12 @@ from tests.support.firmware import pcr_model
 from tests.support.meter import eventually
 from tests.support.servers import serving
 from tinyglu.build.targets import launch
+from tinyglu.data.dataset import fingerprint
+from tinyglu.data.times import parse_times
+from tinyglu.model.model import Evidence
 from tinyglu.model.storage import load_model
 from tinyglu.training import personal
+from tinyglu.training.adoption import History
 from tinyglu.training.personal import fit_personal
 
 GENERAL = {"network": load_model, "pcr": lambda: pcr_model(0)}
@@ -105,3 +110,38 @@ def test_the_server_refits_as_labels_arrive(tmp_path):
         tinyglu.load_model(shutil.move(data / "personal/s001/2", tmp_path)).evidence.verdict
         == "better"
     )
+
+
+def test_what_the_general_network_was_trained_on_is_not_scored(tmp_path):
+    entries = tinyglu.load_dataset(person(tmp_path, link=True)).entries
+    seen = " ".join(fingerprint(entry.read())[:12] for entry in entries[5:])
+    general = replace(load_model(), evidence=Evidence(details={"trained_on": seen}))
+    summary = fit_personal(general, "s001", entries).summary
+    assert summary["status"] == "too_few_readings" and summary["warnings"][0].startswith("25 ")
+
+
+def test_a_personal_model_serves_only_the_general_model_that_it_came_from(tmp_path):
+    History(tmp_path, "Ann/..", pcr_model(0)).adopt(pcr_model(1))
+    assert (
+        History(tmp_path, "ann/..", pcr_model(2)).model().estimator.content
+        == pcr_model(1).estimator.content
+    )
+    for other in (load_model(), tinyglu.ratio_model()):
+        assert History(tmp_path, "ann/..", other).model() is other
+    assert len(list((tmp_path / "personal").iterdir())) == 1
+
+
+@pytest.mark.parametrize(
+    ("cells", "hours"),
+    [
+        (["2026-03-12T08:00+01:00", "2026/03/12 09:30:00Z"], [0, 2.5]),
+        (["12/03/2026 23:00", "13/03/2026 1:00", "2026-03-13T02:00"], [0, 2, 3]),
+        (["3/12/2026 11:00 PM", "3/13/2026 1:00 AM"], [0, 2]),
+        (["01.02.2026 08:00", "02.02.2026"], [0, 16]),
+        (["2026-01-01", "01/02/2026 08:00", "46094.35", "", "1e999"], [0, None, None, None, None]),
+        (["0", "7200"], [0, 2]),
+    ],
+)
+def test_times_are_read_only_where_they_have_one_meaning(cells, hours):
+    times_s = parse_times(cells)
+    assert [None if at is None else (at - times_s[0]) / 3600 for at in times_s] == hours

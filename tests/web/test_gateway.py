@@ -67,7 +67,7 @@ def meter(binary, project, folder, *options, **settings):
         if settings:
             usual = {"network": "lab", "password": "open sesame", "token": TOKEN, "subject": "s001"}
             configure(client, GatewaySettings(**usual | settings))
-        client.hello()
+        eventually(lambda: len(client.poll(0).samples) > 20)  # a press at boot is no click
         yield SimpleNamespace(measure=measure, client=client)
         assert TOKEN not in process.output() and "sesame" not in process.output()
 

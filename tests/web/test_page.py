@@ -112,7 +112,7 @@ def test_the_page_survives_the_device_vanishing_in_mid_capture(page, default_bui
             expect(page.locator("#start")).to_contain_text(re.compile("Stop, 1[0-7] s"))
             plug.close()
             expect(page.locator("#trouble")).to_contain_text("The device is gone")
-            expect(page.locator("#draft")).to_contain_text("ended early")
+            expect(page.locator("#draft")).to_contain_text("not whole")
             look(page, "vanished")
             click(page, "Keep")
             expect(page.get_by_role("row", name="bo_1")).to_be_visible()

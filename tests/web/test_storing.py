@@ -9,6 +9,7 @@ import pytest
 
 import tinyglu
 from tests.support.meter import eventually
+from tests.support.oximetry import two_colours
 from tests.support.servers import http_client, reading, serve_command, serving
 from tinyglu.data import collection
 from tinyglu.data.collection import Collection
@@ -96,3 +97,25 @@ def test_kill_9_loses_no_acknowledged_recording_and_leaves_no_half_file(tmp_path
             assert len(path.read_text().splitlines()) == 3 + len(samples), path
     Collection(tmp_path)
     assert not list(tmp_path.glob("*.partial"))
+
+
+def test_a_bad_row_is_named_and_stops_nothing_else(tmp_path):
+    rows = ["file,subject,glucose_mg_dl,column,Gender", "s.csv,ann,90,A,f", "s.csv,bo,180,B,m"]
+    (tmp_path / "labels.csv").write_text("\n".join([*rows, "gone.csv,cy,99", "t.csv,di,80,,f"]))
+    for name in ("s.csv", "t.csv"):
+        (tmp_path / name).touch()
+    with serving(tmp_path) as server:
+        assert server.patch("/recordings/s.csv", json={"glucose_mg_dl": 175}).status_code == 409
+        assert server.patch("/recordings/t.csv", json={"sex": None}).json()["sex"] is None
+        assert "gone.csv" in server.get("/scores").json()["warnings"][0]
+    assert (tmp_path / "labels.csv").read_text().startswith("\n".join(rows))
+
+
+def test_two_channels_are_saved_for_glucose_and_spo2_alike(tmp_path):
+    Collection(tmp_path).add(two_colours().recording, Labels(subject="ann"), "r1")
+    (entry,) = tinyglu.load_dataset(tmp_path).entries
+    assert tinyglu.predict(entry.read())["status"] == "ok"
+    assert tinyglu.predict(entry.read(2), model=tinyglu.ratio_model())["spo2_percent"] == 95
+    with serving(tmp_path, tinyglu.ratio_model()) as server:
+        assert "takes 2" in server.post("/readings", json=reading(7)).json()["error"]
+        assert len(server.get("/recordings").json()) == 1

@@ -57,7 +57,7 @@ def capture_trial(
         "reason": REASONS.get(result.quality),
         "heart_rate_bpm": result.heart_rate_tenths / 10 or None,
         "is_whole": take.trouble is None,
-        "warnings": [f"it ended early: {take.trouble}"] if take.trouble else [],
+        "warnings": [f"it is not whole: {take.trouble}"] if take.trouble else [],
     }
 
 

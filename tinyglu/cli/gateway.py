@@ -23,7 +23,7 @@ def gateway(
     certificate: Annotated[
         Path | None, typer.Option(help="The server's PEM certificate, for https.")
     ] = None,
-    off: Annotated[bool, typer.Option("--off", help="Erase the settings.")] = False,
+    off: Annotated[bool, typer.Option("--off", help="End gateway mode.")] = False,
     port: flags.Port = None,
     baud: flags.Baud = 115_200,
     as_json: flags.Json = False,

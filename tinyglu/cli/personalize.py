@@ -35,14 +35,12 @@ def personalize(
     dataset = load_dataset(data)
     with progress_bars() as progress:
         if rollback:
-            result = adoption.roll_back(dataset, subject)
+            result = adoption.roll_back(dataset, subject, general)
         else:
             result = adoption.personalize(dataset, subject, general, progress)
-        history, result["upload"] = adoption.history_of(dataset, subject), None
+        history, result["upload"] = adoption.history_of(dataset, subject, general), None
         if target and history.exists:
-            result["upload"] = deliver_to(
-                target, history.model(general), general, project, progress
-            )
+            result["upload"] = deliver_to(target, history.model(), general, project, progress)
     show(result, as_json, _lines(result, target))
 
 

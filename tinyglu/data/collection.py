@@ -19,10 +19,12 @@ from filelock import FileLock, Timeout
 
 from tinyglu.data import folder
 from tinyglu.data.catalog import is_public_layout
-from tinyglu.data.dataset import Dataset, Entry
-from tinyglu.data.labels import Labels, now
+from tinyglu.data.channels import COUNTS
+from tinyglu.data.dataset import Dataset, Entry, demographic_word
+from tinyglu.data.labels import Labels
 from tinyglu.data.recording import Recording
 from tinyglu.data.text import column_key
+from tinyglu.data.times import now
 from tinyglu.errors import InputError, TinygluError
 from tinyglu.writing import set_aside, sweep_partials, write_atomically
 
@@ -44,9 +46,6 @@ class _Table:
 
     header: list[str]
     rows: list[list[str]]
-
-    def cell(self, row: list[str], key: str) -> str:
-        return dict(zip(self._keys, row, strict=False)).get(key, "")
 
     def column(self, key: str) -> list[str]:
         place = self._keys.index(key) if key in self._keys else len(self.header)
@@ -76,7 +75,7 @@ class _Table:
 
     @property
     def _keys(self) -> list[str]:
-        return [column_key(name) for name in self.header]
+        return [demographic_word(name) or column_key(name) for name in self.header]
 
 
 class Collection:
@@ -97,7 +96,7 @@ class Collection:
     def dataset(self) -> Dataset:
         if not folder.recognises(self.path):
             return Dataset(self.path.resolve().name, self.path, "", ())
-        return folder.load(self.path)
+        return folder.load(self.path, strict=False)
 
     def entries(self) -> dict[str, Entry]:
         """By their names in `labels.csv`."""
@@ -119,7 +118,7 @@ class Collection:
         with self._locked():
             table = self._read()
             if reading_id in (ids := table.column("reading_id")):
-                name = table.cell(table.rows[ids.index(reading_id)], "file")
+                name = table.column("file")[ids.index(reading_id)]
                 if not _holds(self.path / name, content):
                     raise ConflictError(f"Reading {reading_id} is {name}, with other samples.")
                 return name, False
@@ -127,6 +126,8 @@ class Collection:
             name = self._next_name(subject, table.column("file"), content)
             write_atomically(self.path / name, content)
             own = {"file": name, "subject": subject, "reading_id": reading_id}
+            own["rate_hz"] = f"{recording.rate_hz:.7g}"
+            own["column"] = ",".join(_columns(recording)) if recording.channels > 1 else ""
             table.rows.append([])
             table.fill(table.rows[-1], {"time": now()} | labels.cells() | own)
             self._write(table)
@@ -141,8 +142,11 @@ class Collection:
             rows = [row for row, file in zip(table.rows, files, strict=True) if file == Path(name)]
             if not rows:
                 raise UnknownError(f"There is no recording {name[:80]!r}.")
-            for row in rows:
-                table.fill(row, cells)
+            if len(rows) > 1:
+                raise ConflictError(
+                    f"{name} has several rows in {folder.LABELS}; correct them there."
+                )
+            table.fill(rows[0], cells)
             self._write(table)
 
     @contextmanager
@@ -182,9 +186,13 @@ def _holds(path: Path, content: bytes) -> bool:
     return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
 
 
-def _as_csv(recording: Recording) -> bytes:
+def _columns(recording: Recording) -> list[str]:
     names = ["ppg"] if recording.channels == 1 else ["ir", "red", "third"][: recording.channels]
-    header = ",".join(["time_s", *(name + "_counts" * recording.is_counts for name in names)])
+    return [name + COUNTS * recording.is_counts for name in names]
+
+
+def _as_csv(recording: Recording) -> bytes:
+    header = ",".join(["time_s", *_columns(recording)])
     times_s = np.arange(len(recording.values)) / recording.rate_hz
     line = ",".join(["%.6f", *["%.10g"] * recording.channels]) + "\n"
     rows = np.column_stack([times_s, recording.values])

@@ -98,12 +98,18 @@ def fingerprint(recording: Recording) -> str:
     return hashlib.sha256(recording.values.tobytes()).hexdigest()
 
 
+def demographic_word(column: str) -> str | None:
+    """`Height (cm)` is height, and `Gender` is sex."""
+    word = column_key(column).split("_")[0].replace("gender", "sex")
+    return word if word in (*_DEMOGRAPHICS, "sex", "activity") else None
+
+
 def demographics(cells: Iterable[tuple[object, object]]) -> dict[str, float]:
     """What a row of named cells says of age, sex, height, weight and activity."""
     found = {}
     for name, cell in cells:
-        word, text = column_key(str(name)).split("_")[0], str(cell).strip().lower()
-        if word in ("sex", "gender") and text in _SEXES:
+        word, text = demographic_word(str(name)), str(cell).strip().lower()
+        if word == "sex" and text in _SEXES:
             found["male"] = _SEXES[text]
         elif word == "activity" and text in ACTIVITIES:
             found |= {activity: float(activity == text) for activity in ACTIVITIES}

@@ -49,7 +49,8 @@ def read_labels(folder: Path) -> tuple[list[str], list[Row]]:
     )
 
 
-def load(folder: Path) -> Dataset:
+def load(folder: Path, strict: bool = True) -> Dataset:
+    """Unless `strict`, a bad row is left out with a warning."""
     path, (header, rows) = folder / LABELS, read_labels(folder)
     keys = [column_key(name) for name in header]
     entries: dict[tuple[Path, str | None], Entry] = {}
@@ -68,14 +69,14 @@ def load(folder: Path) -> Dataset:
                 raise InputError(f"subject {entry.subject!r} is spelled {known!r} above")
         except InputError as error:
             problems.append(f"line {row.line}: {error}")
-    if problems:
+    if problems and strict:
         more = [f"and {len(problems) - 10} more"] if len(problems) > 10 else []
         raise InputError("\n  ".join([f"{path} needs mending:", *problems[:10], *more]))
     name = folder.resolve().name
     credit = f"{name}: the user's own recordings"
     if (folder / CREDIT).is_file():
         credit = " ".join((folder / CREDIT).read_text("utf-8-sig", "replace").split())
-    return Dataset(name, folder, credit, tuple(entries.values()))
+    return Dataset(name, folder, credit, tuple(entries.values()), tuple(problems))
 
 
 def _entry(folder: Path, cells: dict[str, str]) -> Entry:

@@ -1,14 +1,13 @@
 """What a user may say of a recording, and the cells of `labels.csv` that hold it."""
 
 import re
-from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, PLAUSIBLE_SPO2_PERCENT
 from tinyglu.data.sheets import as_text
-from tinyglu.data.text import parse_number
+from tinyglu.data.times import parse_times
 from tinyglu.errors import InputError
 from tinyglu.files import describe_invalid
 
@@ -24,7 +23,7 @@ def _checked_id(text: str) -> str:
 
 
 def _checked_time(text: str) -> str:
-    if parse_time(text) is None:
+    if parse_times([text]) == [None]:
         raise ValueError("write it as 2026-03-01T08:30, year first")
     return text
 
@@ -97,18 +96,3 @@ def parse_person(text: str | None) -> dict[str, str]:
     if not (pairs.keys() <= set(PERSON) and all(pairs.values())):
         raise InputError(f"--person takes pairs like age=34,sex=f, out of {', '.join(PERSON)}.")
     return pairs
-
-
-def now() -> str:
-    return datetime.now().astimezone().isoformat(timespec="seconds")
-
-
-def parse_time(cell: str) -> float | None:
-    """Seconds, from a date that starts with its year or from a plain number of them."""
-    if (seconds := parse_number(cell)) is not None:
-        return seconds
-    try:
-        moment = datetime.fromisoformat(cell.replace("/", "-"))
-        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
-    except (ValueError, OverflowError):
-        return None

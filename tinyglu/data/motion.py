@@ -33,7 +33,9 @@ def moving(columns: Floats, rate_hz: float) -> Bools:
     centred = np.nan_to_num(columns - np.nanmean(columns, axis=0))
     means, squares = (uniform_filter1d(x, round(rate_hz), axis=0) for x in (centred, centred**2))
     spread = np.sqrt(np.maximum(squares - means**2, 0))
-    # A coarse sensor at rest does not vary at all, and its last bit is no motion.
-    usual = np.maximum(np.percentile(spread, 25, axis=0), 0.02 * spread.max(axis=0))
+    # A coarse sensor at rest hardly varies, and the flicker of its last bit is no motion.
+    steps = np.array([np.diff(np.unique(x[np.isfinite(x)])).min(initial=np.inf) for x in columns.T])
+    least = np.maximum(steps / _TIMES_USUAL, 0.02 * spread.max(axis=0))
+    usual = np.maximum(np.percentile(spread, 25, axis=0), least)
     marked: Bools = (spread > _TIMES_USUAL * usual).any(axis=1)
     return marked

@@ -30,7 +30,10 @@ def load(folder: Path) -> Dataset:
         duration_s = min(len(percents), read_text(path).strip().count("\n") // RATE_HZ)
         for start_s in range(0, duration_s - WINDOW_S + 1, WINDOW_S):
             window = percents[start_s : start_s + WINDOW_S]
-            if window.all() and (mean := float(window.mean())) >= LOWEST_PERCENT:
+            if (
+                0 < window.min() <= window.max() <= 100
+                and (mean := float(window.mean())) >= LOWEST_PERCENT
+            ):
                 span_s = (start_s, start_s + WINDOW_S)
                 entries.append(
                     Entry(path, path.stem, None, RATE_HZ, _COLUMNS, {}, mean, span_s=span_s)

@@ -33,7 +33,7 @@ class Take:
 
     recording: Recording
     trouble: str | None = None
-    """Why it ended early."""
+    """Why it ended early, or is in doubt."""
 
 
 class Source(ABC):
@@ -206,11 +206,19 @@ class Sketch(Source):
         taken, self._taken = self._taken, None
         if taken is None:
             return None
-        try:
-            take, self.trouble = Take(self._recording(taken), trouble), None
-        except InputError as error:
-            take, self.trouble = None, str(error)
-        return take
+        span_s = taken[-1][0] - taken[0][0] if taken else 0
+        problems = []
+        # If its clock is unusable, as after a reset, the lines' arrival still gives a rate.
+        for rate_hz in (self._rate_hz, self._rate_hz or (len(taken) - 1) / (span_s or 1)):
+            try:
+                recording = self._recording(taken, rate_hz)
+            except InputError as error:
+                problems.append(str(error))
+            else:
+                self.trouble = None
+                return Take(recording, trouble or ("its clock jumped" if problems else None))
+        self.trouble = problems[0]
+        return None
 
     @property
     def recorded_s(self) -> float | None:
@@ -225,9 +233,9 @@ class Sketch(Source):
         lines = [line for line in list(self._shown) if now_s - line[0] < _SHOWN_S]
         if now_s < 3 and not (lines and now_s - lines[0][0] > 1):
             return None
-        return self._recording(lines)
+        return self._recording(lines, self._rate_hz)
 
-    def _recording(self, lines: list[tuple[float, str]]) -> Recording:
+    def _recording(self, lines: list[tuple[float, str]], rate_hz: float | None) -> Recording:
         log = "".join(
             f"[{at_s // 3600 % 24:02.0f}:{at_s // 60 % 60:02.0f}:{at_s % 60:07.4f}] {line}\n"
             for at_s, line in lines
@@ -238,7 +246,7 @@ class Sketch(Source):
                 "No numbers arrive. Check the baud rate, and that the sketch prints a sample a line."
             )
         channels = min(3, len((self._column or "").split(",")))
-        return recording_from(table, "the sketch's output", self._rate_hz, self._column, channels)
+        return recording_from(table, "the sketch's output", rate_hz, self._column, channels)
 
 
 @contextmanager

@@ -15,6 +15,7 @@ class Port(Peripheral):
         "OTYPER": (0x04, 0),
         "OSPEEDR": (0x08, 0),
         "PUPDR": (0x0C, 0),
+        "BSRR": (0x18, 0),
         "AFRL": (0x20, 0),
         "AFRH": (0x24, 0),
     }
@@ -22,6 +23,14 @@ class Port(Peripheral):
     def __init__(self, rcc: Rcc, index: int) -> None:
         super().__init__(f"GPIO{chr(ord('A') + index)}")
         self._rcc, self._index = rcc, index
+        self.pulses = [0] * 16
+        """How often each pin was pulled low as an output."""
+
+    def write_BSRR(self, value: int) -> None:
+        for pin in range(16):
+            self.pulses[pin] += (
+                bits(value, 16 + pin) and bits(self.values["MODER"], 2 * pin, 2) == 1
+            )
 
     def is_clocked(self) -> bool:
         return self._rcc.enabled("AHB4ENR", self._index)

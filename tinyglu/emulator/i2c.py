@@ -46,6 +46,11 @@ class I2c(Peripheral):
             f"{self.name}'s last transfer has not ended",
         )
         self._check_bus()
+        scl, pulses = self._pins[0], self._gpio.ports[self._pins[0].port].pulses
+        self._chip.owed_clocks = max(0, self._chip.owed_clocks - pulses[scl.number])
+        pulses[scl.number] = 0
+        if self._chip.owed_clocks:
+            return
         if self._chip.is_connected and bits(value, 1, 7) == self._chip.address:
             self._left, self._sent = bits(value, 16, 8), b""
             self.values["ISR"] = _RXNE if bits(value, 10) else _TXIS

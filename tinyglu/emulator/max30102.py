@@ -17,6 +17,8 @@ class Max30102:
 
     def __init__(self, signal: Iterator[tuple[int, ...]]) -> None:
         self.is_connected = True
+        self.owed_clocks = 0
+        """It holds SDA low for so many more, as after its master's reset in mid-read."""
         self._signal = signal
         self._pointer = 0
         self.power_on()

@@ -1,5 +1,6 @@
 """A dataset's personal models: `personal/SUBJECT/1`, `2`..., and a list of those in force."""
 
+import hashlib
 import json
 import re
 from dataclasses import dataclass
@@ -7,24 +8,30 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
+from pydantic import TypeAdapter, ValidationError
 
 from tinyglu.data.collection import ConflictError, UnknownError
 from tinyglu.data.dataset import Dataset
 from tinyglu.errors import InputError
-from tinyglu.files import read_versioned
+from tinyglu.files import describe_invalid, read_versioned
 from tinyglu.model.model import Model
+from tinyglu.model.pcr import Pcr
 from tinyglu.model.storage import load_model, save_model
 from tinyglu.progress import Progress, quiet
 from tinyglu.training.personal import fit_personal
 from tinyglu.writing import write_atomically
 
 _INDEX, FORMAT, VERSION = "adopted.json", "tinyglu-personal", 1
+_ADOPTED = TypeAdapter(dict[str, list[int]])
 
 
 @dataclass(frozen=True)
 class History:
+    """One subject's models that descend from one general model."""
+
     root: Path
     subject: str
+    general: Model
 
     @property
     def folder(self) -> Path:
@@ -34,7 +41,7 @@ class History:
 
     @property
     def exists(self) -> bool:
-        return (self.folder / _INDEX).is_file()
+        return self._family in self._families()
 
     @property
     def current(self) -> Path | None:
@@ -42,8 +49,8 @@ class History:
         adopted = self._adopted()
         return self.folder / str(adopted[-1]) if adopted else None
 
-    def model(self, general: Model) -> Model:
-        return load_model(path) if (path := self.current) else general
+    def model(self) -> Model:
+        return load_model(path) if (path := self.current) else self.general
 
     def adopt(self, model: Model) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -58,20 +65,33 @@ class History:
     def roll_back(self) -> None:
         """To the one before, or to the general model. Its files stay."""
         if self.current is None:
-            raise ConflictError(f"{self.subject} has no personal model to roll back.")
+            raise ConflictError(
+                f"{self.subject} has no personal model to roll back, for this general model."
+            )
         with FileLock(self.folder / ".lock"):
             self._write(self._adopted()[:-1])
 
+    @property
+    def _family(self) -> str:
+        """What fitting keeps of the general model, and so what its firmware depends on."""
+        estimator = self.general.estimator
+        kept = b"" if isinstance(estimator, Pcr) else estimator.content
+        return f"{estimator.kind}-{hashlib.sha256(kept).hexdigest()[:16]}"
+
+    def _families(self) -> dict[str, list[int]]:
+        if not (path := self.folder / _INDEX).is_file():
+            return {}
+        try:
+            return _ADOPTED.validate_python(read_versioned(path, FORMAT, VERSION).get("adopted"))
+        except ValidationError as error:
+            raise InputError(f"{path} is damaged: {describe_invalid(error)}") from error
+
     def _adopted(self) -> list[int]:
-        if not self.exists:
-            return []
-        adopted = read_versioned(self.folder / _INDEX, FORMAT, VERSION).get("adopted")
-        if not (isinstance(adopted, list) and all(isinstance(number, int) for number in adopted)):
-            raise InputError(f"{self.folder / _INDEX} is damaged: `adopted` must list numbers.")
-        return adopted
+        return self._families().get(self._family, [])
 
     def _write(self, adopted: list[int]) -> None:
-        content = {"format": FORMAT, "version": VERSION, "adopted": adopted}
+        families = self._families() | {self._family: adopted}
+        content = {"format": FORMAT, "version": VERSION, "adopted": families}
         write_atomically(self.folder / _INDEX, json.dumps(content).encode())
 
 
@@ -79,21 +99,22 @@ def _computation(model: Model) -> object:
     return model.signal, model.estimator.content, model.calibration
 
 
-def history_of(dataset: Dataset, subject: str) -> History:
+def history_of(dataset: Dataset, subject: str, general: Model) -> History:
     known = {entry.subject.casefold(): entry.subject for entry in dataset.entries}
     if subject.casefold() not in known:
         others = ", ".join(known.values())[:200] or "nobody"
         raise UnknownError(f"{dataset.name} has no subject {subject[:40]!r}; it has {others}.")
-    return History(dataset.root, known[subject.casefold()])
+    return History(dataset.root, known[subject.casefold()], general)
 
 
 def personalize(
     dataset: Dataset, subject: str, general: Model, progress: Progress = quiet
 ) -> dict[str, Any]:
     """Fits, scores, and adopts the model if it is better. Returns what `--json` prints."""
-    history = history_of(dataset, subject)
+    history = history_of(dataset, subject, general)
     entries = [entry for entry in dataset.entries if entry.subject == history.subject]
     personal = fit_personal(general, history.subject, entries, progress)
+    personal.summary["warnings"] += dataset.warnings
     if personal.model:
         history.adopt(personal.model)
     elif history.current:
@@ -103,8 +124,8 @@ def personalize(
     return personal.summary | {"adopted": bool(personal.model), "model": _named(history)}
 
 
-def roll_back(dataset: Dataset, subject: str) -> dict[str, Any]:
-    history = history_of(dataset, subject)
+def roll_back(dataset: Dataset, subject: str, general: Model) -> dict[str, Any]:
+    history = history_of(dataset, subject, general)
     history.roll_back()
     which = "the personal model before" if history.current else "the general model"
     return {

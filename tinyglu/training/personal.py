@@ -11,7 +11,7 @@ import numpy as np
 
 from tinyglu.arrays import Floats, Int64
 from tinyglu.data.dataset import Entry, fingerprint
-from tinyglu.data.labels import parse_time
+from tinyglu.data.times import parse_times
 from tinyglu.dsp.pcr_features import VARIANTS, pcr_features
 from tinyglu.evaluation import metrics
 from tinyglu.model.estimator import Features
@@ -52,14 +52,21 @@ def fit_personal(
 ) -> Personal:
     general.require_whole()
     labelled = [entry for entry in entries if getattr(entry, general.quantity.key) is not None]
-    timed = [entry for entry in labelled if parse_time(entry.time) is not None]
-    readings = _usable(general, timed, progress)
+    times_s = parse_times([entry.time for entry in labelled])
+    timed = [
+        (at_s, entry) for at_s, entry in zip(times_s, labelled, strict=True) if at_s is not None
+    ]
+    usable = _usable(general, timed, progress)
+    # A calibration keeps the general estimator, which knows the labels that it was trained on.
+    known = set() if isinstance(general.estimator, Pcr) else general.evidence.trained_on
+    readings = [reading for reading in usable if reading.fingerprint[:12] not in known]
     sittings = _sittings(readings)
     count = len(np.unique(sittings))
     left_out = {
         "have no reference value": len(entries) - len(labelled),
         "have no time": len(labelled) - len(timed),
-        "give no reading, or copy another": len(timed) - len(readings),
+        "give no reading, or copy another": len(timed) - len(usable),
+        "are left out, since the general model was trained on them": len(usable) - len(readings),
     }
     summary: dict[str, Any] = {
         "subject": subject,
@@ -93,7 +100,7 @@ def fit_personal(
 def _shortage(subject: str, count: int, labelled: int, timed: int) -> dict[str, str]:
     if labelled > timed and (not timed or labelled >= LEAST_SITTINGS > timed):
         reason = (
-            f"{labelled - timed} of {subject}'s readings have no time, so they cannot be scored "
+            f"{labelled - timed} of {subject}'s readings have no clear time, so they cannot be scored "
             "forward. Give labels.csv a column `time`, with cells like 2026-03-01T08:30."
         )
         return {"status": "no_times", "reason": reason}
@@ -104,16 +111,18 @@ def _shortage(subject: str, count: int, labelled: int, timed: int) -> dict[str, 
     return {"status": "too_few_readings", "reason": reason}
 
 
-def _usable(general: Model, entries: Sequence[Entry], progress: Progress) -> list[_Labelled]:
+def _usable(
+    general: Model, entries: Sequence[tuple[float, Entry]], progress: Progress
+) -> list[_Labelled]:
     """In the order of time."""
     featurizer, is_pcr = Featurizer.of(general), isinstance(general.estimator, Pcr)
     featurizer = replace(featurizer, features=pcr_features) if is_pcr else featurizer
     found: dict[str, _Labelled] = {}
-    for done, entry in enumerate(entries, 1):
+    for done, (time_s, entry) in enumerate(entries, 1):
         recording = entry.read(general.estimator.channels)
         if len(rows := featurizer.rows_of(recording)[0]):
             reading = _Labelled(
-                parse_time(entry.time) or 0.0,
+                time_s,
                 getattr(entry, general.quantity.key),
                 rows if is_pcr else general.estimator.estimate(rows),
                 fingerprint(recording),

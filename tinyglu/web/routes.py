@@ -35,9 +35,9 @@ def gateway_routes(study: Study) -> APIRouter:
         values = np.array(posted.samples, np.float64).reshape(-1, posted.channels)
         values = values[:, 0] if posted.channels == 1 else values
         recording = Recording("The reading", values, posted.rate_hz, is_counts=True)
-        name, is_new = study.add(recording, Labels(subject=posted.subject), posted.reading_id)
-        model = study.history(posted.subject).model(study.model)
+        model = study.history(posted.subject).model()
         result = result_of(model, recording)
+        name, is_new = study.add(recording, Labels(subject=posted.subject), posted.reading_id)
         image = posted.model_hash and study.image(posted.subject, bytes.fromhex(posted.model_hash))
         return schemas.Answer(
             **describe_result(model, result),
@@ -172,7 +172,7 @@ def personal_routes(study: Study, station: Station) -> APIRouter:
     @router.get("/model")
     def get_model(subject: str) -> Keys:
         """The `number` of the personal model in force, and the `outcome` of the last fit."""
-        history = history_of(study.collection.dataset(), subject)
+        history = history_of(study.collection.dataset(), subject, study.model)
         number = history.current and int(history.current.name)
         return {"number": number, "outcome": study.outcomes.get(history.subject)}
 
@@ -188,7 +188,7 @@ def personal_routes(study: Study, station: Station) -> APIRouter:
     @router.post("/upload")
     def upload(subject: str) -> Keys:
         """Put the subject's model on the connected device, and check it against the reference."""
-        model = history_of(study.collection.dataset(), subject).model(study.model)
+        model = history_of(study.collection.dataset(), subject, study.model).model()
         with station.client() as client:
             return deliver(client, model, study.project)
 

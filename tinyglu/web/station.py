@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from serial.tools import list_ports
 
 from tinyglu.data.collection import ConflictError, UnknownError
-from tinyglu.data.labels import now
+from tinyglu.data.times import now
 from tinyglu.device.client import Client
 from tinyglu.device.sources import Firmware, Source, Take, open_source
 from tinyglu.dsp.settings import SignalSettings

@@ -63,7 +63,7 @@ class Study:
         self._changed(self.collection.entry(name).subject, labels)
 
     def history(self, subject: str) -> History:
-        return History(self.collection.path, subject)
+        return History(self.collection.path, subject, self.model)
 
     def personalize(self, subject: str) -> dict[str, Any]:
         with self._fitting:
@@ -72,7 +72,7 @@ class Study:
 
     def roll_back(self, subject: str) -> dict[str, Any]:
         with self._fitting:
-            return self._note(adoption.roll_back(self.collection.dataset(), subject))
+            return self._note(adoption.roll_back(self.collection.dataset(), subject, self.model))
 
     def image(self, subject: str, model_hash: bytes) -> Image | None:
         """What the subject's device should run. One that never had a personal model is left alone."""
@@ -109,6 +109,7 @@ class Study:
             "estimates": {name: estimate.value for name, estimate in estimates.items()},
             "trained_on": sum(estimate.was_trained_on for estimate in estimates.values()),
             "points": points,
+            "warnings": self.collection.dataset().warnings,
             "clarke_lines": grids.CLARKE_LINES if is_glucose else (),
             **dict.fromkeys(("model", "baseline", "verdict")),
         }

@@ -30,6 +30,9 @@ typedef enum { TG_PIN_FAST, TG_PIN_SLOW, TG_PIN_OPEN_DRAIN } tg_pin_kind;
 /* Hands a pin to a peripheral, with its pull-up on. */
 void tg_pin_alternate(tg_pin pin, tg_pin_kind kind);
 
+/* Borrows such a pin, to pull it low so many times. */
+void tg_pin_pulse(tg_pin pin, uint32_t pulses, uint32_t half_us);
+
 static inline void tg_barrier(void) { __asm__ volatile("dsb\n\tisb" ::: "memory"); }
 
 /* Once each, in this order. */

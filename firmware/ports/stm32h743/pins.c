@@ -16,3 +16,14 @@ void tg_pin_alternate(tg_pin pin, tg_pin_kind kind)
     set_field(&GPIO_AFR(pin.port, pin.number / 8u), pin.number % 8u, 4, pin.function);
     set_field(&GPIO_MODER(pin.port), pin.number, 2, 2);
 }
+
+void tg_pin_pulse(tg_pin pin, uint32_t pulses, uint32_t half_us)
+{
+    GPIO_BSRR(pin.port) = BIT(pin.number);
+    set_field(&GPIO_MODER(pin.port), pin.number, 2, 1);
+    for (uint32_t edge = 0; edge < 2 * pulses; edge++) {
+        GPIO_BSRR(pin.port) = BIT(pin.number + (edge % 2 == 0 ? 16 : 0));
+        tg_pause_us(half_us);
+    }
+    set_field(&GPIO_MODER(pin.port), pin.number, 2, 2);
+}

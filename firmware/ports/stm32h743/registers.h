@@ -74,6 +74,7 @@
 #define GPIO_OTYPER(port) REGISTER(GPIO_BASE(port) + 0x04)
 #define GPIO_OSPEEDR(port) REGISTER(GPIO_BASE(port) + 0x08)
 #define GPIO_PUPDR(port) REGISTER(GPIO_BASE(port) + 0x0C)
+#define GPIO_BSRR(port) REGISTER(GPIO_BASE(port) + 0x18)
 #define GPIO_AFR(port, half) REGISTER(GPIO_BASE(port) + 0x20 + 4u * (half))
 
 #define USART_CR1(base) REGISTER((base) + 0x00)

@@ -88,17 +88,15 @@ def _check_fit(board: Esp32Board, model: Model, engine: Engine) -> None:
 
 def link(plan: Plan, folder: Path) -> None:
     """Only PlatformIO can build for the chip. This compiles the same application for the host."""
+    compile_to(folder / plan.board.binary, host_command(plan) + ["-lws2_32"] * (os.name == "nt"))
+
+
+def host_command(plan: Plan) -> list[str]:
     names = [name for name in sorted(plan.files) if not name.startswith("src/ports/")]
-    command = [
-        require_tool("zig"),
-        "cc",
-        *C_FLAGS,
-        "-g0",
-        "-fno-sanitize=all",
-        *include_flags(names),
-    ]
-    command += [name for name in names if name.endswith(".c")]
-    compile_to(folder / plan.board.binary, command + ["-lws2_32"] * (os.name == "nt"))
+    # With -I, the core's windows.h would hide the system's.
+    folders = [word for flag in include_flags(names) for word in ("-iquote", flag[2:])]
+    command = [require_tool("zig"), "cc", *C_FLAGS, "-g0", "-fno-sanitize=all", *folders]
+    return command + [name for name in names if name.endswith(".c")]
 
 
 def sizes(plan: Plan, binary: Path) -> tuple[int | None, int | None]:

@@ -49,9 +49,9 @@ function showDraft([draft, ...others]) {
   tell($("#draft-facts"), `${draft.duration_s.toFixed(1)} s${others.length ? `; ${others.length} more waiting` : ""}`);
   if (draft.id === draftId) return;
   draftId = draft.id;
-  tell($("#draft-trouble"), draft.trouble && `It ended early: ${draft.trouble}. You can still keep it.`);
-  const { age, sex, height, weight } = state.rows.findLast((row) => row.subject === $("#subject").value.trim()) ?? {};
-  fillLabels(draftForm, { age, sex, height, weight });
+  tell($("#draft-trouble"), draft.trouble && `It is not whole: ${draft.trouble}. You can still keep it.`);
+  fillLabels(draftForm, {});
+  suggestPerson();
   showExamined($("#draft"), null);
   $("#draft").scrollIntoView({ block: "nearest" });
   api("GET", `/drafts/${draft.id}`).then(
@@ -60,8 +60,19 @@ function showDraft([draft, ...others]) {
   );
 }
 
+/** From the subject's last recording, into the fields that have not been typed in. */
+function suggestPerson() {
+  const id = $("#subject").value.trim().toLowerCase();
+  const last = state.rows.findLast((row) => row.subject.toLowerCase() === id);
+  for (const name of ["age", "sex", "height", "weight"]) {
+    const field = draftForm.elements[name];
+    if (field.value === field.dataset.before) field.dataset.before = field.value = last?.[name] ?? "";
+  }
+}
+
 export function setUpCapture() {
   addLabelFields(draftForm);
+  $("#subject").addEventListener("input", suggestPerson);
   on(connection, "submit", async () => {
     if (state.live?.port) return api("DELETE", "/connection");
     const { port, baud, rate_hz: rate, column } = connection.elements;

@@ -27,6 +27,7 @@ export async function loadScores() {
   const scores = await api("GET", `/scores${chosen && `?subject=${encodeURIComponent(chosen)}`}`);
   const { model, baseline, points } = scores;
   estimates = scores.estimates;
+  tell($("#skipped"), scores.warnings.length ? ["Left out of labels.csv:", ...scores.warnings.slice(0, 5)].join("\n") : null);
   showRows();
   drawGrid($("#grid"), scores);
   const figures = model && [[shown(model.sep), `SEP, ${unit()}`], [shown(baseline.sep), "a constant's SEP"]];

@@ -43,6 +43,10 @@ static bool transfer(uint8_t address, const uint8_t *bytes, size_t count, uint8_
     return await_flag(I2C_ISR_STOPF) && !(I2C_ISR(TG_I2C) & I2C_ISR_NACKF);
 }
 
+/* A reset in mid-read leaves the chip holding SDA low until it has been clocked through its byte.
+ */
+static void free_the_bus(void) { tg_pin_pulse((tg_pin)TG_I2C_SCL, 9, 5); }
+
 /* Switching the peripheral off clears its flags, and whatever a failed transfer left behind. */
 bool tg_port_i2c(uint8_t address, const uint8_t *bytes, size_t count, uint8_t *reply, size_t room)
 {
@@ -50,6 +54,9 @@ bool tg_port_i2c(uint8_t address, const uint8_t *bytes, size_t count, uint8_t *r
     const bool is_done = transfer(address, bytes, count, reply, room);
     I2C_CR1(TG_I2C) = 0;
     (void)I2C_CR1(TG_I2C); /* it must stay off for three bus cycles */
+    if (!is_done) {
+        free_the_bus();
+    }
     return is_done;
 }
 
