@@ -6,7 +6,7 @@ from tests.support.meter import eventually
 from tests.support.sketch import sketch
 from tinyglu.build.examples import sensor_signal
 from tinyglu.build.targets import launch
-from tinyglu.device.sources import open_source
+from tinyglu.device.ports import open_source
 
 
 def capture(cli, url, *flags):
@@ -39,6 +39,15 @@ def test_it_records_a_sketch_sample_for_sample(cli, line, flags):
     values = tinyglu.read_recording(done.json["file"]).values.astype(int).tolist()
     printed = (pulse_samples(duration_s=30) >> 13).tolist() * 2
     assert len(values) == 800 and str(values)[1:-1] in str(printed)
+
+
+def test_red_and_infrared_are_both_kept_and_other_columns_are_refused_at_once(cli):
+    with sketch(lambda number, value: f"red={value // 2}, ir={value}", 1000) as url:
+        file = capture(cli, url, "--duration", 8, "--rate", 100).json["file"]
+    ir, red = tinyglu.read_recording(file, channels=2).values.T
+    assert (ir // 2 == red).all()
+    with sketch(lambda number, value: f"a={value // 2}, b={value}") as url:
+        assert "with --column" in capture(cli, url, "--duration", 600).json["error"]
 
 
 def test_a_sketchs_button_starts_it_and_its_rate_is_measured(cli):

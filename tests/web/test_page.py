@@ -110,6 +110,7 @@ def test_the_page_survives_the_device_vanishing_in_mid_capture(page, default_bui
             click(page, "Connect")
             click(page, "Record")
             expect(page.locator("#start")).to_contain_text(re.compile("Stop, 1[0-7] s"))
+            page.locator("#subject").fill("the-next-person")
             plug.close()
             expect(page.locator("#trouble")).to_contain_text("The device is gone")
             expect(page.locator("#draft")).to_contain_text("not whole")

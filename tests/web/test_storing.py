@@ -119,3 +119,13 @@ def test_two_channels_are_saved_for_glucose_and_spo2_alike(tmp_path):
     with serving(tmp_path, tinyglu.ratio_model()) as server:
         assert "takes 2" in server.post("/readings", json=reading(7)).json()["error"]
         assert len(server.get("/recordings").json()) == 1
+
+
+def test_recordings_that_a_stale_labels_csv_has_lost_are_reported(tmp_path):
+    recording, labels = two_colours().recording, Labels(subject="ann")
+    Collection(tmp_path).add(recording, labels, "r1")
+    stale = (tmp_path / "labels.csv").read_bytes()
+    Collection(tmp_path).add(recording, labels, "r2")
+    assert not tinyglu.load_dataset(tmp_path).warnings
+    (tmp_path / "labels.csv").write_bytes(stale)
+    assert "ann_2.csv" in tinyglu.load_dataset(tmp_path).warnings[0]

@@ -15,13 +15,15 @@ from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.data.collection import Collection
 from tinyglu.data.labels import Labels
 from tinyglu.data.timebase import checked_rate
-from tinyglu.device.ports import only_port
-from tinyglu.device.sources import Source, Take, open_source
+from tinyglu.device.ports import only_port, open_source
+from tinyglu.device.source import Source, Take
 from tinyglu.dsp.quality import REASONS
 from tinyglu.errors import DeviceError
 from tinyglu.model.reading import reading_of
 from tinyglu.model.storage import load_model
 from tinyglu.progress import Progress
+
+_CHECK_S = 2
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ def capture_trial(
 
 def _one_take(source: Source, request: Request, progress: Progress) -> Take:
     source.duration_s, has_begun = request.duration_s, not request.by_button
+    is_readable = False
     if has_begun:
         source.start(request.duration_s)
     else:
@@ -72,6 +75,8 @@ def _one_take(source: Source, request: Request, progress: Progress) -> Take:
             if (recorded_s := source.recorded_s) is not None:
                 has_begun = True
                 progress("Recording", int(recorded_s), round(source.duration_s))
+                # Lines that cannot be read should not cost the whole recording's time.
+                is_readable = is_readable or (recorded_s > _CHECK_S and bool(source.recent()))
             elif has_begun:
                 break
             time.sleep(0.01)

@@ -28,6 +28,8 @@ def resolve(
         raise InputError(
             "--a and --b make an SpO2 model of their own: they need --quantity spo2 and no --model."
         )
+    if line.get("b", 1) <= 0:
+        raise InputError("--b must be positive: SpO2 = A - B * ratio.")
     if line or (quantity == SPO2.name and not (model or project)):
         chosen = ratio_model(line.get("a", DEFAULT_A), line.get("b", DEFAULT_B))
     else:

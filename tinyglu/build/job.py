@@ -60,7 +60,9 @@ def build_and_check(
     if (needed := model.estimator.channels) > board.sensor.channels:
         built.notes.append(
             f"the model takes {needed} channels and {board.name}'s sensor has {board.sensor.channels}, "
-            "so this firmware computes only on samples from a host; see --board stm32h743-max30102"
+            "so this firmware computes only on samples from a host"
+            + f"; see --board {board.chip}-max30102"
+            * (needed == 2)
         )
     summary = {
         "project": str(folder),

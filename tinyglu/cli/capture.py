@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tinyglu.cli import flags
-from tinyglu.cli.output import progress_bars, show
+from tinyglu.cli.output import progress_bars, show, warn
 
 
 def capture(
@@ -46,7 +46,11 @@ def capture(
     )
     with progress_bars() as progress:
         request = Request(port, baud, duration, button, rate, column)
-        result = capture_trial(data, labels, request, progress)
+        try:
+            result = capture_trial(data, labels, request, progress)
+        except KeyboardInterrupt:
+            warn(["interrupted; the recording was not saved"])
+            raise
     pulse = result["reason"] or f"{result['heart_rate_bpm']} bpm"
     show(result, as_json, [f"Saved {result['file']}: {result['duration_s']:.1f} s, {pulse}."])
     raise typer.Exit(0 if result["is_whole"] else 1)

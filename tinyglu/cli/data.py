@@ -2,12 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show
+from tinyglu.cli.recipe_flags import FOR_ROWS, with_flags
 from tinyglu.errors import InputError
 
 app = typer.Typer(
@@ -82,33 +83,27 @@ def fetch(
 
 
 @app.command()
+@with_flags(FOR_ROWS)
 def prepare(
     paths: Annotated[list[Path], typer.Argument(help="One or more datasets.")],
     out: Annotated[Path, typer.Option(help="The store's folder, to give as --data.")] = Path(
         "store"
     ),
-    arch: flags.Arch = None,
-    quantity: flags.Quantity = None,
-    red: flags.Red = None,
-    ir: flags.Ir = None,
-    preset: flags.Preset = None,
-    window: flags.Window = None,
-    zero_phase: flags.ZeroPhase = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, help="Processes. [default: one a core]")
     ] = None,
     scheduler: flags.Scheduler = None,
     as_json: flags.Json = False,
+    **settings: Any,
 ) -> None:
     """Turn recordings into a store of windows on disk. Run it again to resume or update."""
-    settings = flags.recipe_settings(locals())
     from tinyglu.data.catalog import load_dataset
     from tinyglu.store.prepare import prepare as prepare_store
     from tinyglu.training.methods import method_for
     from tinyglu.training.recipe import make_recipe
     from tinyglu.workers import Workers
 
-    featurizer = method_for(make_recipe(preset, **settings)).featurizer
+    featurizer = method_for(make_recipe(**settings)).featurizer
     with progress_bars() as progress:
         datasets = [load_dataset(path) for path in paths]
         corpus, read = prepare_store(

@@ -8,12 +8,12 @@ import typer
 
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show, table
+from tinyglu.cli.recipe_flags import FOR_FITTING, with_flags
 
 
+@with_flags(FOR_FITTING)
 def evaluate(
     data: flags.Data,
-    arch: flags.Arch = None,
-    quantity: flags.Quantity = None,
     model: Annotated[Path | None, typer.Option(help="Score this saved model instead.")] = None,
     split: Annotated[
         str, typer.Option(help="subject; or recording or segment, which leak.")
@@ -27,26 +27,10 @@ def evaluate(
     report: flags.Report = None,
     predictions: Annotated[Path | None, typer.Option(help="Write them to this CSV file.")] = None,
     scheduler: flags.Scheduler = None,
-    preset: flags.Preset = None,
-    sparsity: flags.Sparsity = None,
-    pattern: flags.Pattern = None,
-    components: flags.Components = None,
-    epochs: flags.Epochs = None,
-    seed: flags.Seed = None,
-    window: flags.Window = None,
-    zero_phase: flags.ZeroPhase = None,
-    patience: flags.Patience = None,
-    batch_size: flags.BatchSize = None,
-    learning_rate: flags.LearningRate = None,
-    augment: flags.Augment = None,
-    clip_norm: flags.ClipNorm = None,
-    demographics: flags.Demographics = None,
-    red: flags.Red = None,
-    ir: flags.Ir = None,
     as_json: flags.Json = False,
+    **settings: Any,
 ) -> None:
     """Cross-validate an architecture, or score a model, beside the constant guess."""
-    settings = flags.recipe_settings(locals())
     from tinyglu.model.storage import load_model
     from tinyglu.training import assessment
 
@@ -60,7 +44,9 @@ def evaluate(
         predictions,
     )
     with progress_bars() as progress:
-        summary = assessment.evaluate(request, preset, settings, report, progress).summary
+        summary = assessment.evaluate(
+            request, settings.pop("preset"), settings, report, progress
+        ).summary
     show(summary, as_json, [*score_lines(summary), *([f"Report: {report}"] if report else [])])
 
 

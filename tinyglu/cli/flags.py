@@ -1,7 +1,7 @@
 """Flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -35,9 +35,6 @@ Red = Annotated[str | None, Option(help="The red channel's column. [default: by 
 Ir = Annotated[str | None, Option(help="The infrared channel's column. [default: by its name]")]
 Channels = Annotated[str | None, Option(help="For a model of three channels, such as B,R,G.")]
 KeepMotion = Annotated[bool, Option("--keep-motion", help="Ignore motion sensors' columns.")]
-Demographics = Annotated[
-    bool | None, Option("--demographics", help="For SpO2: also learn from age, sex and so on.")
-]
 Folder = Annotated[Path, Option(help="The dataset folder.")]
 Subject = Annotated[str, Option(help="The person's id.")]
 Person = Annotated[
@@ -62,39 +59,4 @@ Column = Annotated[str | None, Option(help="The signal's column, by name or from
 
 Data = Annotated[list[Path], Option(help="A dataset, or a prepared store. May be repeated.")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address.")]
-Preset = Annotated[
-    str | None, Option(help="A paper's settings: zeynali, zeynali-10s, vitaldb-pipeline, glucopal.")
-]
-Arch = Annotated[
-    str | None,
-    Option(
-        help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm, glucopal, pcr or pcr-VARIANT. "
-        "For SpO2: ratio, linear, svr or forest; by default the search picks."
-    ),
-]
-Window = Annotated[str | None, Option(help="beat (default), 1s or 10s.")]
-ZeroPhase = Annotated[
-    bool | None, Option("--zero-phase/--causal", help="The windows' filter. [default: causal]")
-]
-Epochs = Annotated[int | None, Option(help="At most this many. [default: 30]")]
-Patience = Annotated[
-    int | None, Option(help="Stop after so many epochs without gain; 0 never. [default: 8]")
-]
-BatchSize = Annotated[int | None, Option(help="[default: 32]")]
-LearningRate = Annotated[float | None, Option(help="[default: 0.001]")]
-Augment = Annotated[
-    bool | None, Option("--augment/--no-augment", help="Shift, scale and add noise.")
-]
-ClipNorm = Annotated[float | None, Option(help="Clip gradients to this norm.")]
-Sparsity = Annotated[float | None, Option(help="Share of weights to prune. [default: 0.5]")]
-Pattern = Annotated[str | None, Option(help="Prune blocks (default) of four, or single weights.")]
-Components = Annotated[int | None, Option(help="For PCR. [default: the lowest SEP]")]
 Report = Annotated[Path | None, Option(help="Write an HTML report to this file.")]
-Seed = Annotated[int | None, Option(help="[default: 0]")]
-
-
-def recipe_settings(given: dict[str, Any]) -> dict[str, Any]:
-    """Of a command's arguments, those that belong to the recipe."""
-    from tinyglu.training.recipe import Recipe
-
-    return {name: value for name, value in given.items() if name in Recipe.__dataclass_fields__}

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from tinyglu.cli import flags
-from tinyglu.cli.output import progress_bars, show
+from tinyglu.cli.output import progress_bars, show, warn
 from tinyglu.cli.stopping import until_stopped
 from tinyglu.errors import needs_extra
 
@@ -50,9 +50,12 @@ def serve(
     settings = Settings(data, access, port, ports or (), demo, personalize, certificate, key)
     with until_stopped(), ExitStack() as stack:
         with progress_bars() as progress:
-            progress("Starting", 0, 1)
-            server = stack.enter_context(listening(settings, *resolve(model, build)))
+            server = stack.enter_context(listening(settings, *resolve(model, build), progress))
         page = f"{server.url}/?token=YOUR_TOKEN" if token else server.url
         lines = [f"Open {page}", f"Recordings go to {data}. Ctrl-C stops the server."]
         show({"url": server.url, "data": str(data)}, as_json, lines)
-        server.run()
+        try:
+            server.run()
+        finally:
+            if unkept := len(server.station.drafts):
+                warn([f"{unkept} recording(s) had not been kept, and are gone"])

@@ -23,7 +23,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Plan:
+class MemoryPlan:
     tensors: dict[Tensor, Block]
     scratch: dict[Step, dict[str, Block]]
     arena_bytes: dict[str, int]
@@ -36,7 +36,7 @@ class Plan:
         return max(sum(b.size for b in blocks if b.first <= time <= b.last) for time in times)
 
 
-def plan_memory(graph: Graph, flow: Dataflow, steps: list[Step], fast_bytes: int) -> Plan:
+def plan_memory(graph: Graph, flow: Dataflow, steps: list[Step], fast_bytes: int) -> MemoryPlan:
     last_read = {}
     for index, step in enumerate(steps):
         for position, tensor in enumerate(step.inputs):
@@ -73,7 +73,9 @@ def plan_memory(graph: Graph, flow: Dataflow, steps: list[Step], fast_bytes: int
         total = sum(_place(sorted(blocks, key=order), fast_bytes).values())
         return any(block.is_scratch and block.arena == "slow" for block in blocks), total
 
-    return Plan(tensors, scratch, _place(sorted(blocks, key=min(orders, key=cost)), fast_bytes))
+    return MemoryPlan(
+        tensors, scratch, _place(sorted(blocks, key=min(orders, key=cost)), fast_bytes)
+    )
 
 
 def _overwritable_residual(flow: Dataflow, step: Step) -> Tensor | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tinyglu.compiler.armv7em.conv import fast_code
 from tinyglu.compiler.c_text import offset
-from tinyglu.compiler.memory import Block, Plan, plan_memory
+from tinyglu.compiler.memory import Block, MemoryPlan, plan_memory
 from tinyglu.compiler.passes import Dataflow, dataflow, fusion
 from tinyglu.compiler.portable import portable_code
 from tinyglu.compiler.step import Routine, Step, Target
@@ -120,7 +120,7 @@ def _hot_steps(steps: list[Step], budget_bytes: int) -> set[Step]:
 
 
 def _function(
-    flow: Dataflow, plan: Plan, step: Step, names: dict[Routine, str]
+    flow: Dataflow, plan: MemoryPlan, step: Step, names: dict[Routine, str]
 ) -> tuple[list[str], bytes]:
     """The step's C with its pointers declared, and its weights with its constants after them."""
     weights = step.code.weights

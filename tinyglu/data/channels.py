@@ -109,3 +109,13 @@ def with_colours(column: str | None, ir: str | None, red: str | None) -> str | N
         return column
     places = [*(column.split(",") if column and "," in column else ("", ""))]
     return ",".join([ir or places[0], red or places[1], *places[2:]])
+
+
+def channels_wanted(table: Table, column: str | None) -> int:
+    """As many as `column` lists; without it, two if there are infrared and red."""
+    if column:
+        return 1 if column in table.columns else column.count(",") + 1
+    try:
+        return len(signal_columns("", table, None, 2))
+    except InputError:
+        return 1

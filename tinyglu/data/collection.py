@@ -59,7 +59,7 @@ class _Table:
 
     def spelling(self, subject: str) -> str:
         """`Ann` and `ann` are one person, and on some disks one file."""
-        known = {name.casefold(): name for name in self.column("subject")}
+        known = {name.casefold(): name for name in reversed(self.column("subject"))}
         return known.get(subject.casefold(), subject)
 
     def content(self) -> bytes:
@@ -114,7 +114,7 @@ class Collection:
         """Its file's name, and whether it is new: the same `reading_id` is stored once."""
         if labels.subject is None:
             raise InputError("A recording needs a subject.")
-        content = f"# reading {reading_id}\n".encode() + _as_csv(recording)
+        content = folder.CAPTURED + f"{reading_id}\n".encode() + _as_csv(recording)
         with self._locked():
             table = self._read()
             if reading_id in (ids := table.column("reading_id")):

@@ -1,6 +1,7 @@
 """A user's own dataset: a folder of recordings with a `labels.csv`."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 from tinyglu.data.dataset import (
@@ -19,6 +20,8 @@ from tinyglu.writing import write_atomically
 
 LABELS = "labels.csv"
 CREDIT = "CREDIT.txt"
+CAPTURED = b"# reading "
+"""Starts each file that tinyglu captured."""
 MARK, FORMAT, VERSION = "tinyglu-dataset.json", "tinyglu-dataset", 1
 _GLUCOSE_COLUMNS = {"glucose_mg_dl": 1.0, "glucose_mmol_l": MG_DL_PER_MMOL_L}
 _UNLABELLED = {"", "na", "n/a", "nan", "/", "-"}
@@ -72,11 +75,26 @@ def load(folder: Path, strict: bool = True) -> Dataset:
     if problems and strict:
         more = [f"and {len(problems) - 10} more"] if len(problems) > 10 else []
         raise InputError("\n  ".join([f"{path} needs mending:", *problems[:10], *more]))
+    listed = {file for file, _ in entries}
+    if lost := [
+        file.name
+        for file in sorted(folder.glob("*_*.csv"))
+        if file not in listed and _was_captured(file)
+    ]:
+        problems.append(
+            f"{len(lost)} captured recording(s) have no usable row in {LABELS}, such as {lost[0]}"
+        )
     name = folder.resolve().name
     credit = f"{name}: the user's own recordings"
     if (folder / CREDIT).is_file():
         credit = " ".join((folder / CREDIT).read_text("utf-8-sig", "replace").split())
     return Dataset(name, folder, credit, tuple(entries.values()), tuple(problems))
+
+
+def _was_captured(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(CAPTURED)) == CAPTURED
+    return False
 
 
 def _entry(folder: Path, cells: dict[str, str]) -> Entry:

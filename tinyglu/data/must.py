@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from tinyglu.data.dataset import Dataset, Entry, demographics
-from tinyglu.data.table import read_mat
+from tinyglu.data.matlab import read_mat
 from tinyglu.data.text import column_key, parse_number, read_rows
 from tinyglu.errors import InputError
 

@@ -1,13 +1,12 @@
 """The one reader of recordings. It says what it took for signal, time and rate."""
 
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from tinyglu.arrays import Floats
-from tinyglu.data.channels import COUNTS, signal_columns
+from tinyglu.data.channels import COUNTS, channels_wanted, signal_columns
 from tinyglu.data.motion import motion_columns, moving
 from tinyglu.data.recording import Recording
 from tinyglu.data.table import read_table
@@ -97,11 +96,7 @@ def read_pulse(
     path: Path, rate_hz: float | None, column: str | None, with_motion: bool
 ) -> Recording:
     """Infrared and red where the file has both, and else its one signal."""
-    table, channels = read_table(path), 1
-    if column is None:
-        with suppress(InputError):
-            channels = len(signal_columns(str(path), table, None, 2))
-    elif "," in column and column not in table.columns:
-        channels = 2
+    table = read_table(path)
+    channels = min(2, channels_wanted(table, column))
     recording = recording_from(table, str(path), rate_hz, column, channels, with_motion)
     return recording if with_motion else replace(recording, moving=None)

@@ -14,8 +14,8 @@ from tinyglu.data.dataset import PLAUSIBLE_MG_DL
 from tinyglu.data.download import download
 from tinyglu.data.folder import CREDIT, LABELS, mark
 from tinyglu.data.sheets import write_sheet
-from tinyglu.data.table import read_vital
 from tinyglu.data.text import parse_number
+from tinyglu.data.vital import read_vital
 from tinyglu.errors import InputError, TinygluError
 from tinyglu.progress import Progress, quiet
 from tinyglu.writing import write_atomically

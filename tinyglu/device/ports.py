@@ -1,11 +1,19 @@
-"""Finds the serial port that a device is on."""
+"""Finds the serial port that a device is on, and what is on it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from serial.tools import list_ports
 
 from tinyglu.device.client import Client, Identity
-from tinyglu.device.link import Link, open_port
+from tinyglu.device.link import Link, SilentError, open_port
 from tinyglu.device.protocol import BAUD
+from tinyglu.device.sensor import Firmware
+from tinyglu.device.sketch import Sketch
+from tinyglu.device.source import Source
 from tinyglu.errors import DeviceError, InputError
+
+_HELLO_S = 2.5
 
 
 def usb_ports() -> dict[str, str]:
@@ -13,7 +21,7 @@ def usb_ports() -> dict[str, str]:
     return {port.device: port.description for port in sorted(list_ports.comports()) if port.vid}
 
 
-def identify(url: str, baud: int = BAUD, patience_s: float = 2.5) -> Identity:
+def identify(url: str, baud: int = BAUD, patience_s: float = _HELLO_S) -> Identity:
     with open_port(url, baud) as port:
         return Client(Link(port), patience_s).identity
 
@@ -39,3 +47,16 @@ def only_port(baud: int = BAUD) -> str:
     if len(ports) > 1:
         raise InputError(f"There are several serial ports ({', '.join(ports)}); choose with --on.")
     return ports[0]
+
+
+@contextmanager
+def open_source(
+    url: str, baud: int = BAUD, rate_hz: float | None = None, column: str | None = None
+) -> Iterator[Source]:
+    """Whatever does not answer the handshake is taken for a sketch."""
+    with open_port(url, baud) as port:
+        try:
+            source: Source = Firmware(Client(Link(port), _HELLO_S))
+        except SilentError:
+            source = Sketch(port, rate_hz, column)
+        yield source

@@ -16,6 +16,8 @@ from tinyglu.dsp.segments import Segment
 RATE_HZ = 100
 _LONGEST_INTERVAL, _SHORTEST_INTERVAL = 240, 24
 _PEAK_REACH = 10
+_LATEST_DIASTOLE = 50
+"""After the systolic peak. A later rebound, in a slow pulse's long tail, is noise."""
 
 
 def baseline_kernel() -> Int64:
@@ -100,7 +102,7 @@ def _shape(curve: Int64, beat: int, interval: int) -> Shape | None:
     heights = curve[foot:end] - line
     first = max(0, beat - foot - _PEAK_REACH)
     peak = first + int(heights[first : beat - foot + _PEAK_REACH].argmax())
-    top, last = int(heights[peak]), peak + 3 * (count - peak) // 4
+    top, last = int(heights[peak]), peak + min(_LATEST_DIASTOLE, 3 * (count - peak) // 4)
     if top <= 0 or last < peak + 7:
         return None
 

@@ -37,6 +37,15 @@ class BeatTable:
     """The stretch to plot."""
 
     @property
+    def plotted(self) -> list[dict[str, Any]]:
+        first_s, last_s = (self.times_s[0], self.times_s[-1]) if len(self.times_s) else (0, 0)
+        return [
+            row
+            for row in self.rows
+            if first_s <= (row["notch_time_s"] or row["systolic_time_s"]) <= last_s
+        ]
+
+    @property
     def measured(self) -> list[dict[str, Any]]:
         return [row for row in self.rows if not row["rejected"]]
 
@@ -78,11 +87,13 @@ def write_beats(recording: Recording, source: Path, out: Path, plot: Path) -> di
 
     if (kind := plot.suffix.lower()[1:]) not in ("png", "svg", "pdf"):
         raise InputError(f"--plot must end in .png, .svg or .pdf, which {plot} does not.")
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"--out must end in .csv, which {out} does not.")
     if len({path.resolve() for path in (source, out, plot)}) < 3:
         raise InputError("The recording, --out and --plot must be three different files.")
     table = beat_table(recording)
     with plots.style():
-        figure = plots.landmarks(table.times_s, table.curve, table.rows, LANDMARKS)
+        figure = plots.landmarks(table.times_s, table.curve, table.plotted, LANDMARKS)
         write_atomically(plot, plots.picture(figure, kind))
     write_sheet(out, HEADER, [list(row.values()) for row in table.rows])
     rates_bpm = [row["heart_rate_bpm"] for row in table.measured]

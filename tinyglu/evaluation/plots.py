@@ -244,10 +244,10 @@ def landmarks(
     axes.plot(times_s, curve, color=INK, linewidth=0.9)
     limits = axes.get_xlim()
     for name, colour, marker in zip(names, (GREY, BLUE, ORANGE, GREEN), "^ovD", strict=True):
-        marked = [row for row in rows[:1000] if row[f"{name}_amplitude"] is not None]
+        marked = [row for row in rows if row[f"{name}_amplitude"] is not None]
         x, y = ([row[f"{name}_{what}"] for row in marked] for what in ("time_s", "amplitude"))
         axes.scatter(x, y, s=26, c=colour, marker=marker, label=name, zorder=3)
-    if rejected_s := [row["systolic_time_s"] for row in rows[:1000] if row["rejected"]]:
+    if rejected_s := [row["systolic_time_s"] for row in rows if row["rejected"]]:
         heights = np.interp(rejected_s, times_s, curve)
         axes.scatter(rejected_s, heights, 34, "red", marker="x", label="rejected", zorder=3)
     axes.set(xlim=limits, xlabel="Seconds", ylabel="Upright, less the baseline")

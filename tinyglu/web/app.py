@@ -72,6 +72,8 @@ def _file(path: Path) -> Callable[[Request], Response]:
 
 def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
+        if "json" not in request.headers.get("content-type", "") and request.method != "GET":
+            return refusal(422, "Send the body as JSON, with Content-Type: application/json.")
         findings = [item | {"loc": item["loc"][1:]} for item in error.errors()]
         return refusal(422, describe_findings(findings))
     if isinstance(error, HTTPException):

@@ -21,6 +21,7 @@ from tinyglu.data.recording import Recording
 from tinyglu.data.simulate import Pulse
 from tinyglu.errors import InputError
 from tinyglu.model.model import Model
+from tinyglu.progress import Progress, quiet
 from tinyglu.web.app import make_app
 from tinyglu.web.guard import Access
 from tinyglu.web.station import Station
@@ -45,13 +46,16 @@ class Listening:
     url: str
     server: uvicorn.Server
     listener: socket.socket
+    station: Station
 
     def run(self) -> None:
         self.server.run([self.listener])
 
 
 @contextmanager
-def listening(settings: Settings, model: Model, project: Project | None) -> Iterator[Listening]:
+def listening(
+    settings: Settings, model: Model, project: Project | None, progress: Progress = quiet
+) -> Iterator[Listening]:
     model.require_whole()
     _check_tls(settings)
     with ExitStack() as stack:
@@ -59,6 +63,7 @@ def listening(settings: Settings, model: Model, project: Project | None) -> Iter
         ports = dict.fromkeys(settings.ports, "named with --on")
         press: Callable[[], None] | None = None
         if settings.demo:
+            progress("Building the emulated meter", 0, 1)
             _simulate_person(settings.data, model)
             if project is None or project.model is not model:
                 board = load_board("esp32-max30102" if model.estimator.channels > 1 else "esp32")
@@ -69,6 +74,7 @@ def listening(settings: Settings, model: Model, project: Project | None) -> Iter
         station = Station(model.signal, ports)
         stack.callback(study.close)
         stack.callback(station.disconnect)
+        progress("Loading the model, which is slow the first time", 0, 1)
         _warm_up(study)
         # Without a log of requests, which would hold the page's token.
         config = uvicorn.Config(
@@ -85,7 +91,7 @@ def listening(settings: Settings, model: Model, project: Project | None) -> Iter
         host = socket.gethostname() if host in ("0.0.0.0", "::") else host
         scheme = "https" if settings.certificate else "http"
         url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
-        yield Listening(url, uvicorn.Server(config), listener)
+        yield Listening(url, uvicorn.Server(config), listener, station)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -12,7 +12,9 @@ from serial.tools import list_ports
 from tinyglu.data.collection import ConflictError, UnknownError
 from tinyglu.data.times import now
 from tinyglu.device.client import Client
-from tinyglu.device.sources import Firmware, Source, Take, open_source
+from tinyglu.device.ports import open_source
+from tinyglu.device.sensor import Firmware
+from tinyglu.device.source import Source, Take
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.errors import DeviceError, InputError, readvised
 from tinyglu.web import schemas
@@ -68,6 +70,9 @@ class Station:
                 raise ConflictError("A recording is already under way.")
             if len(self.drafts) >= _MAX_DRAFTS:
                 raise ConflictError("Keep or discard the waiting recordings first.")
+            shown, trouble = self._preview(source)
+            if trouble and not shown:
+                raise ConflictError(readvised(trouble, _ON_THE_PAGE))
             source.start(duration_s)
 
     def stop(self) -> None:

@@ -6,6 +6,7 @@
 #define SHORTEST_INTERVAL 24
 #define LONGEST_INTERVAL 240
 #define PEAK_REACH 10
+#define LATEST_DIASTOLE 50
 #define BEND 3
 
 /* From half an interval before the beat to the next one. */
@@ -87,7 +88,7 @@ bool tg_beat_shape(const tg_segment *s, int32_t index, tg_shape *shape)
     for (int32_t i = peak; i < tg_min(count, reach - foot + PEAK_REACH); i++) {
         peak = heights[i] > heights[peak] ? i : peak;
     }
-    const int32_t last = peak + 3 * (count - peak) / 4;
+    const int32_t last = peak + tg_min(LATEST_DIASTOLE, 3 * (count - peak) / 4);
     if (heights[peak] <= 0 || last <= peak + 2 * BEND) {
         return false;
     }

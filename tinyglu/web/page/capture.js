@@ -5,6 +5,8 @@ import { addLabelFields, fillLabels, readLabels, showExamined } from "./labels.j
 
 const connection = $("#connect");
 const draftForm = $("#draft form");
+const owners = new Map(); // by draft: the subject when its recording began
+let recordingOf = null;
 let draftId = null;
 let isConnecting = false;
 
@@ -40,6 +42,8 @@ export function showLive(live) {
   $("#start").disabled = !isConnected;
   tell($("#start"), isRecording ? `Stop, ${Math.ceil(live.duration_s - live.recorded_s)} s left` : "Record");
   $("#press").hidden = !(state.status.is_demo && isConnected);
+  for (const { id } of live.drafts) if (!owners.has(id)) owners.set(id, recordingOf);
+  recordingOf = isRecording ? recordingOf || $("#subject").value.trim() : null;
   showDraft(live.drafts);
 }
 
@@ -50,7 +54,7 @@ function showDraft([draft, ...others]) {
   if (draft.id === draftId) return;
   draftId = draft.id;
   tell($("#draft-trouble"), draft.trouble && `It is not whole: ${draft.trouble}. You can still keep it.`);
-  fillLabels(draftForm, {});
+  fillLabels(draftForm, { subject: owners.get(draft.id) || $("#subject").value.trim() });
   suggestPerson();
   showExamined($("#draft"), null);
   $("#draft").scrollIntoView({ block: "nearest" });
@@ -62,7 +66,7 @@ function showDraft([draft, ...others]) {
 
 /** From the subject's last recording, into the fields that have not been typed in. */
 function suggestPerson() {
-  const id = $("#subject").value.trim().toLowerCase();
+  const id = draftForm.elements.subject.value.trim().toLowerCase();
   const last = state.rows.findLast((row) => row.subject.toLowerCase() === id);
   for (const name of ["age", "sex", "height", "weight"]) {
     const field = draftForm.elements[name];
@@ -72,7 +76,7 @@ function suggestPerson() {
 
 export function setUpCapture() {
   addLabelFields(draftForm);
-  $("#subject").addEventListener("input", suggestPerson);
+  draftForm.elements.subject.addEventListener("input", suggestPerson);
   on(connection, "submit", async () => {
     if (state.live?.port) return api("DELETE", "/connection");
     const { port, baud, rate_hz: rate, column } = connection.elements;
@@ -88,12 +92,7 @@ export function setUpCapture() {
   on($("#press"), "click", () => api("POST", "/demo/button"));
   on($("#discard"), "click", () => api("DELETE", `/drafts/${draftId}`));
   const keep = async () => {
-    const subject = $("#subject").value.trim();
-    if (!subject) {
-      $("#subject").focus();
-      throw new Error("Whose recording is this? Set the subject above.");
-    }
-    const row = await api("POST", `/drafts/${draftId}`, { ...readLabels(draftForm), subject });
+    const row = await api("POST", `/drafts/${draftId}`, readLabels(draftForm));
     toast(`Saved as ${row.name}`);
   };
   on(draftForm, "submit", keep, $(".problem", draftForm));

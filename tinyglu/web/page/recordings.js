@@ -25,7 +25,8 @@ export async function loadRecordings() {
 export async function loadScores() {
   const chosen = $("#filter").value;
   const scores = await api("GET", `/scores${chosen && `?subject=${encodeURIComponent(chosen)}`}`);
-  const { model, baseline, points } = scores;
+  const { baseline, points } = scores;
+  const model = points.length >= 3 ? scores.model : null;
   estimates = scores.estimates;
   tell($("#skipped"), scores.warnings.length ? ["Left out of labels.csv:", ...scores.warnings.slice(0, 5)].join("\n") : null);
   showRows();
@@ -35,10 +36,10 @@ export async function loadScores() {
   showFigures($("#scores .figures"), figures ?? []);
   const verdict = scores.verdict === "better" ? "better" : "not shown to be better";
   const summary = model
-    ? `On ${points.length} labelled recording(s), the general model is ${verdict} than guessing their mean: ` +
+    ? `SEP is the scatter of the errors; RMSE counts their bias too. On ${points.length} labelled recordings, the general model is ${verdict} than guessing their mean: ` +
       `RMSE ${shown(model.rmse)} against ${shown(baseline.rmse)}.` +
       (isGlucose() ? ` That guess has ${Math.round(baseline.clarke.A)} % in zone A.` : "")
-    : "Give recordings their reference values to see how the model does.";
+    : "Give three recordings their reference values to see how the model does.";
   tell($("#verdict"), summary + (scores.trained_on ? ` ${scores.trained_on} that it was trained on are left out.` : ""));
 }
 

@@ -141,9 +141,12 @@ const char *tg_gateway_ask(tg_answer *answer)
     tg_text_add(&url, own.url);
     tg_text_add(&url, "/api/v1/readings");
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-        const bool is_sent = open_request(&url, make_body(false, id, crc).total) &&
-                             !make_body(true, id, crc).has_failed;
-        const int status = is_sent ? tg_port_http_status() : 0;
+        int status = 0;
+        if (open_request(&url, make_body(false, id, crc).total)) {
+            make_body(true, id, crc); /* a refusal may cut it short, and still be there to read */
+            tg_port_alive();
+            status = tg_port_http_status();
+        }
         buffer[status == 200 ? receive(sizeof buffer - 1) : 0] = 0;
         tg_port_http_close();
         if (tg_answer_parse((const char *)buffer, answer)) {
