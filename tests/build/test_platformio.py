@@ -89,7 +89,7 @@ def offline(tmp_path, monkeypatch, request):
     return redirect
 
 
-@pytest.mark.parametrize("board", ["stm32h743", "nucleo-h743zi"])
+@pytest.mark.parametrize("board", ["stm32h743-max30102", "nucleo-h743zi"])
 def test_the_elf_from_pio_run_is_exact_in_the_emulator(board, offline, cli, tmp_path):
     folder = build(load_model(), tmp_path / "project", board).project.folder
     offline(folder)
