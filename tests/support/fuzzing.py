@@ -55,6 +55,8 @@ class Core:
         for number, seed in enumerate(seeds):
             (corpus / f"seed-{number}").write_bytes(seed)
         options = {"seed": SEED, "runs": round(runs * SCALE), "max_len": max_bytes, "timeout": 60}
+        # A child starts with its parent's peak memory, so only single allocations can be limited.
+        options |= {"rss_limit_mb": 0, "malloc_limit_mb": 256}
         # The leak checker needs ptrace, which containers may forbid, and the core has no heap.
         done = subprocess.run(
             [

@@ -97,7 +97,7 @@ def test_the_integer_lstm_is_close_to_its_float_model_and_exact_on_the_device(tm
     ids=lambda recipe: recipe.arch,
 )
 def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path):
-    data = cohort(tmp_path / "data", subjects=5, duration_s=12 if recipe.window == "10s" else 8)
+    data = cohort(tmp_path / "data", subjects=5, duration_s=8 if recipe.arch == "resnet34" else 12)
     brief = Recipe(
         **vars(recipe)
         | {"epochs": 1, "batch_size": 8, "sparsity": 0.9 * (recipe.arch != "resnet34")}
