@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 import scipy.io
 
-from tinyglu.data import download
+from tinyglu.data import download, vitaldb
 from tinyglu.data.catalog import load_dataset
 
 
@@ -202,3 +202,17 @@ def test_vitaldb_is_cropped_filled_and_grouped_by_patient(service, tmp_path):
     np.testing.assert_allclose(
         recording.values[[0, 581 * 500, -1]], [120, 699.998, 1079.998], atol=1e-3
     )
+
+
+def test_a_download_past_the_limit_is_refused_and_not_kept(service, tmp_path, monkeypatch):
+    service.files["/set"] = must()
+    monkeypatch.setattr(download, "MAX_DOWNLOAD_BYTES", 1000)
+    assert "limit of 1,000 bytes" in service.fetch("must").err
+    assert not any((tmp_path / "cache").iterdir())
+
+
+def test_a_table_that_unpacks_past_the_limit_is_refused(service, monkeypatch):
+    for name in ("labs", "trks", "cases"):
+        service.files[f"/set/{name}"] = gzip.compress(bytes(10**5))
+    monkeypatch.setattr(vitaldb, "MAX_TABLE_BYTES", 1000)
+    assert "more than the limit" in service.fetch("vitaldb").err

@@ -20,6 +20,7 @@ ATTEMPTS = 5
 """In a row without progress."""
 FIRST_PAUSE_S = 1.0
 MAX_UNPACKED_BYTES = 16 * 2**30
+MAX_DOWNLOAD_BYTES = 16 * 2**30
 _MAX_MEMBERS = 100_000
 _PASSING = {408, 416, 429, 500, 502, 503, 504}
 
@@ -79,9 +80,13 @@ def _continue(url: str, partial: Path, progress: Progress) -> None:
             version.write_text(
                 reply.headers.get("ETag") or reply.headers.get("Last-Modified") or ""
             )
-            while chunk := reply.read1(2**20):
+            while max(total, have) <= MAX_DOWNLOAD_BYTES and (chunk := reply.read1(2**20)):
                 have += file.write(chunk)
                 progress("Downloading", have, max(total, have))
+    if max(total, have) > MAX_DOWNLOAD_BYTES:
+        partial.unlink()
+        version.unlink()
+        raise InputError(f"{url} is larger than the limit of {MAX_DOWNLOAD_BYTES:,} bytes.")
     if have < total:
         raise ConnectionError(f"the connection closed after {have} of {total} bytes")
 

@@ -14,13 +14,15 @@ from tinyglu.data.dataset import PLAUSIBLE_MG_DL
 from tinyglu.data.download import download
 from tinyglu.data.folder import CREDIT, LABELS, mark
 from tinyglu.data.sheets import write_sheet
-from tinyglu.data.text import parse_number
+from tinyglu.data.text import parse_number, refusing_damage
 from tinyglu.data.vital import read_vital
 from tinyglu.errors import InputError, TinygluError
+from tinyglu.files import read_limited
 from tinyglu.progress import Progress, quiet
 from tinyglu.writing import write_atomically
 
 CREDIT_LINE = "VitalDB: Lee et al., Scientific Data 9:279 (2022), vitaldb.net"
+MAX_TABLE_BYTES = 256 * 2**20
 TRACK = "SNUADC/PLETH"
 HALF_SPAN_S = 8 * 60
 _COLUMNS = ("file", "subject", "glucose_mg_dl", "rate_hz", "age", "sex", "height", "weight")
@@ -69,8 +71,13 @@ def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[st
 
 def _table(url: str, name: str, columns: set[str]) -> list[dict[str, str]]:
     path = download(f"{url}/{name}", quiet)
-    raw = path.read_bytes()
-    raw = gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
+    raw = read_limited(path, MAX_TABLE_BYTES)
+    if raw[:2] == b"\x1f\x8b":
+        with refusing_damage(path, "gzip"), gzip.open(path) as file:
+            raw = file.read(MAX_TABLE_BYTES + 1)
+    if len(raw) > MAX_TABLE_BYTES:
+        path.unlink()
+        raise InputError(f"{url}/{name} unpacks to more than the limit, {MAX_TABLE_BYTES:,} bytes.")
     reader = csv.DictReader(io.StringIO(raw.decode("utf-8-sig", "replace")), restval="")
     if not columns <= set(reader.fieldnames or ()):
         path.unlink()
