@@ -48,7 +48,7 @@ def project(pytestconfig, target, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def client(project, target):
-    with connect(project, target, sensor_signal(project.model), speed=5) as client:
+    with connect(project, target, sensor_signal(project.widest_model), speed=5) as client:
         client.require(project.image)
         yield client
 

@@ -25,8 +25,8 @@ def test_the_network_equals_the_reference_layer_by_layer(verifier, project):
     assert report.values_checked
 
 
-def test_every_stage_equals_the_reference(verifier, model):
-    report = verifier.recordings(examples(model))
+def test_every_stage_equals_the_reference(verifier, project):
+    report = verifier.recordings(examples(project.widest_model))
     assert report.first_mismatch is None, str(report.first_mismatch)
     assert 0 < report.readings < report.recordings
 
@@ -75,7 +75,10 @@ def test_a_reading_from_the_devices_own_sensor_equals_the_reference_on_its_sampl
             break
         time.sleep(0.02)
     assert live.status == Status.OK
-    assert live.result == take_reading(model, np.array(samples[:count], np.int32)).result
+    recorded = np.array(samples[:count], np.int32)
+    assert live.result == take_reading(model, recorded).result
+    if project.spo2_beside:
+        assert client.spo2_beside() == take_reading(project.spo2_beside, recorded).result
     assert live.result.quality == Quality.GOOD or target != "emulator"
 
 

@@ -130,6 +130,7 @@ static bool within(tg_buffer buffer, uint32_t offset, size_t count)
 static tg_status read_stage(tg_exchange *e)
 {
     tg_segment *s = &reading->segment;
+    tg_result spo2 = tg_reading_spo2(reading);
     const tg_buffer stages[] = {
         {s->filtered, sizeof s->filtered},
         {s->beats, sizeof s->beats},
@@ -137,6 +138,7 @@ static tg_status read_stage(tg_exchange *e)
         tg_estimator_features(),
         tg_estimator_trace(),
         tg_estimator_output(),
+        {&spo2, TG_HAS_SPO2_BESIDE ? sizeof spo2 : 0},
     };
     const uint32_t stage = take(e), offset = take(e), count = take(e);
     if (stage >= sizeof stages / sizeof *stages || count > TG_MAX_REPLY_BYTES ||

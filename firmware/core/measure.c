@@ -24,6 +24,7 @@ static void finish(tg_status status)
 {
     m->status = status;
     m->result = status == TG_OK ? tg_reading_result(&tg_the_reading) : (tg_result){0};
+    m->spo2 = tg_reading_spo2(&tg_the_reading);
     m->phase = TG_FINISHED;
     m->finished++;
 }
@@ -82,4 +83,12 @@ void tg_measure_describe(tg_text *line)
     tg_text_tenths(line, m->result.heart_rate_tenths);
     tg_text_add(line, " bpm; ");
     tg_text_add(line, image->notice);
+    if (TG_HAS_SPO2_BESIDE && m->spo2.quality == TG_GOOD) {
+        tg_text_add(line, "; SpO2 ");
+        tg_text_tenths(line, m->spo2.value_tenths);
+        tg_text_add(line, " %, never scored");
+    } else if (TG_HAS_SPO2_BESIDE) {
+        tg_text_add(line, "; no SpO2: ");
+        tg_text_add(line, tg_quality_text((tg_quality)m->spo2.quality));
+    }
 }

@@ -15,7 +15,7 @@ typedef struct {
     uint32_t begun, finished; /* readings since boot */
     uint32_t first;           /* the number of this reading's first sample */
     tg_status status;         /* of the last finished reading, which has a result if TG_OK */
-    tg_result result;
+    tg_result result, spo2;
     tg_status sensor;
     bool is_watched; /* a host has polled for samples */
     bool is_held;    /* set it to put off the computing that follows the last sample */

@@ -5,6 +5,10 @@
 #include "tg_board.h"
 #include "tg_model.h"
 
+#if TG_HAS_SPO2_BESIDE
+#include "spo2_beside.h"
+#endif
+
 /* The linker script may place this section in slower RAM. */
 TG_BULK_RAM tg_reading tg_the_reading;
 
@@ -12,10 +16,9 @@ void tg_reading_begin(tg_reading *r)
 {
     tg_segment_reset(&r->segment);
     r->progress = TG_WANTS_SAMPLES;
-    r->worst = TG_TOO_SHORT;
     r->row = r->rows = 0;
-    r->total_tenths = 0;
-    r->total_rows = r->segments = r->good_segments = r->interval_sum = r->interval_count = 0;
+    r->segments = r->interval_sum = r->interval_count = 0;
+    r->own = r->spo2 = (tg_tally){.worst = TG_TOO_SHORT};
 }
 
 bool tg_reading_push(tg_reading *r, const int32_t *values)
@@ -24,15 +27,34 @@ bool tg_reading_push(tg_reading *r, const int32_t *values)
     return room && r->progress == TG_WANTS_SAMPLES && tg_segment_push(&r->segment, values);
 }
 
+static void add_segment(tg_tally *tally, tg_quality quality)
+{
+    tally->good_segments += quality == TG_GOOD;
+    tally->worst = quality > tally->worst ? quality : tally->worst;
+}
+
+static void add_row(tg_tally *tally, int32_t tenths)
+{
+    tally->total_tenths += (uint32_t)tenths;
+    tally->rows++;
+}
+
 static void analyse(tg_reading *r, const tg_image *image, bool last)
 {
     tg_segment *segment = &r->segment;
     tg_segment_analyse(&r->segment, last);
+#if TG_HAS_SPO2_BESIDE
+    int32_t tenths;
+    const tg_quality quality = tg_spo2_beside(segment, &tenths);
+    add_segment(&r->spo2, quality);
+    if (quality == TG_GOOD) {
+        add_row(&r->spo2, tenths);
+    }
+#endif
     r->row = 0;
     r->rows = segment->quality == TG_GOOD ? tg_estimator_rows(segment, tg_image_weights(image)) : 0;
     r->segments++;
-    r->good_segments += segment->quality == TG_GOOD;
-    r->worst = segment->quality > r->worst ? segment->quality : r->worst;
+    add_segment(&r->own, segment->quality);
     r->interval_sum += (uint32_t)segment->interval_sum;
     r->interval_count += (uint32_t)segment->interval_count;
 }
@@ -43,8 +65,7 @@ static void estimate(tg_reading *r, const tg_image *image, bool traced)
     const int64_t raw = tg_estimator_run(tg_image_weights(image), traced);
     const int64_t tenths = (raw * image->gain_q16 + image->offset_q16 + (1 << 15)) >> 16;
     r->estimate_tenths = tg_limit(tenths, 0, TG_MAX_VALUE_TENTHS);
-    r->total_tenths += (uint32_t)r->estimate_tenths;
-    r->total_rows++;
+    add_row(&r->own, r->estimate_tenths);
 }
 
 tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, bool traced)
@@ -69,17 +90,21 @@ tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, boo
     return r->progress = more ? TG_WANTS_SAMPLES : TG_DONE;
 }
 
-tg_result tg_reading_result(const tg_reading *r)
+static tg_result pooled(const tg_reading *r, const tg_tally *t)
 {
     /* In a long recording of noise, one segment may pass by chance. */
-    if (r->total_rows == 0 || r->interval_sum == 0 || 4 * r->good_segments < r->segments) {
-        return (tg_result){.quality = r->worst};
+    if (t->rows == 0 || r->interval_sum == 0 || 4 * t->good_segments < r->segments) {
+        return (tg_result){.quality = t->worst};
     }
     const uint64_t beats = (uint64_t)r->interval_count * (600 * TG_RATE_HZ);
     return (tg_result){
         .quality = TG_GOOD,
-        .value_tenths = (int32_t)tg_divide(r->total_tenths + r->total_rows / 2, r->total_rows),
+        .value_tenths = (int32_t)tg_divide(t->total_tenths + t->rows / 2, t->rows),
         .heart_rate_tenths = (int32_t)tg_divide(beats + r->interval_sum / 2, r->interval_sum),
-        .rows = (int32_t)r->total_rows,
+        .rows = (int32_t)t->rows,
     };
 }
+
+tg_result tg_reading_result(const tg_reading *r) { return pooled(r, &r->own); }
+
+tg_result tg_reading_spo2(const tg_reading *r) { return pooled(r, &r->spo2); }

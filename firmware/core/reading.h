@@ -19,14 +19,20 @@ typedef struct {
     int32_t rows;
 } tg_result;
 
+/* One quantity's estimates so far. */
+typedef struct {
+    uint64_t total_tenths;
+    uint32_t rows, good_segments;
+    tg_quality worst;
+} tg_tally;
+
 typedef struct {
     tg_segment segment;
     tg_progress progress;
     int32_t row, rows;       /* of this segment */
     int32_t estimate_tenths; /* of the last row */
-    uint64_t total_tenths;
-    uint32_t total_rows, segments, good_segments, interval_sum, interval_count;
-    tg_quality worst;
+    uint32_t segments, interval_sum, interval_count;
+    tg_tally own, spo2;
 } tg_reading;
 
 /* There is one, because it is most of the firmware's RAM. */
@@ -38,5 +44,8 @@ bool tg_reading_push(tg_reading *reading, const int32_t *values);
 /* `more` says whether samples remain to be pushed. */
 tg_progress tg_reading_step(tg_reading *reading, const tg_image *image, bool more, bool traced);
 tg_result tg_reading_result(const tg_reading *reading);
+
+/* Of use only with TG_HAS_SPO2_BESIDE. */
+tg_result tg_reading_spo2(const tg_reading *reading);
 
 #endif

@@ -1,5 +1,9 @@
 """The meter in use, on the host port and on the ESP32 port's own C."""
 
+import subprocess
+import sys
+import time
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -198,3 +202,21 @@ def test_the_led_is_on_while_a_host_watches_the_signal(project):
         assert "led" not in process.output()
         client.poll(0)
         eventually(lambda: process.output().split()[1:][2::3] == ["on", "off"])
+
+
+def test_emulate_prints_each_outcome_and_keeps_one_picture(tmp_path):
+    project = build(load_model(), tmp_path, "esp32").project
+    command = [sys.executable, "-m", "tinyglu", "emulate", "--build", tmp_path, "--speed", "50"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        try:
+            eventually((tmp_path / "meter/screen.png").exists)
+            while not any((tmp_path / "meter/card").iterdir()):  # a press at boot is no click
+                print(file=process.stdin, flush=True)
+                time.sleep(2)
+            outcome = process.stderr.readline()
+        finally:
+            process.terminate()
+    assert outcome.startswith("glucose ") and project.model.notice in outcome
+    assert sorted(path.name for path in (tmp_path / "meter").iterdir()) == ["card", "screen.png"]
+    assert process.returncode == 0

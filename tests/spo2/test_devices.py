@@ -1,13 +1,11 @@
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import tinyglu
-from tests.support.firmware import build, client_of
-from tests.support.meter import BOUNCING_CLICK, eventually, play, shows, with_fake_idf
+from tests.support.firmware import build, client_of, passes_hil
+from tests.support.meter import SHORT_USE, eventually, play, shows, with_fake_idf
 from tests.support.oximetry import two_colours, write_columns
 from tests.support.resources import real_data, tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
@@ -23,8 +21,6 @@ from tinyglu.device.upload import upload
 from tinyglu.dsp.quality import Quality
 from tinyglu.model.oximeter import ratio_model
 from tinyglu.model.reading import take_reading
-
-USE = f"0 lift {BOUNCING_CLICK} 1000 place 35000 lift"
 
 
 @pytest.fixture(scope="module")
@@ -60,10 +56,7 @@ def test_the_examples_take_every_path_of_the_ratio():
 
 @pytest.mark.parametrize("name", ["stm32", "esp32"])
 def test_the_ratio_passes_hil_with_its_own_sensor(name, request):
-    folder = request.getfixturevalue(name).folder
-    command = [sys.executable, "-m", "pytest", "hil", "-q", "--on", "emulator", "--build", folder]
-    done = subprocess.run(command, cwd=BOARDS.parent, capture_output=True, text=True)
-    assert done.returncode == 0 and "too few channels" not in done.stdout, done.stdout
+    assert passes_hil(request.getfixturevalue(name))
 
 
 def test_real_camera_recordings_equal_the_reference(esp32):
@@ -167,7 +160,7 @@ def test_a_glucose_model_reads_the_chips_infrared(tmp_path):
 def test_the_meter_shows_spo2(port, esp32, request, tmp_path):
     binary = esp32.elf if port == "host" else request.getfixturevalue("chip_port")
     samples = two_colours(duration_s=60, spo2_percent=93).recording.values.astype(np.int32)
-    use = play(binary, esp32, tmp_path, script=USE, samples=samples)
+    use = play(binary, esp32, tmp_path, script=SHORT_USE, samples=samples)
     assert all(shows(use.frames[-2], words) for words in ("93", "% SpO2", "model never scored"))
     (file,) = use.card.iterdir()
     reading = tinyglu.predict(file, model=esp32.model)
@@ -182,7 +175,7 @@ def test_the_meter_shows_spo2(port, esp32, request, tmp_path):
 )
 def test_the_meter_says_when_the_chip_overflows_or_is_absent(call, why, chip_port, esp32, tmp_path):
     samples = two_colours(duration_s=60).recording.values.astype(np.int32)
-    use = play(chip_port, esp32, tmp_path, "--fail", call, script=USE, samples=samples)
+    use = play(chip_port, esp32, tmp_path, "--fail", call, script=SHORT_USE, samples=samples)
     assert shows(use.frames[-2], "no reading") and shows(use.frames[-2], why)
 
 

@@ -1,10 +1,13 @@
 """Small models and builds for tests of the firmware."""
 
+import subprocess
+import sys
 from contextlib import contextmanager
 
 import numpy as np
 
 from tests.support.tflite_files import Net
+from tinyglu.assets import BOARDS
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import build_project
 from tinyglu.build.options import Options
@@ -59,3 +62,12 @@ def pcr_model(variant):
         variant, rng.random(WIDTH) / 4, rng.normal(size=(3, WIDTH)), rng.normal(0, 9, 3), 150
     )
     return Model(make_recipe(None, arch="pcr").signal, pcr)
+
+
+def passes_hil(project):
+    command = [sys.executable, "-m", "pytest", "hil", "-q", "--on", "emulator"]
+    done = subprocess.run(
+        [*command, "--build", project.folder], cwd=BOARDS.parent, capture_output=True, text=True
+    )
+    print(done.stdout)
+    return done.returncode == 0 and "too few channels" not in done.stdout

@@ -21,6 +21,7 @@ from tinyglu.emulator.processes import simulator
 FAKES = Path(__file__).parent / "esp_idf"
 BOUNCING_CLICK = "300 down 302 up 304 down 400 up 403 down 405 up"
 WHOLE_USE = f"0 lift {BOUNCING_CLICK} 1000 place 65000 lift"
+SHORT_USE = f"0 lift {BOUNCING_CLICK} 1000 place 35000 lift"
 
 
 def with_fake_idf(project, folder):

@@ -46,7 +46,7 @@ def build_project(board: Board, model: Model, folder: Path, options: Options) ->
     plan, chip = plan_project(board, model, options), _CHIPS[board.chip]
     project, notes = write_project(plan, folder)
     chip.link(plan, folder)
-    return Built(plan, project, *chip.sizes(plan, project.elf), notes)
+    return Built(plan, project, *chip.sizes(plan, project.elf), [*plan.notes, *notes])
 
 
 @contextmanager

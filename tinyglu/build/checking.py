@@ -20,7 +20,10 @@ from tinyglu.progress import Progress, quiet
 
 def verifier(project: Project, client: Client) -> Verifier:
     client.require_weights()
-    return Verifier(client, project.model, project.manifest.steps, project.manifest.tolerance_steps)
+    manifest = project.manifest
+    return Verifier(
+        client, project.model, manifest.steps, manifest.tolerance_steps, project.spo2_beside
+    )
 
 
 def check(
@@ -31,7 +34,8 @@ def check(
     if data is None and model.is_bare and isinstance(model.estimator, Network):
         return verifier(project, client).network(random_inputs(model.estimator.graph.input.size, 4))
     if data is None:
-        sources = [(name, partial(np.asarray, samples)) for name, samples in examples(model)]
+        simulated = examples(project.widest_model)
+        sources = [(name, partial(np.asarray, samples)) for name, samples in simulated]
     else:
         entries = [Entry(data, "", None)] if data.is_file() else load_dataset(data).entries
         sources = [(entry.name, partial(_samples, model, entry)) for entry in entries]

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 from tinyglu.build.board_base import SensorBase
 from tinyglu.build.render import Files, generated, sources
@@ -12,9 +12,10 @@ from tinyglu.device.image import Image, make_image
 from tinyglu.device.verify import Steps
 from tinyglu.dsp.landmarks import baseline_kernel
 from tinyglu.dsp.pcr_features import gaussian_kernel
+from tinyglu.dsp.pulse import RATIO_BITS
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
-from tinyglu.model.oximeter import Oximeter
+from tinyglu.model.oximeter import PLAUSIBLE_RATIO, Oximeter
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Engine:
     """Archives among `files` to link."""
     reported: dict[str, int] = field(default_factory=dict)
     """What another vendor's tool says that its code costs."""
+    spo2_line: tuple[float, float] | None = None
+    """A and B, if it computes SpO2 beside glucose."""
 
     @property
     def steps(self) -> Steps:
@@ -53,10 +56,7 @@ class Engine:
 
 def native_engine(model: Model, target: Target) -> Engine:
     if isinstance(model.estimator, Oximeter):
-        files = sources(
-            *(f"core/estimators/{name}.[ch]" for name in ("landmarks", "pulse", "oximeter"))
-        )
-        files |= generated("oximeter", ["tg_baseline_kernel.h"], kernel=baseline_kernel().tolist())
+        files = _pulse_files("oximeter")
         content = model.estimator.content
         return Engine(
             files, content, f"oximeter {model.estimator.channels} {len(content)}".encode()
@@ -78,6 +78,18 @@ def native_engine(model: Model, target: Target) -> Engine:
     return Engine(files, program.weights, identity, program.arena_bytes, program)
 
 
+def with_spo2_beside(engine: Engine, line: tuple[float, float]) -> Engine:
+    """The line is the firmware's, so the same images suit it."""
+    return replace(engine, files=engine.files | _pulse_files("spo2_beside"), spo2_line=line)
+
+
+def _pulse_files(user: str) -> Files:
+    files = sources(*(f"core/estimators/{name}.[ch]" for name in ("landmarks", "pulse", user)))
+    return files | generated(
+        "oximeter", ["tg_baseline_kernel.h"], kernel=baseline_kernel().tolist()
+    )
+
+
 def common_files(
     sensor: SensorBase, model: Model, engine: Engine, image: Image, built_in: bool
 ) -> Files:
@@ -97,6 +109,8 @@ def common_files(
             image=image.content,
             offsets=engine.offsets,
             built_in=built_in,
+            spo2_line=engine.spo2_line,
+            ratio_limits=[int(ratio * 2**RATIO_BITS) for ratio in PLAUSIBLE_RATIO],
         ),
         "weights.bin": image.content,
     }

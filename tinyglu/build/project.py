@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -17,6 +17,7 @@ from tinyglu.device.image import Image
 from tinyglu.errors import InputError
 from tinyglu.files import describe_invalid, read_limited, read_versioned
 from tinyglu.model.model import Model
+from tinyglu.model.oximeter import spo2_beside
 from tinyglu.model.storage import MAX_MODEL_BYTES, load_model, model_files
 from tinyglu.writing import set_aside, write_atomically
 
@@ -36,6 +37,7 @@ class Plan:
     built_in: bool
     """The image is part of the firmware."""
     options: Options
+    notes: list[str] = field(default_factory=list)
 
 
 class Manifest(BaseModel):
@@ -46,6 +48,7 @@ class Manifest(BaseModel):
     built_in: bool
     steps: dict[str, str]
     tolerance_steps: int
+    spo2_line: tuple[float, float] | None = None
     files: dict[str, str]
     """The SHA-256 of each file that tinyglu wrote."""
 
@@ -62,6 +65,15 @@ class Project:
     @cached_property
     def model(self) -> Model:
         return load_model(self.folder / "model")
+
+    @cached_property
+    def spo2_beside(self) -> Model | None:
+        return spo2_beside(self.model, line) if (line := self.manifest.spo2_line) else None
+
+    @property
+    def widest_model(self) -> Model:
+        """The one that takes all of the firmware's channels."""
+        return self.spo2_beside or self.model
 
     @property
     def image(self) -> Image:
@@ -110,6 +122,7 @@ def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
         built_in=plan.built_in,
         steps=plan.engine.steps,
         tolerance_steps=plan.engine.tolerance_steps,
+        spo2_line=plan.engine.spo2_line,
         files={name: _digest(files[name]) for name in sorted(files)},
     )
     index = {"format": FORMAT, "version": VERSION, **manifest.model_dump()}

@@ -31,7 +31,7 @@ def launch(
 ) -> Iterator[Running]:
     """`signal` and `speed` serve the emulator alone.
 
-    With `meter`, the host port keeps its card and frames there.
+    With `meter`, the host port keeps its card and screen there.
     """
     if target in (EMULATOR, RENODE) and isinstance(project.board, Esp32Board):
         if target == RENODE or elf:

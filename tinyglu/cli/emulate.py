@@ -1,7 +1,10 @@
 """`tinyglu emulate`."""
 
 import sys
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -33,7 +36,7 @@ def emulate(
     from tinyglu.build.targets import launch
 
     project = open_project(build)
-    seen = sensor_signal(project.model, sensor, rate, column)
+    seen = sensor_signal(project.widest_model, sensor, rate, column)
     meter = project.folder / "meter" if project.board.chip == "esp32" else None
     with until_stopped(), launch(project, target, seen, speed, meter=meter) as device:
         url = device.url
@@ -41,13 +44,37 @@ def emulate(
             f"tinyglu verify --build {project.folder} --on {url}",
             f"python -m serial.tools.miniterm {url} 115200",
         ]
-        hints += [f"or press Enter here for the button, and look in {meter}"] * bool(meter)
+        hints += [f"or press Enter here for the button; its screen and card are in {meter}"] * bool(
+            meter
+        )
         show(
             {"url": url},
             as_json,
             [f"The device is at {url}. Try, in another terminal:", *(f"  {h}" for h in hints)],
         )
-        while device.press and sys.stdin.readline():
-            device.press()
-        while True:
-            time.sleep(3600)
+        with _printing(device.outcomes):
+            while device.press and sys.stdin.readline():
+                device.press()
+            while True:
+                time.sleep(3600)
+
+
+@contextmanager
+def _printing(outcomes: Callable[[], list[str]]) -> Iterator[None]:
+    """Each new one, from a thread, since the main one waits for Enter."""
+    stop = threading.Event()
+
+    def follow() -> None:
+        printed = 0
+        while not stop.wait(0.2):
+            for outcome in outcomes()[printed:]:
+                typer.echo(outcome, err=True)
+                printed += 1
+
+    thread = threading.Thread(target=follow)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()

@@ -186,6 +186,7 @@ class Client:
     ) -> Iterator[DeviceSegment | Result]:
         """Send a recording. Yields each segment as the device saw it, and last the result."""
         self.link.request(Command.BEGIN)
+        samples = self.widened(samples)
         chunk = min(chunk, SECTOR_BYTES // (4 * self.identity.channels))
         sent, progress = 0, Progress.WANTS_SAMPLES
         while True:
@@ -202,6 +203,18 @@ class Client:
             elif progress == Progress.DONE:
                 yield _result(reply)[0]
                 return
+
+    def widened(self, samples: Int32) -> Int32:
+        """A meter that adds SpO2 to glucose takes two channels, so a lone one is sent twice."""
+        channels = self.identity.channels
+        if channels == 1 or samples.shape[1:] not in ((), (1,)):
+            return samples
+        return np.repeat(samples.reshape(-1, 1), channels, axis=1)
+
+    def spo2_beside(self) -> Result:
+        """Of the last reading, on such a meter."""
+        quality, *rest = _words(self._read(Stage.SPO2, 16), 4)
+        return Result(Quality(quality), *rest)
 
     def run(self, features: bytes, steps: int, output_bytes: int) -> tuple[bytes, Int64, Int64]:
         """Run the estimator alone: its output, and each step's checksum and cycles."""

@@ -34,6 +34,7 @@ class Stage(IntEnum):
     FEATURES = 3
     TRACE = 4
     OUTPUT = 5
+    SPO2 = 6
 
 
 class Progress(IntEnum):

@@ -12,7 +12,7 @@ from tinyglu.arrays import Int8, Int32, Int64
 from tinyglu.device.client import Client, DeviceSegment, Tracing
 from tinyglu.model.estimator import Features, Network
 from tinyglu.model.model import Model
-from tinyglu.model.reading import Estimated, Result, estimated_segments, pool
+from tinyglu.model.reading import Estimated, Result, estimated_segments, pool, take_reading
 
 Steps = dict[str, str]
 """The firmware's steps in order, each with the layer whose output it ends in."""
@@ -22,7 +22,7 @@ Steps = dict[str, str]
 class Mismatch:
     recording: str
     stage: str
-    """filter, quality, beats, windows, layer, estimate, result; or output, for a lone network."""
+    """filter, quality, beats, windows, layer, estimate, result, spo2; or output, for a lone network."""
     layer: str | None
     where: str
     expected: float | None
@@ -82,6 +82,7 @@ class Verifier:
     steps: Steps
     tolerance_steps: int = 0
     """For a network that another tool compiled: how far its int8 output may be off."""
+    spo2_beside: Model | None = None
 
     def recordings(self, recordings: Iterable[tuple[str, Int32]], chunk: int = 500) -> Report:
         report = Report()
@@ -96,6 +97,8 @@ class Verifier:
             for key, value in asdict(result).items():
                 slack = self._tolerance_tenths * (key == "value_tenths")
                 report.compare(Check("result", "the end", wanted[key], value, (key,), slack), name)
+            for check in self._spo2_checks(samples):
+                report.compare(check, name)
             report.recordings += 1
             report.readings += bool(wanted["rows"])
         return report
@@ -153,6 +156,16 @@ class Verifier:
             yield Check(
                 "estimate", place, expected.tenths[index], row.tenths, (), self._tolerance_tenths
             )
+
+    def _spo2_checks(self, samples: Int32) -> Iterator[Check]:
+        if self.spo2_beside is None:
+            return
+        if (channels := self.client.identity.channels) != 2:
+            yield Check("spo2", "the handshake", 2, channels, ("channels",))
+            return
+        expected = asdict(take_reading(self.spo2_beside, self.client.widened(samples)).result)
+        actual = asdict(self.client.spo2_beside())
+        yield Check("spo2", "the end", [*expected.values()], [*actual.values()], tuple(expected))
 
     def _checksums(self, features: Features) -> Int64:
         """By row and step."""

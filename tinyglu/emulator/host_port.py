@@ -1,6 +1,7 @@
 """Runs the meter's application as a process."""
 
 import itertools
+import re
 import tempfile
 from array import array
 from collections.abc import Callable, Iterator
@@ -21,20 +22,23 @@ class Running:
     """Of its serial line, for pyserial."""
     press: Callable[[], None] | None = None
     """Clicks its button, if it has one."""
+    outcomes: Callable[[], list[str]] = list
+    """Of its readings so far, in words, where it has a screen to show them on."""
 
 
 @contextmanager
 def run_host_port(
     binary: Path, image: Path, signal: Signal | None, speed: float, folder: Path | None = None
 ) -> Iterator[Running]:
-    """With a `folder`, it keeps its card and the display's frames there."""
+    """With a `folder`, it keeps its card and a picture of its screen there."""
     if not binary.is_file():
         raise InputError(f"{binary} does not exist; run `tinyglu build` on this machine.")
     command = [str(binary.absolute()), "--image", str(image.absolute())]
     command += ["--speed", str(speed), "--awake", "1"]
-    for place in (folder / "card", folder / "frames") if folder else ():
-        place.mkdir(parents=True, exist_ok=True)
-        command += [f"--{place.name}", str(place.absolute())]
+    if folder:
+        card = folder.absolute() / "card"
+        card.mkdir(parents=True, exist_ok=True)
+        command += ["--card", str(card), "--screen", str(card.with_name("screen.png"))]
     with tempfile.TemporaryDirectory(prefix="tinyglu-") as scratch:
         if signal:
             samples = itertools.islice(signal, _SENSOR_SAMPLES)
@@ -42,7 +46,11 @@ def run_host_port(
             (Path(scratch) / "sensor").write_bytes(array("i", values).tobytes())
             command += ["--sensor", "sensor"]
         with simulator(command, Path(scratch), _has_named_its_line, 30) as started:
-            yield Running(started.output().splitlines()[0], started.press_enter)
+            yield Running(
+                started.output().splitlines()[0],
+                started.press_enter,
+                lambda: re.findall(r"\d outcome (.*)\n", started.output()),
+            )
 
 
 def _has_named_its_line(output: str) -> bool:

@@ -211,3 +211,8 @@ def ratio_model(a: float = DEFAULT_A, b: float = DEFAULT_B, ratios: Floats | Non
         Regressor.LINE, weights, channels=2, offset=a, reach=8, narrowness=1, scale=scale, **limits
     )
     return Model(pulse.pulse_settings(), line, quantity=SPO2)
+
+
+def spo2_beside(model: Model, line: tuple[float, float]) -> Model:
+    """What a glucose meter with two channels shows too: the line, on that model's beats and band."""
+    return replace(ratio_model(*line), signal=model.signal)

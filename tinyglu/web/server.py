@@ -68,7 +68,9 @@ def listening(
             if project is None or project.model is not model:
                 board = load_board("esp32-max30102" if model.estimator.channels > 1 else "esp32")
                 project = stack.enter_context(scratch_build(board, model, Options())).project
-            device = stack.enter_context(launch(project, EMULATOR, sensor_signal(model)))
+            device = stack.enter_context(
+                launch(project, EMULATOR, sensor_signal(project.widest_model))
+            )
             ports, press = {device.url: "emulated meter", **ports}, device.press
         study = Study(Collection(settings.data), model, project, settings.refits)
         station = Station(model.signal, ports)

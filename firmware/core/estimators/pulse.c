@@ -4,7 +4,6 @@
 #include "landmarks.h"
 #include "tg_board.h"
 
-#define RATIO_BITS 12
 #define LOG_BITS 10
 #define SIZE_BITS 11
 #define LIMIT ((1 << 14) - 1)
@@ -93,7 +92,7 @@ static void add_sizes(const tg_segment *s, int32_t channel, const int32_t *own, 
     if (channel == 0) {
         b->infrared = depth;
     } else if (channel == 1) {
-        const float ratio = depth / b->infrared * (float)(1 << RATIO_BITS) + 0.5f;
+        const float ratio = depth / b->infrared * (float)(1 << TG_RATIO_BITS) + 0.5f;
         b->columns[TG_RATIO] = ratio < 2 * LIMIT ? (int16_t)ratio : 2 * LIMIT;
     }
 }

@@ -4,6 +4,8 @@
 
 #include "segments.h"
 
+#define TG_RATIO_BITS 12
+
 enum {
     TG_RATIO,
     TG_LOG_RATIO,

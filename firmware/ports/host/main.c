@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "line.h"
+#include "measure.h"
 #include "meter.h"
 #include "meter_port.h"
 #include "panel.h"
@@ -22,6 +23,17 @@ static uint8_t *flash;
 static FILE *file;
 static uint32_t sampled_ms;
 
+static void report_outcome(void)
+{
+    static uint32_t reported;
+    if (reported != tg_the_measurement.finished && tg_world_option("--screen") != NULL) {
+        tg_text line = {0};
+        tg_measure_describe(&line);
+        printf("%u outcome %s\n", (unsigned)tg_world_ms(), line.chars);
+    }
+    reported = tg_the_measurement.finished;
+}
+
 int main(int count, char **arguments)
 {
     tg_world_start(count, arguments);
@@ -31,6 +43,7 @@ int main(int count, char **arguments)
         if (!tg_meter_poll()) {
             tg_world_rest();
         }
+        report_outcome();
         if (tg_world_ms() - sampled_ms >= 1000 / TG_RATE_HZ) {
 #ifdef TG_HAS_MAX30102
             tg_max30102_poll();
@@ -111,11 +124,11 @@ bool tg_port_i2c(uint8_t address, const uint8_t *bytes, size_t count, uint8_t *r
     }
 #endif
     (void)reply, (void)room;
-    const char *folder = tg_world_option("--frames");
-    if (folder == NULL || !TG_HAS_DISPLAY || address != 0x3C) {
+    const bool is_seen = tg_world_option("--frames") || tg_world_option("--screen");
+    if (!is_seen || !TG_HAS_DISPLAY || address != 0x3C) {
         return false;
     }
-    tg_panel_receive(folder, bytes, count);
+    tg_panel_receive(bytes, count);
     return true;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "crc32.h"
+#include "world.h"
 
 #define WIDTH 128
 #define ROW_BYTES (1 + WIDTH)
@@ -33,7 +34,7 @@ static void put_chunk(FILE *file, const char *kind, const uint8_t *data, uint32_
 }
 
 /* Grey pixels in one stored deflate block, which needs no compressor. */
-static void save(const char *folder)
+static void save(void)
 {
     static unsigned frames;
     const uint32_t size = height * ROW_BYTES;
@@ -53,8 +54,9 @@ static void save(const char *folder)
     put_word(header, WIDTH);
     put_word(header + 4, height);
     char path[4096];
-    snprintf(path, sizeof path, "%s/%04u.png", folder, ++frames);
-    FILE *file = fopen(path, "wb");
+    const char *folder = tg_world_option("--frames"), *screen = tg_world_option("--screen");
+    snprintf(path, sizeof path, "%s/%04u.png", folder != NULL ? folder : ".", ++frames);
+    FILE *file = fopen(screen != NULL ? screen : path, "wb");
     if (file != NULL) {
         fwrite("\x89PNG\r\n\x1a\n", 1, 8, file);
         put_chunk(file, "IHDR", header, sizeof header);
@@ -64,7 +66,7 @@ static void save(const char *folder)
     }
 }
 
-static void obey(const char *folder, const uint8_t *bytes, size_t count)
+static void obey(const uint8_t *bytes, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         const uint8_t command = bytes[i];
@@ -83,22 +85,22 @@ static void obey(const char *folder, const uint8_t *bytes, size_t count)
         is_pumped = command == 0x8D ? bytes[i] == 0x14 : is_pumped;
         if (command == 0xAE && is_on) {
             is_on = false;
-            save(folder);
+            save();
         }
         is_on = is_on || command == 0xAF;
     }
 }
 
-void tg_panel_receive(const char *folder, const uint8_t *bytes, size_t count)
+void tg_panel_receive(const uint8_t *bytes, size_t count)
 {
     if (bytes[0] == 0x00) {
-        obey(folder, bytes + 1, count - 1);
+        obey(bytes + 1, count - 1);
         return;
     }
     for (size_t i = 1; i < count && cursor < end; i++) {
         ram[cursor] = bytes[i];
         if (++cursor == end) {
-            save(folder);
+            save();
         }
     }
 }

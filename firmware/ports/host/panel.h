@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* One I2C transfer. Frames go to `folder` as 0001.png and so on. */
-void tg_panel_receive(const char *folder, const uint8_t *bytes, size_t count);
+/* One I2C transfer. A whole frame goes where --frames or --screen says. */
+void tg_panel_receive(const uint8_t *bytes, size_t count);
 
 #endif

@@ -2,7 +2,8 @@
  *
  * Options, each followed by its value:
  *   --image FILE    what the first slot holds     --card FOLDER    the SD card
- *   --frames FOLDER where the display's PNGs go
+ *   --frames FOLDER a PNG of each of the display's frames
+ *   --screen FILE   or only the latest; each reading's outcome is then printed too
  *   --sensor FILE   int32 pairs of infrared and red light, over and over
  *   --speed N       device seconds in one real; 0 is as fast as can be
  *   --script TEXT   events such as "500 down 600 up 9000 lift", at so many milliseconds

@@ -183,7 +183,7 @@ esp_err_t i2c_master_transmit(i2c_master_dev_handle_t device, const uint8_t *byt
     if (address != 0x3D || tg_world_option("--frames") == NULL) { /* the less usual address */
         return ESP_FAIL;
     }
-    tg_panel_receive(tg_world_option("--frames"), bytes, count);
+    tg_panel_receive(bytes, count);
     return ESP_OK;
 }
 

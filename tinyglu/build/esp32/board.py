@@ -13,6 +13,7 @@ from tinyglu.build.board_base import (
     SensorBase,
     require_distinct,
 )
+from tinyglu.model.oximeter import DEFAULT_A, DEFAULT_B
 
 WEIGHTS_OFFSET = 0x150000
 """After 1.25 MiB for the application."""
@@ -37,6 +38,7 @@ def _among(pins: tuple[int, ...], purpose: str) -> AfterValidator:
 
 
 Output = Annotated[int, _among(_OUTPUTS, "be an output here")]
+Coefficient = Annotated[float, Field(ge=1, le=1000)]
 Percent = Annotated[int, Field(ge=0, le=101)]
 
 
@@ -83,6 +85,8 @@ class Meter(Part):
     latch: Output | None = None
     unit: Literal["mg/dL", "mmol/L"] = "mg/dL"
     idle_s: Annotated[int, Field(ge=5, le=86_400)] = 60
+    spo2_line: tuple[Coefficient, Coefficient] = (DEFAULT_A, DEFAULT_B)
+    """A and B, for the SpO2 that a sensor of two channels gives beside glucose."""
 
 
 class Esp32Board(BoardBase):

@@ -4,7 +4,7 @@ import os
 from bisect import bisect_left
 from pathlib import Path
 
-from tinyglu.build.engine import Engine, common_files, native_engine
+from tinyglu.build.engine import Engine, common_files, native_engine, with_spo2_beside
 from tinyglu.build.esp32.board import WEIGHTS_OFFSET, Esp32Board
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan
@@ -13,6 +13,7 @@ from tinyglu.build.tools import C_FLAGS, compile_to, include_flags, require_tool
 from tinyglu.compiler.step import Target
 from tinyglu.device.image import HEADER_BYTES
 from tinyglu.device.protocol import SECTOR_BYTES
+from tinyglu.dsp import landmarks
 from tinyglu.emulator.elf import section_sizes
 from tinyglu.errors import InputError
 from tinyglu.model.model import Model
@@ -22,6 +23,7 @@ _ARENA_BYTES = 80 * 1024
 """Of the 160 KB that can be static. The rest is the reading's, the queue's and ESP-IDF's."""
 _GATEWAY_BYTES = 48 * 1024
 """The samples to post, and an estimate of the Wi-Fi driver's static data."""
+_SPO2_BESIDE_BYTES = 40 * 1024
 _TARGET = Target("portable", fast_ram_bytes=2**30)
 
 
@@ -30,6 +32,7 @@ def plan(board: Esp32Board, model: Model, options: Options) -> Plan:
         raise InputError("--toolchain, --weights and --engine serve the STM32H743 only.")
     engine = native_engine(model, _TARGET)
     _check_fit(board, model, engine)
+    engine, notes = _add_spo2(board, model, engine)
     image = engine.image(model)
     files = common_files(board.sensor, model, engine, image, built_in=False)
     files |= sources(
@@ -52,7 +55,24 @@ def plan(board: Esp32Board, model: Model, options: Options) -> Plan:
         "common/platformio_extra.py", fpu_flags=None, libraries=(), built_in=False
     )
     files |= {name.replace("src/ports/", ""): text for name, text in host.items()}
-    return Plan(board, model, engine, image, files, False, options)
+    return Plan(board, model, engine, image, files, False, options, notes)
+
+
+def _add_spo2(board: Esp32Board, model: Model, engine: Engine) -> tuple[Engine, list[str]]:
+    """Beside glucose, if the sensor has a channel to spare; or a note on why not."""
+    if board.sensor.channels <= model.estimator.channels or model.is_bare:
+        return engine, []
+    if model.signal.rate_hz != landmarks.RATE_HZ:
+        why = f"that needs a model at {landmarks.RATE_HZ} Hz"
+    elif sum(engine.arena_bytes.values()) + _SPO2_BESIDE_BYTES > _arena_room(board):
+        why = f"{'gateway mode' if board.gateway else 'this network'} leaves too little RAM"
+    else:
+        return with_spo2_beside(engine, board.meter.spo2_line), []
+    return engine, [f"the meter shows no SpO2 beside glucose: {why}"]
+
+
+def _arena_room(board: Esp32Board) -> int:
+    return _ARENA_BYTES - _GATEWAY_BYTES * board.gateway
 
 
 def _check_fit(board: Esp32Board, model: Model, engine: Engine) -> None:
@@ -62,7 +82,7 @@ def _check_fit(board: Esp32Board, model: Model, engine: Engine) -> None:
             f"are available in {where}. {remedy}"
         )
 
-    room = _ARENA_BYTES - _GATEWAY_BYTES * board.gateway
+    room = _arena_room(board)
     if (arena_bytes := sum(engine.arena_bytes.values())) > room:
         raise refuse(
             "activations",

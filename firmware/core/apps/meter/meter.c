@@ -90,7 +90,8 @@ static void conclude(void)
     const tg_image *image = NULL;
     tg_text line = {0};
     tg_measure_describe(&line);
-    outcome = (tg_outcome){.result = m->result, .is_saved = tg_journal_end(line.chars)};
+    outcome =
+        (tg_outcome){.result = m->result, .spo2 = m->spo2, .is_saved = tg_journal_end(line.chars)};
     outcome.status = m->status == TG_OK ? tg_store_image(&image) : m->status;
     if (outcome.status == TG_OK) {
         outcome.verdict = tg_screen_verdict(image->notice);

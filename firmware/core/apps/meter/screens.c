@@ -67,6 +67,15 @@ static void draw_origin(const tg_outcome *o)
     }
 }
 
+static void draw_spo2(tg_result spo2)
+{
+    tg_text text = {0};
+    tg_text_add(&text, "SpO2 ");
+    tg_text_integer(&text, (spo2.value_tenths + 5) / 10);
+    tg_text_add(&text, "%");
+    flush_right(IS_TALL ? 14 : 0, spo2.quality == TG_GOOD ? text.chars : "no SpO2");
+}
+
 void tg_screen_outcome(const tg_outcome *outcome, bool in_mmol)
 {
     const tg_result result = outcome->result;
@@ -88,9 +97,15 @@ void tg_screen_outcome(const tg_outcome *outcome, bool in_mmol)
     tg_text_add(&pulse, " bpm");
     const int scale = !IS_TALL ? 2 : value.count > 3 ? 3 : 4;
     tg_canvas_text(0, IS_TALL ? 32 - 7 * scale : 0, scale, value.chars);
-    flush_right(IS_TALL ? 4 : 0, in_mmol         ? "mmol/L"
-                                 : TG_IS_GLUCOSE ? TG_UNIT
-                                                 : TG_UNIT " " TG_QUANTITY);
+    const char *unit = in_mmol ? "mmol/L" : TG_IS_GLUCOSE ? TG_UNIT : TG_UNIT " " TG_QUANTITY;
+    if (TG_HAS_SPO2_BESIDE && !IS_TALL) {
+        tg_canvas_text(tg_canvas_width(value.chars, scale) + 2, 8, 1, unit);
+    } else {
+        flush_right(IS_TALL ? 4 : 0, unit);
+    }
+    if (TG_HAS_SPO2_BESIDE) {
+        draw_spo2(outcome->spo2);
+    }
     flush_right(IS_TALL ? 25 : 8, pulse.chars);
     centred(HEIGHT - (IS_TALL ? 18 : 16), 1, outcome->verdict);
     draw_origin(outcome);

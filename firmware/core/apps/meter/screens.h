@@ -11,7 +11,7 @@ void tg_screen_progress(uint32_t done, uint32_t total);
 
 typedef struct {
     tg_status status; /* the rest counts only if this is TG_OK */
-    tg_result result;
+    tg_result result, spo2;
     const char *verdict;
     const char *gateway_trouble; /* why it was asked in vain, or NULL */
     bool is_from_gateway, is_saved;
