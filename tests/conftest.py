@@ -42,6 +42,12 @@ def esp32_pcr_build(tmp_path_factory):
     return build(pcr_model(0), tmp_path_factory.mktemp("esp32-pcr"), "esp32")
 
 
+@pytest.fixture(scope="session")
+def reused_folder(tmp_path_factory):
+    """To build in again and again, since Zig then compiles only the files that differ."""
+    return tmp_path_factory.mktemp("reused")
+
+
 @pytest.fixture
 def own_project(default_build, tmp_path):
     """A copy of the default build, to damage."""

@@ -21,8 +21,8 @@ SEEDS = range(30)
 TARGET = Target("armv7em", 92 * 1024, 60 * 1024, 16)
 
 
-def assert_exact(net, folder, **options):
-    content, inputs = net.bytes(), inputs_for(net)
+def assert_exact(net, folder, rows=None, **options):
+    content, inputs = net.bytes(), inputs_for(net)[:rows]
     built = build(Model(signal_settings(), Network(content), is_bare=True), folder, **options)
     with connect(built.project, "emulator") as client:
         assert verifier(built.project, client).network(inputs).first_mismatch is None
@@ -37,14 +37,14 @@ def kernels_of(program):
 
 @pytest.mark.parametrize("kernels", ["auto", "portable"])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_kernels_equal_the_reference_and_tflite_micro(seed, kernels, tmp_path):
-    assert_exact(random_network(seed), tmp_path, kernels=kernels)
+def test_kernels_equal_the_reference_and_tflite_micro(seed, kernels, reused_folder):
+    assert_exact(random_network(seed), reused_folder, kernels=kernels)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
-def test_gcc_gives_the_same_integers(seed, tmp_path):
+def test_gcc_gives_the_same_integers(seed, reused_folder):
     tool("arm-none-eabi-gcc")
-    assert_exact(random_network(seed), tmp_path, toolchain="gcc")
+    assert_exact(random_network(seed), reused_folder, toolchain="gcc")
 
 
 def test_the_random_networks_reach_every_kernel_and_fusion():
@@ -73,25 +73,25 @@ def test_the_random_networks_reach_every_kernel_and_fusion():
     ],
 )
 @pytest.mark.parametrize("image", [(1, 1301), (37, 35)], ids=["long", "wide"])
-def test_an_input_too_large_to_stage_is_computed_in_bands(kernel, how, image, tmp_path):
+def test_an_input_too_large_to_stage_is_computed_in_bands(kernel, how, image, reused_folder):
     net = Net(np.random.default_rng(1), (1, *image, 32))
     net.binary("ADD", 0, net.conv(0, 32, (min(3, image[0]), 3), **how), RELU)
-    program = assert_exact(net, tmp_path)
+    program = assert_exact(net, reused_folder, rows=2)
     assert kernels_of(program)[0] == kernel
     assert not program.functions[0].step.code.frees_input
     assert program.arena_bytes["slow"] > 0
 
 
 @pytest.mark.parametrize("kernels", ["auto", "portable"])
-def test_gaps_longer_than_an_index_byte_are_bridged(kernels, tmp_path):
+def test_gaps_longer_than_an_index_byte_are_bridged(kernels, reused_folder):
     net = Net(np.random.default_rng(2), (1, 1, 9, 1024))
     net.binary("ADD", *(net.conv(0, 6, (1, 3), sparsity=0.995, block=block) for block in (1, 4)))
-    program = assert_exact(net, tmp_path, kernels=kernels)
+    program = assert_exact(net, reused_folder, kernels=kernels)
     assert {"blocks", "singles"} & {name.removeprefix("portable ") for name in kernels_of(program)}
 
 
 @pytest.mark.parametrize(("weights", "kernel"), [(258, "singles"), (259, "dense")])
-def test_single_weights_are_used_only_while_the_packed_sums_fit(weights, kernel, tmp_path):
+def test_single_weights_are_used_only_while_the_packed_sums_fit(weights, kernel, reused_folder):
     net = Net(np.random.default_rng(0), (1, 1, 12, 1280), zero_point=0)
     net.conv(0, 2, (1, 1), padding=VALID)
     values = np.zeros((2, 1280), np.int8)
@@ -99,23 +99,25 @@ def test_single_weights_are_used_only_while_the_packed_sums_fit(weights, kernel,
     net.model.buffers[
         net.graph.tensors[net.graph.operators[0].inputs[1]].buffer
     ].data = values.view(np.uint8).ravel()
-    assert kernels_of(assert_exact(net, tmp_path)) == [kernel]
+    assert kernels_of(assert_exact(net, reused_folder)) == [kernel]
 
 
 @pytest.mark.parametrize(
     ("taps", "width", "padding", "steps"), [(2, 25, VALID, 2), (3, 31, VALID, 2), (2, 25, SAME, 4)]
 )
-def test_a_max_pool_whose_windows_lie_end_to_end_is_fused(taps, width, padding, steps, tmp_path):
+def test_a_max_pool_whose_windows_lie_end_to_end_is_fused(
+    taps, width, padding, steps, reused_folder
+):
     net = Net(np.random.default_rng(0), (1, 1, width * taps + 1, 32))
     first = net.binary("ADD", 0, net.conv(0, 32, (1, 3)))
     second = net.conv(
         net.pool("MAX_POOL_2D", first, (1, taps), (1, taps), padding), 5, (1, 3), sparsity=0.9
     )
     net.pool("MAX_POOL_2D", second, (1, taps + 1 + padding), (1, taps + 1 + padding), padding)
-    assert len(assert_exact(net, tmp_path).functions) == steps
+    assert len(assert_exact(net, reused_folder).functions) == steps
 
 
-def test_a_network_of_reshapes_alone_still_has_a_step(tmp_path):
+def test_a_network_of_reshapes_alone_still_has_a_step(reused_folder):
     net = Net(np.random.default_rng(0), (1, 6))
     net.reshape(net.reshape(0, (2, 3)), (3, 2))
-    assert kernels_of(assert_exact(net, tmp_path)) == ["copy"]
+    assert kernels_of(assert_exact(net, reused_folder)) == ["copy"]

@@ -88,8 +88,10 @@ def test_each_wrong_state_of_the_device_has_its_own_message(small_build, default
 
 
 @pytest.mark.parametrize("preset", [None, "zeynali-10s", "vitaldb-pipeline", "glucopal"])
-def test_the_c_signal_path_equals_python_on_random_signals(preset, tmp_path):
-    project = build(small_model(make_recipe(preset).signal, hidden=2), tmp_path).project
+@pytest.mark.parametrize(("board", "count"), [("stm32h743", 4), ("esp32", 40)])
+def test_the_c_signal_path_equals_python_on_random_signals(preset, board, count, tmp_path):
+    """The host port takes most, since the emulator's serial line is slow."""
+    project = build(small_model(make_recipe(preset).signal, hidden=2), tmp_path, board).project
     rng = np.random.default_rng(0)
 
     def recording(seed):
@@ -105,9 +107,9 @@ def test_the_c_signal_path_equals_python_on_random_signals(preset, tmp_path):
         return str(seed), (samples >> rng.integers(0, 18)) * int(rng.choice([-2, 1]))
 
     with connect(project, "emulator") as client:
-        report = checking.verifier(project, client).recordings(map(recording, range(16)))
+        report = checking.verifier(project, client).recordings(map(recording, range(count)))
     assert report.first_mismatch is None
-    assert report.readings >= 4
+    assert report.readings >= count // 4
 
 
 def test_the_default_model_on_real_recordings(default_build):

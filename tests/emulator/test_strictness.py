@@ -80,16 +80,16 @@ def planted(built, folder, file, old, new):
 
 
 @pytest.mark.parametrize("plant", PLANTS)
-def test_a_mistake_in_the_firmware_is_a_named_fault(plant, small_build, tmp_path):
+def test_a_mistake_in_the_firmware_is_a_named_fault(plant, small_build, reused_folder):
     *change, message = PLANTS[plant]
-    machine = machine_for(planted(small_build, tmp_path, *change))
+    machine = machine_for(planted(small_build, reused_folder, *change))
     with pytest.raises(FaultError, match=message), client_of(machine):
         pass
 
 
-def test_reading_reprogrammed_flash_through_a_stale_cache_is_a_fault(small_build, tmp_path):
+def test_reading_reprogrammed_flash_through_a_stale_cache_is_a_fault(small_build, reused_folder):
     project = planted(
-        small_build, tmp_path, "storage/w25q.c", "address, TG_SECTOR_BYTES);", "address, 32);"
+        small_build, reused_folder, "storage/w25q.c", "address, TG_SECTOR_BYTES);", "address, 32);"
     )
     with pytest.raises(FaultError, match="data cache"), client_of(machine_for(project)) as client:
         client.link.request(Command.SECTOR, 0, data=b"new")

@@ -25,6 +25,16 @@ def data(tmp_path_factory):
     return cohort(tmp_path_factory.mktemp("data"), subjects=8, link=True)
 
 
+@pytest.fixture
+def eagerly():
+    """For a few steps, building a graph takes far longer than running without one."""
+    from tinyglu.training.backend import tf
+
+    tf.config.run_functions_eagerly(True)
+    yield
+    tf.config.run_functions_eagerly(False)
+
+
 def test_masks_drop_the_smallest_weights_or_blocks():
     weights = np.array([[9, 0, 0, 1, 2, 3, 3, 2]])
     assert keep_mask(weights, 0.5, "blocks").tolist() == [[True] * 4 + [False] * 4]
@@ -96,7 +106,7 @@ def test_the_integer_lstm_is_close_to_its_float_model_and_exact_on_the_device(tm
     ],
     ids=lambda recipe: recipe.arch,
 )
-def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path):
+def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path, eagerly):
     data = cohort(tmp_path / "data", subjects=5, duration_s=8 if recipe.arch == "resnet34" else 12)
     brief = Recipe(
         **vars(recipe)
