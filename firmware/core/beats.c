@@ -113,10 +113,16 @@ static int32_t crest(const int32_t *y, int32_t count, int32_t at)
     return highest;
 }
 
-int32_t tg_find_beats(const int32_t *upright, int32_t count, int32_t beats[TG_MAX_BEATS])
+static bool starts_in_diastole(const candidate *c, int32_t count)
 {
-    const int32_t found = find_candidates(upright, count), sure = grade(found, count);
-    const candidate *last = candidates;
+    return count >= 3 && c[0].at <= TG_DIASTOLIC_SPAN &&
+           !reaches(c[0].strength, TG_DIASTOLIC_Q8, c[1].strength) &&
+           8 * (c[1].at - c[0].at) < 7 * (c[2].at - c[1].at);
+}
+
+/* Applies the distance threshold. Those that stay move to the front. */
+static int32_t keep_distant(int32_t found, int32_t sure)
+{
     int32_t kept = 0, passed = 0;
     for (const candidate *c = candidates; c < candidates + found; c++) {
         passed += c->sure;
@@ -124,14 +130,25 @@ int32_t tg_find_beats(const int32_t *upright, int32_t count, int32_t beats[TG_MA
             continue;
         }
         const int32_t distance = TG_DISTANCE_Q8 * local_interval(sure, passed) >> 8;
+        const candidate *last = &candidates[tg_max(0, kept - 1)];
         if (kept > 0 && c->at - last->at < distance && !(c->sure && last->sure)) {
             if (c->strength <= last->strength) {
                 continue;
             }
             kept--;
         }
-        beats[kept++] = crest(upright, count, c->at);
-        last = c;
+        candidates[kept++] = *c;
     }
     return kept;
+}
+
+int32_t tg_find_beats(const int32_t *upright, int32_t count, int32_t beats[TG_MAX_BEATS])
+{
+    const int32_t found = find_candidates(upright, count);
+    const int32_t kept = keep_distant(found, grade(found, count));
+    const int32_t first = starts_in_diastole(candidates, kept);
+    for (int32_t i = first; i < kept; i++) {
+        beats[i - first] = crest(upright, count, candidates[i].at);
+    }
+    return kept - first;
 }

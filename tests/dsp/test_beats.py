@@ -36,6 +36,12 @@ def test_a_diastolic_wave_is_not_a_beat(diastolic):
     assert score(diastolic=diastolic) >= 0.998
 
 
+def test_a_recording_that_starts_after_a_peak_does_not_begin_with_its_diastolic_wave():
+    for seed in range(60):
+        made = simulate(Pulse(duration_s=10, diastolic=0.7, noise=0.02), seed)
+        assert np.abs(made.beat_times_s - beat_times(made.recording)[0]).min() < 0.06, seed
+
+
 def test_irregular_beats():
     assert score((50, 75, 100), irregularity=0.25) >= 0.99
 

@@ -69,7 +69,18 @@ def find_beats(settings: BeatSettings, filtered: Int32) -> Int64:
     diastolic = _diastolic(at, strength, s.diastolic_span, s.diastolic_q8)
     sure &= ~diastolic
     keep = _keep_distant(at, strength, alive, sure, s.distance_q8)
-    return _crests(filtered, at[keep], s.crest_span)
+    at, strength = at[keep], strength[keep]
+    return _crests(filtered, at[_starts_in_diastole(s, at, strength) :], s.crest_span)
+
+
+def _starts_in_diastole(s: BeatSettings, at: Int64, strength: Int64) -> bool:
+    """A first peak that is early, weak and close to the next is the tail of a beat that was cut."""
+    return bool(
+        len(at) >= 3
+        and at[0] <= s.diastolic_span
+        and 256 * strength[0] < s.diastolic_q8 * strength[1]
+        and 8 * (at[1] - at[0]) < 7 * (at[2] - at[1])
+    )
 
 
 def _floor(filtered: Int32, share_q8: int) -> int:
