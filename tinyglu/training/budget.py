@@ -25,16 +25,21 @@ class Budget:
     def excess(self, model: Model) -> str | None:
         """What is over the budget, in words."""
         try:
-            size_bytes, ms = self.measure(model, self.max_ms is not None)
+            # The size comes first, since only the time needs a build.
+            return self._too_large(model) or self._too_slow(model)
         except InputError as error:
             return str(error)
-        if self.max_flash_bytes is not None and size_bytes > self.max_flash_bytes:
-            return (
-                f"its weights take {size_bytes} bytes, and --max-flash is {self.max_flash_bytes}."
-            )
-        if self.max_ms is not None and ms is not None and ms > self.max_ms:
-            return f"an inference takes an estimated {ms:.3g} ms, and --max-ms is {self.max_ms:g}."
-        return None
+
+    def _too_large(self, model: Model) -> str | None:
+        size_bytes = self.measure(model, False)[0]
+        if self.max_flash_bytes is None or size_bytes <= self.max_flash_bytes:
+            return None
+        return f"its weights take {size_bytes} bytes, and --max-flash is {self.max_flash_bytes}."
+
+    def _too_slow(self, model: Model) -> str | None:
+        if self.max_ms is None or (ms := self.measure(model, True)[1]) is None or ms <= self.max_ms:
+            return None
+        return f"an inference takes an estimated {ms:.3g} ms, and --max-ms is {self.max_ms:g}."
 
     def refusal(self, excess: str) -> TinygluError:
         return TinygluError(
