@@ -1,6 +1,7 @@
 # Needs only Python 3.11+ and make. On Windows, use the README's pip commands.
 PYTHON ?= python3
 BIN := .venv/bin
+PIP = $(BIN)/python -m pip
 
 .PHONY: demo test lint
 
@@ -20,13 +21,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(PIP) install --quiet --editable .
 	touch $@
 
 .venv/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	$(PIP) install --quiet --editable '.[test]'
 	touch $@
 
 .venv/.lint: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(PIP) install --quiet --editable '.[test,lint]'
 	touch $@ .venv/.test

@@ -1,5 +1,6 @@
 """Options for both tests/ and hil/."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,9 @@ import pytest
 if os.environ.get("PYTEST_XDIST_WORKER"):
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "TF_NUM_INTRAOP_THREADS"):
         os.environ.setdefault(name, "1")
+
+# Importing TensorFlow and tracing its graphs make millions of objects that all stay alive.
+gc.set_threshold(50_000)
 
 # CI supplies everything else, so there any other skip is a failure.
 _MAY_BE_ABSENT = ("renode is not installed", "not on this target")

@@ -17,7 +17,7 @@ from tinyglu.model.storage import load_model
 
 def exact_profile(path, folder):
     model = load_model(path)
-    graph, built = model.estimator.graph, build(model, folder / "build")
+    graph, built = model.estimator.graph, build(model, folder)
     inputs = random_inputs(graph.input.size, 2)
     with connect(built.project, "emulator") as client:
         outputs = run_rows(client, inputs, graph.output.size)
@@ -25,8 +25,8 @@ def exact_profile(path, folder):
     return emulated_profile(built, inputs[0])
 
 
-def test_dense_resnet34(tmp_path):
-    profile = exact_profile(benchmark_model("resnet34_int8.tflite"), tmp_path)
+def test_dense_resnet34(reused_folder):
+    profile = exact_profile(benchmark_model("resnet34_int8.tflite"), reused_folder)
     assert profile.macs / 3 < profile.instructions <= 105e6
     assert profile.ram_bytes <= 64 * 1024
     assert 0.95 <= profile.weight_bytes_read / profile.weight_bytes <= 1.05
@@ -37,24 +37,25 @@ def test_dense_resnet34(tmp_path):
     ("sparsity", "block", "instructions", "size"),
     [(0.75, 4, 45e6, 2.6e6), (0.9, 4, 24e6, 1.2e6), (0.9, 1, 32e6, 1.8e6)],
 )
-def test_pruning_resnet34_pays(sparsity, block, instructions, size, tmp_path):
+def test_pruning_resnet34_pays(sparsity, block, instructions, size, tmp_path, reused_folder):
     path = tmp_path / "pruned.tflite"
     path.write_bytes(pruned(benchmark_model("resnet34_int8.tflite").read_bytes(), sparsity, block))
-    profile = exact_profile(path, tmp_path)
+    profile = exact_profile(path, reused_folder)
     assert profile.instructions <= instructions
     assert profile.weight_bytes <= size
 
 
 @pytest.mark.parametrize("name", ["small_resnet_int8", "small_resnet_conv1d_int8"])
-def test_small_resnet(name, tmp_path):
-    profile = exact_profile(benchmark_model(f"{name}.tflite"), tmp_path)
+def test_small_resnet(name, reused_folder):
+    profile = exact_profile(benchmark_model(f"{name}.tflite"), reused_folder)
     assert profile.instructions <= 1.1e6
     assert profile.ram_bytes <= 11 * 1024
 
 
-def test_mlperf_tiny_beside_tflite_micro(tmp_path):
+def test_mlperf_tiny_beside_tflite_micro(reused_folder):
     gains = [
-        peer.instructions / exact_profile(benchmark_model(f"{name}.tflite"), tmp_path).instructions
+        peer.instructions
+        / exact_profile(benchmark_model(f"{name}.tflite"), reused_folder).instructions
         for name, peer in PEER.items()
         if name.startswith("mlperf-tiny/")
     ]

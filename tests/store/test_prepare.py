@@ -58,7 +58,7 @@ def test_only_changed_recordings_are_read_again_and_new_labels_count(data, tmp_p
 
 
 def test_a_killed_run_resumes(cli, tmp_path):
-    data = cohort(tmp_path / "data", subjects=100, recordings=2, duration_s=30)
+    data = cohort(tmp_path / "data", subjects=40, recordings=2, duration_s=30)
     command = ["data", "prepare", data, "--out", tmp_path / "store", "--jobs", "1"]
     process = subprocess.Popen(
         [sys.executable, "-m", "tinyglu", *command], stderr=subprocess.DEVNULL
@@ -67,7 +67,7 @@ def test_a_killed_run_resumes(cli, tmp_path):
         time.sleep(0.002)
     process.kill()
     assert process.wait() == -signal.SIGKILL
-    assert 0 < cli(*command, "--json").json["read"] <= 195
+    assert 0 < cli(*command, "--json").json["read"] <= 75
     np.testing.assert_array_equal(
         open_store(tmp_path / "store")[0].rows, prepared(data, tmp_path / "fresh")[0].rows
     )
