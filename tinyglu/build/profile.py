@@ -140,13 +140,13 @@ def example_input(model: Model) -> Int8:
     return row
 
 
-def measure_cost(board: Board, model: Model, timed: bool) -> tuple[int, float | None]:
-    """The bytes of weights, and if `timed` the estimated ms, for a training budget."""
-    if not timed:
-        return len(plan_project(board, model, Options()).image.content), None
+def measure_bytes(board: Board, model: Model) -> int:
+    return len(plan_project(board, model, Options()).image.content)
+
+
+def estimate_ms(board: Board, model: Model) -> float:
     with scratch_build(board, model, Options()) as built:
-        profile = emulated_profile(built, example_input(model))
-    return profile.weight_bytes, profile.estimated_ms
+        return emulated_profile(built, example_input(model)).estimated_ms
 
 
 def compare_engines(theirs: Built, options: Options, may_run: bool) -> dict[str, dict[str, int]]:

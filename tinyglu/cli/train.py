@@ -33,7 +33,7 @@ def train(
     After an interruption, the same command resumes from the last epoch.
     """
     from tinyglu.build.board import load_board
-    from tinyglu.build.profile import measure_cost
+    from tinyglu.build.profile import estimate_ms, measure_bytes
     from tinyglu.evaluation.report import write_report
     from tinyglu.training import runs
     from tinyglu.training.budget import Budget
@@ -46,7 +46,13 @@ def train(
         chosen = load_board(board)
         if max_ms is not None and chosen.chip != "stm32h743":
             raise InputError("--max-ms needs a model of the core, which only the STM32H743 has.")
-        budget = Budget(chosen.name, max_flash, max_ms, partial(measure_cost, chosen))
+        budget = Budget(
+            chosen.name,
+            max_flash,
+            max_ms,
+            weight_bytes=partial(measure_bytes, chosen),
+            estimated_ms=partial(estimate_ms, chosen),
+        )
         settings["sparsity"] = settings["sparsity"] or 0.0
     elif max_flash is not None or max_ms is not None:
         raise InputError("--max-flash and --max-ms need a --board to measure on.")

@@ -19,8 +19,9 @@ class Budget:
     board: str
     max_flash_bytes: int | None
     max_ms: float | None
-    measure: Callable[[Model, bool], tuple[int, float | None]]
-    """A model's weight bytes and, if asked, its estimated ms. InputError if it fits nowhere."""
+    weight_bytes: Callable[[Model], int]
+    """Raises InputError if the board cannot hold the model, so it is asked without a limit too."""
+    estimated_ms: Callable[[Model], float]
 
     def excess(self, model: Model) -> str | None:
         """What is over the budget, in words."""
@@ -31,13 +32,13 @@ class Budget:
             return str(error)
 
     def _too_large(self, model: Model) -> str | None:
-        size_bytes = self.measure(model, False)[0]
+        size_bytes = self.weight_bytes(model)
         if self.max_flash_bytes is None or size_bytes <= self.max_flash_bytes:
             return None
         return f"its weights take {size_bytes} bytes, and --max-flash is {self.max_flash_bytes}."
 
     def _too_slow(self, model: Model) -> str | None:
-        if self.max_ms is None or (ms := self.measure(model, True)[1]) is None or ms <= self.max_ms:
+        if self.max_ms is None or (ms := self.estimated_ms(model)) <= self.max_ms:
             return None
         return f"an inference takes an estimated {ms:.3g} ms, and --max-ms is {self.max_ms:g}."
 
