@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.models import folder_from
 from tinyglu import load_dataset, predict, read_recording
-from tinyglu.arrays import Floats, Int64
+from tinyglu.base.arrays import Floats, Int64
 from tinyglu.data.recording import Recording
 from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.dsp.segments import segments

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.arrays import Int8
+from tinyglu.base.arrays import Int8
 from tinyglu.build.board import load_board
 from tinyglu.build.stm32.board import Stm32Board
 from tinyglu.build.tools import require_tool, run_tool

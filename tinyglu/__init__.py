@@ -7,7 +7,7 @@ modules below are internal. The names load on first use, so that `tinyglu --help
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from tinyglu.version import __version__ as __version__
+from tinyglu.base.version import __version__ as __version__
 
 __all__ = [
     "InputError",
@@ -33,12 +33,12 @@ if TYPE_CHECKING:
         read_recording,
         train,
     )
-    from tinyglu.errors import InputError, TinygluError
+    from tinyglu.base.errors import InputError, TinygluError
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'tinyglu' has no attribute {name!r}")
     return getattr(
-        importlib.import_module("tinyglu.errors" if "Error" in name else "tinyglu.api"), name
+        importlib.import_module("tinyglu.base.errors" if "Error" in name else "tinyglu.api"), name
     )

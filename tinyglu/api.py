@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tinyglu.base.errors import InputError
 from tinyglu.build.board import load_board
 from tinyglu.build.job import build_and_check
 from tinyglu.build.options import Options
@@ -15,7 +16,6 @@ from tinyglu.data import catalog, reader
 from tinyglu.data.dataset import Dataset
 from tinyglu.data.recording import Recording
 from tinyglu.data.timebase import checked_rate
-from tinyglu.errors import InputError
 from tinyglu.model import oximeter, storage
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_reading

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.firmware import build, small_model
 from tests.support.tflite_files import Net
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 from tinyglu.model.storage import load_model
 
 

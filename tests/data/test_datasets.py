@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from tests.support.resources import real_data
+from tinyglu.base.errors import InputError
 from tinyglu.data.catalog import load_dataset, summarise
 from tinyglu.data.cohort import write_cohort
 from tinyglu.data.simulate import Pulse
-from tinyglu.errors import InputError
 
 
 def folder_with(tmp_path, labels):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.firmware import build, client_of, pulse_samples, small_model
+from tinyglu.base.errors import DeviceError, InputError
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.device.image import make_image, read_image
 from tinyglu.device.protocol import Command, RefusedError, Status
@@ -12,7 +13,6 @@ from tinyglu.device.upload import roll_back, upload
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.w25q import W25Q, PowerCutError
-from tinyglu.errors import DeviceError, InputError
 from tinyglu.model.model import Calibration
 from tinyglu.model.reading import take_reading
 

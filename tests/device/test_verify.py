@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.firmware import build, client_of, pulse_samples, small_model
 from tests.support.resources import real_data
+from tinyglu.base.errors import DeviceError
 from tinyglu.build import checking
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import connect
@@ -14,7 +15,6 @@ from tinyglu.dsp.quality import Quality
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.w25q import W25Q
-from tinyglu.errors import DeviceError
 from tinyglu.training.recipe import make_recipe
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from tinyglu.base.errors import InputError
 from tinyglu.dsp.filter import (
     FRACTION_BITS,
     LIMIT,
@@ -10,7 +11,6 @@ from tinyglu.dsp.filter import (
     design_band_pass,
     forward,
 )
-from tinyglu.errors import InputError
 
 SECTIONS = design_band_pass(100, (0.5, 8), 3)
 DESIGN = signal.butter(3, (0.5, 8), "bandpass", fs=100, output="sos")

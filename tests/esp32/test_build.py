@@ -5,7 +5,8 @@ import pytest
 from tests.support.firmware import small_model
 from tests.support.resources import real_data, tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
-from tinyglu.assets import BOARDS
+from tinyglu.base.assets import BOARDS
+from tinyglu.base.errors import InputError
 from tinyglu.build import checking
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import plan_project
@@ -15,7 +16,6 @@ from tinyglu.build.project import write_project
 from tinyglu.build.targets import connect
 from tinyglu.build.tools import run_tool
 from tinyglu.device.upload import upload
-from tinyglu.errors import InputError
 from tinyglu.training.budget import with_sparsity
 
 

@@ -11,11 +11,11 @@ from PIL import Image
 from tests.support.firmware import build, pulse_samples
 from tests.support.meter import BOUNCING_CLICK, eventually, play, shows, started, with_fake_idf
 from tinyglu import predict, read_recording
-from tinyglu.assets import BOARDS
+from tinyglu.base.assets import BOARDS
+from tinyglu.base.errors import DeviceError
 from tinyglu.build import checking
 from tinyglu.device.protocol import Command
 from tinyglu.device.upload import upload
-from tinyglu.errors import DeviceError
 from tinyglu.model.reading import take_reading
 from tinyglu.model.storage import load_model
 

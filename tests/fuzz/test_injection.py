@@ -10,11 +10,11 @@ import pytest
 from tests.support.damage import paths_in
 from tests.support.firmware import pcr_model, small_model
 from tests.support.random_networks import random_network
-from tinyglu.assets import BOARDS
+from tinyglu.base.assets import BOARDS
+from tinyglu.base.errors import InputError
 from tinyglu.build.board import load_board, parse_board, shipped_boards
 from tinyglu.build.builder import plan_project
 from tinyglu.build.options import Options
-from tinyglu.errors import InputError
 from tinyglu.model.storage import INDEX, load_model, save_model
 
 HOSTILE = "\"'*/\n#error injected\n$(injected) `injected` ${injected} {{ injected }} %s @0 /*\\"

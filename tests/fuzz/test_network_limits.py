@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.capped import network_runs
 from tests.support.tflite_files import SAME, Net
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 from tinyglu.graph.limits import MAX_LAYERS
 
 

@@ -10,11 +10,11 @@ import pytest
 
 from tests.support.capped import recording_is_finite
 from tests.support.damage import MAT_HEADER_BYTES, mat_compressed, mat_file, workbook_parts, zipped
+from tinyglu.base.errors import InputError
 from tinyglu.data import download
 from tinyglu.data.reader import read_recording
 from tinyglu.data.table import read_table
 from tinyglu.data.text import MAX_FILE_BYTES, MAX_TABLE_BYTES, read_rows
-from tinyglu.errors import InputError
 from tinyglu.model.storage import MAX_MODEL_BYTES, load_model
 
 SHEET = "xl/worksheets/sheet1.xml"

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tests.support.random_networks import random_network
 from tests.support.tflite_files import Net
+from tinyglu.base.errors import InputError
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
-from tinyglu.errors import InputError
 from tinyglu.graph.reader import read_graph
 
 SOUND = random_network(3).bytes()

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.firmware import small_model
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 from tinyglu.model.storage import load_model, model_files, save_model
 
 

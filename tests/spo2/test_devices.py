@@ -9,7 +9,7 @@ from tests.support.meter import SHORT_USE, eventually, play, shows, with_fake_id
 from tests.support.oximetry import two_colours, write_columns
 from tests.support.resources import real_data, tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
-from tinyglu.assets import BOARDS
+from tinyglu.base.assets import BOARDS
 from tinyglu.build import checking
 from tinyglu.build.board import load_board
 from tinyglu.build.examples import examples, sensor_signal

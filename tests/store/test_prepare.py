@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from tests.support.cohorts import cluster, cohort
+from tinyglu.base.errors import InputError
+from tinyglu.base.workers import Workers
 from tinyglu.data.catalog import load_dataset
-from tinyglu.errors import InputError
 from tinyglu.model.reading import estimated_segments
 from tinyglu.model.storage import load_model
 from tinyglu.store.prepare import open_store, prepare
 from tinyglu.store.sources import corpus_from
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe
-from tinyglu.workers import Workers
 
 FEATURIZER = method_for(Recipe()).featurizer
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from tests.support.tflite_files import Net
-from tinyglu.assets import BOARDS
+from tinyglu.base.assets import BOARDS
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import build_project
 from tinyglu.build.options import Options

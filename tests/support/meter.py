@@ -13,7 +13,7 @@ import numpy as np
 from PIL import Image
 
 from tests.support.firmware import pulse_samples
-from tinyglu.assets import FIRMWARE
+from tinyglu.base.assets import FIRMWARE
 from tinyglu.build.targets import talk_to
 from tinyglu.build.tools import C_FLAGS, compile_to, require_tool
 from tinyglu.emulator.processes import simulator

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tinyglu.assets import FIRMWARE
+from tinyglu.base.assets import FIRMWARE
 from tinyglu.build.engine import native_engine
 from tinyglu.compiler.step import Target
 from tinyglu.model.storage import load_model

@@ -11,8 +11,8 @@ from websockets.sync.client import connect
 
 from tests.support.resources import tool
 from tests.support.servers import TOKEN, http_client, reading, serving
-from tinyglu.data.sheets import as_text, as_typed
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
+from tinyglu.base.sheets import as_text, as_typed
 from tinyglu.web import guard
 from tinyglu.web.guard import Access
 

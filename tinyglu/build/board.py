@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from tinyglu.assets import BOARDS
+from tinyglu.base.assets import BOARDS
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import describe_invalid, read_toml
 from tinyglu.build.esp32.board import Esp32Board
 from tinyglu.build.stm32.board import Stm32Board
-from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, read_toml
 
 Board = Stm32Board | Esp32Board
 _CHIPS: dict[str, type[Board]] = {"stm32h743": Stm32Board, "esp32": Esp32Board}

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 
 Baud = Literal[9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600]
 

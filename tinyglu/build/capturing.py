@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tinyglu.base.errors import DeviceError
+from tinyglu.base.progress import Progress
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
 from tinyglu.build.examples import sensor_signal
@@ -18,10 +20,8 @@ from tinyglu.data.timebase import checked_rate
 from tinyglu.device.ports import only_port, open_source
 from tinyglu.device.source import Source, Take
 from tinyglu.dsp.quality import REASONS
-from tinyglu.errors import DeviceError
 from tinyglu.model.reading import reading_of
 from tinyglu.model.storage import load_model
-from tinyglu.progress import Progress
 
 _CHECK_S = 2
 

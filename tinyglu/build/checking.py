@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.arrays import Int32
+from tinyglu.base.arrays import Int32
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.build.examples import examples, random_inputs
 from tinyglu.build.project import Project
 from tinyglu.data.catalog import load_dataset
@@ -15,7 +16,6 @@ from tinyglu.device.client import Client
 from tinyglu.device.verify import Report, Verifier
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
-from tinyglu.progress import Progress, quiet
 
 
 def verifier(project: Project, client: Client) -> Verifier:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
 from tinyglu.build.project import Project, open_project
 from tinyglu.data.dataset import demographics
 from tinyglu.data.labels import make_labels, parse_person
-from tinyglu.errors import InputError
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import DEFAULT_A, DEFAULT_B, Oximeter, ratio_model
 from tinyglu.model.quantity import SPO2

@@ -4,6 +4,8 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from typing import Any
 
+from tinyglu.base.errors import DeviceError, InputError, TinygluError
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.build.board import load_board, shipped_boards
 from tinyglu.build.builder import plan_project, scratch_build
 from tinyglu.build.examples import examples
@@ -14,9 +16,7 @@ from tinyglu.device.client import Client
 from tinyglu.device.protocol import BAUD
 from tinyglu.device.upload import upload
 from tinyglu.device.verify import Verifier
-from tinyglu.errors import DeviceError, InputError, TinygluError
 from tinyglu.model.model import Model
-from tinyglu.progress import Progress, quiet
 
 
 def plan_matching(model: Model, model_hash: bytes, project: Project | None) -> Plan | None:

@@ -6,11 +6,11 @@ import re
 import subprocess
 from dataclasses import dataclass
 
+from tinyglu.base.errors import DeviceError
 from tinyglu.build.flashing import QUIET_PLATFORMIO
 from tinyglu.build.tools import REMEDIES, find_tool
 from tinyglu.device import ports
 from tinyglu.device.protocol import Status, explain
-from tinyglu.errors import DeviceError
 
 _TOOLS = {
     "zig": ("version", "the default compiler"),

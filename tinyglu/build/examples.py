@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.arrays import Int8, Int32
+from tinyglu.base.arrays import Int8, Int32
 from tinyglu.build.board_base import Max30102Base
 from tinyglu.data.reader import read_recording
 from tinyglu.data.simulate import Pulse, simulate

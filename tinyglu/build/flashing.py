@@ -4,13 +4,13 @@ import os
 import subprocess
 import sys
 
+from tinyglu.base.errors import TinygluError
+from tinyglu.base.progress import Progress
 from tinyglu.build.project import Project
 from tinyglu.build.targets import connect
 from tinyglu.build.tools import require_tool
 from tinyglu.device.image import Image, read_image
 from tinyglu.device.upload import Upload, upload
-from tinyglu.errors import TinygluError
-from tinyglu.progress import Progress
 
 QUIET_PLATFORMIO = {
     "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "No",

@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Int8
+from tinyglu.base.arrays import Int8
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.writing import write_atomically
 from tinyglu.build import checking
 from tinyglu.build.board import Board
 from tinyglu.build.builder import build_project, scratch_build
@@ -24,10 +27,7 @@ from tinyglu.build.profile import (
 from tinyglu.build.targets import EMULATOR, RENODE, connect
 from tinyglu.data.table import read_npy
 from tinyglu.device.verify import Report
-from tinyglu.errors import InputError, TinygluError
 from tinyglu.model.model import Model
-from tinyglu.progress import Progress, quiet
-from tinyglu.writing import write_atomically
 
 
 @dataclass(frozen=True)

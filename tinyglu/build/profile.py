@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinyglu.arrays import Int8
+from tinyglu.base.arrays import Int8
+from tinyglu.base.errors import InputError
 from tinyglu.build.board import Board
 from tinyglu.build.builder import Built, plan_project, scratch_build
 from tinyglu.build.examples import random_inputs
@@ -17,7 +18,6 @@ from tinyglu.emulator.counting import Counter, Tally
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.quadspi import WINDOW
 from tinyglu.emulator.serving import serve
-from tinyglu.errors import InputError
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 

@@ -9,17 +9,17 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import describe_invalid, read_limited, read_versioned
+from tinyglu.base.writing import set_aside, write_atomically
 from tinyglu.build.board import Board, parse_board
 from tinyglu.build.engine import Engine
 from tinyglu.build.options import Options
 from tinyglu.build.render import Files
 from tinyglu.device.image import Image
-from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, read_limited, read_versioned
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import spo2_beside
 from tinyglu.model.storage import MAX_MODEL_BYTES, load_model, model_files
-from tinyglu.writing import set_aside, write_atomically
 
 MANIFEST, FORMAT, VERSION = "tinyglu-build.json", "tinyglu-build", 1
 DEFAULT_ROOT = Path("build")

@@ -6,9 +6,9 @@ from typing import Any
 
 import jinja2
 
-from tinyglu.assets import FIRMWARE, TEMPLATES
+from tinyglu.base.assets import FIRMWARE, TEMPLATES
+from tinyglu.base.version import __version__
 from tinyglu.compiler.c_text import literal
-from tinyglu.version import __version__
 
 Files = dict[str, bytes]
 """Contents by path within a project."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
 from tinyglu.build.esp32.board import Esp32Board
 from tinyglu.build.project import Project
 from tinyglu.build.stm32.launch import machine_for
@@ -14,7 +15,6 @@ from tinyglu.emulator.host_port import Running, run_host_port
 from tinyglu.emulator.machine import Signal
 from tinyglu.emulator.renode import run_renode
 from tinyglu.emulator.serving import serve
-from tinyglu.errors import InputError
 
 EMULATOR, RENODE = "emulator", "renode"
 _BOARD_PATIENCE_S, _SIMULATOR_PATIENCE_S = 8, 120

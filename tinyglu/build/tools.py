@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from tinyglu.errors import InputError, TinygluError
+from tinyglu.base.errors import InputError, TinygluError
 
 REMEDIES = {
     "zig": "Install it with `pip install ziglang`.",

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from tinyglu.errors import InputError
-from tinyglu.files import read_toml
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import read_toml
 
 
 def defaults_from(path: Path, root: Any) -> dict[str, Any]:

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from tinyglu.base.errors import InputError
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show
 from tinyglu.cli.recipe_flags import FOR_ROWS, with_flags
-from tinyglu.errors import InputError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -97,11 +97,11 @@ def prepare(
     **settings: Any,
 ) -> None:
     """Turn recordings into a store of windows on disk. Run it again to resume or update."""
+    from tinyglu.base.workers import Workers
     from tinyglu.data.catalog import load_dataset
     from tinyglu.store.prepare import prepare as prepare_store
     from tinyglu.training.methods import method_for
     from tinyglu.training.recipe import make_recipe
-    from tinyglu.workers import Workers
 
     featurizer = method_for(make_recipe(**settings)).featurizer
     with progress_bars() as progress:

@@ -29,10 +29,10 @@ def gateway(
     as_json: flags.Json = False,
 ) -> None:
     """Give an ESP32 meter its Wi-Fi network and server, over serial."""
+    from tinyglu.base.files import decode_text, read_limited
     from tinyglu.build.targets import talk_to
     from tinyglu.device.gateway import GatewaySettings, configure
     from tinyglu.device.ports import only_port
-    from tinyglu.files import decode_text, read_limited
 
     settings = GatewaySettings()
     if not off:

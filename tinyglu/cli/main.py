@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.version import __version__
 from tinyglu.cli import (
     build,
     capture,
@@ -26,8 +28,6 @@ from tinyglu.cli import (
     verify,
 )
 from tinyglu.cli.config import defaults_from
-from tinyglu.errors import InputError, TinygluError
-from tinyglu.version import __version__
 
 app = typer.Typer(
     no_args_is_help=True,

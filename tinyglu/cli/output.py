@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from tinyglu.progress import Progress
+from tinyglu.base.progress import Progress
 
 
 def show(result: dict[str, Any], as_json: bool, lines: Iterable[str]) -> None:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from tinyglu.base.errors import needs_extra
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show, warn
 from tinyglu.cli.stopping import until_stopped
-from tinyglu.errors import needs_extra
 
 
 def serve(

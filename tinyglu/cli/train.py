@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from tinyglu.base.errors import InputError
 from tinyglu.cli import flags
 from tinyglu.cli.evaluate import score_lines
 from tinyglu.cli.output import progress_bars, show
 from tinyglu.cli.recipe_flags import FOR_FITTING, with_flags
-from tinyglu.errors import InputError
 
 
 @with_flags(FOR_FITTING)
@@ -32,13 +32,13 @@ def train(
 
     After an interruption, the same command resumes from the last epoch.
     """
+    from tinyglu.base.writing import check_writable
     from tinyglu.build.board import load_board
     from tinyglu.build.profile import estimate_ms, measure_bytes
     from tinyglu.evaluation.report import write_report
     from tinyglu.training import runs
     from tinyglu.training.budget import Budget
     from tinyglu.training.recipe import make_recipe
-    from tinyglu.writing import check_writable
 
     check_writable(report)
     budget = None

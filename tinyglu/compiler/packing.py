@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tinyglu.arrays import Int8, Int64
+from tinyglu.base.arrays import Int8, Int64
 from tinyglu.graph.conv import Conv
 from tinyglu.graph.fixed_point import wrap
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.graph.conv import Conv
 from tinyglu.graph.elementwise import Add
 from tinyglu.graph.graph import Graph, Layer, Tensor

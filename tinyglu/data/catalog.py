@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.data import folder, hb_ppg, must, ptt_ppg, uw_oximetry
 from tinyglu.data.dataset import Dataset, Entry, fingerprint
-from tinyglu.errors import InputError
-from tinyglu.progress import Progress, quiet
 
 _LAYOUTS = (
     (folder.recognises, folder.load),

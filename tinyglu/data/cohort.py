@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.sheets import write_sheet
+from tinyglu.base.writing import new_folder
 from tinyglu.data.folder import CREDIT, LABELS, mark
 from tinyglu.data.recording import Recording
-from tinyglu.data.sheets import write_sheet
 from tinyglu.data.simulate import Pulse, simulate
-from tinyglu.progress import Progress, quiet
-from tinyglu.writing import new_folder
 
 _GLUCOSE_MG_DL = (70.0, 200.0)
 _HEADER = ("file", "subject", "glucose_mg_dl", "rate_hz", "time", "spo2_percent")

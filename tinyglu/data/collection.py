@@ -17,6 +17,8 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.writing import set_aside, sweep_partials, write_atomically
 from tinyglu.data import folder
 from tinyglu.data.catalog import is_public_layout
 from tinyglu.data.channels import COUNTS
@@ -25,8 +27,6 @@ from tinyglu.data.labels import Labels
 from tinyglu.data.recording import Recording
 from tinyglu.data.text import column_key
 from tinyglu.data.times import now
-from tinyglu.errors import InputError, TinygluError
-from tinyglu.writing import set_aside, sweep_partials, write_atomically
 
 _HEADER = ["file", "subject", "glucose_mg_dl", "time", "age", "sex", "height", "weight", "note"]
 _LOCK, _LOCK_PATIENCE_S = ".tinyglu.lock", 30

@@ -11,10 +11,10 @@ import urllib.request
 import zipfile
 from pathlib import Path, PurePosixPath
 
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.files import check_archive
+from tinyglu.base.progress import Progress
 from tinyglu.data.text import refusing_damage
-from tinyglu.errors import InputError, TinygluError
-from tinyglu.files import check_archive
-from tinyglu.progress import Progress
 
 ATTEMPTS = 5
 """In a row without progress."""

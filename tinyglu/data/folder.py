@@ -4,6 +4,10 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import read_versioned
+from tinyglu.base.sheets import as_typed
+from tinyglu.base.writing import write_atomically
 from tinyglu.data.dataset import (
     MG_DL_PER_MMOL_L,
     PLAUSIBLE_MG_DL,
@@ -12,11 +16,7 @@ from tinyglu.data.dataset import (
     Entry,
     demographics,
 )
-from tinyglu.data.sheets import as_typed
 from tinyglu.data.text import Row, column_key, may_group_thousands, parse_number, read_rows
-from tinyglu.errors import InputError
-from tinyglu.files import read_versioned
-from tinyglu.writing import write_atomically
 
 LABELS = "labels.csv"
 CREDIT = "CREDIT.txt"

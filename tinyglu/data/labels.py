@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import describe_invalid
+from tinyglu.base.sheets import as_text
 from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, PLAUSIBLE_SPO2_PERCENT
-from tinyglu.data.sheets import as_text
 from tinyglu.data.times import parse_times
-from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid
 
 SUBJECT_ID = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
 ID_RULE = "an id is 1 to 40 letters, digits, - or _, and starts with a letter or digit"

@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from tinyglu.base.files import check_size
 from tinyglu.data.text import MAX_FILE_BYTES, MAX_VALUES, check_count, refusing_damage
-from tinyglu.files import check_size
 
 MAX_MAT_ARRAYS = 2**20
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from tinyglu.arrays import Bools, Floats
+from tinyglu.base.arrays import Bools, Floats
 from tinyglu.data.text import column_key
 from tinyglu.data.text_table import Table
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.writing import write_atomically
 from tinyglu.data import hb_ppg, must, ptt_ppg, vitaldb
 from tinyglu.data.catalog import load_dataset
 from tinyglu.data.download import download, unpack
-from tinyglu.errors import InputError, TinygluError
-from tinyglu.progress import Progress, quiet
-from tinyglu.writing import write_atomically
 
 _MARK = "FETCHED.txt"
 

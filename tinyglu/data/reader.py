@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.errors import InputError
 from tinyglu.data.channels import COUNTS, channels_wanted, signal_columns
 from tinyglu.data.motion import motion_columns, moving
 from tinyglu.data.recording import Recording
 from tinyglu.data.table import read_table
 from tinyglu.data.text_table import Table
 from tinyglu.data.timebase import GAP_S, find_timebase
-from tinyglu.errors import InputError
 
 MAX_DURATION_S = 25 * 3600
 MAX_SAMPLES = 100_000_000

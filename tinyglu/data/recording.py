@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from tinyglu.arrays import Bools, Floats, Int32
+from tinyglu.base.arrays import Bools, Floats, Int32
 
 FULL_SCALE = 2**23 - 1
 _PLATEAU_S = 0.03

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
 from tinyglu.data.recording import Recording
 
 _FINE_HZ = 1000

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import check_size
 from tinyglu.data.matlab import read_mat
 from tinyglu.data.text import MAX_FILE_BYTES, MAX_VALUES, check_count, column_key, refusing_damage
 from tinyglu.data.text_table import MAX_COLUMNS, Table, read_text_table
 from tinyglu.data.vital import read_vital
 from tinyglu.data.wfdb_record import read_wfdb
-from tinyglu.errors import InputError
-from tinyglu.files import check_size
 
 _RATE_NAMES = {"fs", "rate", "rate_hz", "srate", "sample_rate", "sampling_rate"}
 

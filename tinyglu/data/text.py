@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tinyglu.errors import InputError
-from tinyglu.files import check_archive, check_size, decode_text, read_limited
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import check_archive, check_size, decode_text, read_limited
 
 MAX_FILE_BYTES = 2**30
 MAX_VALUES = 2**27

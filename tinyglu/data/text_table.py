@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.errors import InputError
 from tinyglu.data import text
 from tinyglu.data.stamps import pairs_in, parse_stamp, split_prefix
 from tinyglu.data.text import Row, parse_number
-from tinyglu.errors import InputError
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _SNIFFED = 200

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.errors import InputError, needs_extra
 from tinyglu.data.text import MAX_FILE_BYTES, MAX_VALUES, check_count, refusing_damage
 from tinyglu.data.text_table import Table
-from tinyglu.errors import InputError, needs_extra
 
 _VITAL_WAVE = 1
 

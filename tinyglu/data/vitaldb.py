@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.files import read_limited
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.sheets import write_sheet
+from tinyglu.base.writing import write_atomically
 from tinyglu.data.dataset import PLAUSIBLE_MG_DL
 from tinyglu.data.download import download
 from tinyglu.data.folder import CREDIT, LABELS, mark
-from tinyglu.data.sheets import write_sheet
 from tinyglu.data.text import parse_number, refusing_damage
 from tinyglu.data.vital import read_vital
-from tinyglu.errors import InputError, TinygluError
-from tinyglu.files import read_limited
-from tinyglu.progress import Progress, quiet
-from tinyglu.writing import write_atomically
 
 CREDIT_LINE = "VitalDB: Lee et al., Scientific Data 9:279 (2022), vitaldb.net"
 MAX_TABLE_BYTES = 256 * 2**20

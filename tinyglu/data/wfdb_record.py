@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from tinyglu.base.errors import needs_extra
+from tinyglu.base.files import check_size
 from tinyglu.data.text import MAX_VALUES, check_count, refusing_damage
 from tinyglu.data.text_table import MAX_COLUMNS, Table
-from tinyglu.errors import needs_extra
-from tinyglu.files import check_size
 
 MAX_HEADER_BYTES = 2**20
 

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tinyglu.arrays import Bools, Int32, Int64
+from tinyglu.base.arrays import Bools, Int32, Int64
+from tinyglu.base.errors import DeviceError
 from tinyglu.device.image import Image
 from tinyglu.device.link import Link
 from tinyglu.device.protocol import (
@@ -21,7 +22,6 @@ from tinyglu.device.protocol import (
     Status,
 )
 from tinyglu.dsp.quality import Quality
-from tinyglu.errors import DeviceError
 from tinyglu.model.reading import Reading, Result
 
 T = TypeVar("T")

@@ -4,10 +4,10 @@ import re
 import ssl
 from dataclasses import dataclass, field
 
+from tinyglu.base.errors import InputError
 from tinyglu.data.labels import ID_RULE, SUBJECT_ID
 from tinyglu.device.client import Client
 from tinyglu.device.protocol import Command
-from tinyglu.errors import InputError
 
 TOKEN = r"[A-Za-z0-9._~+/=-]{16,128}"
 TOKEN_RULE = "A token is 16 to 128 letters, digits or marks out of . _ ~ + / = -"

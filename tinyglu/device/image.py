@@ -4,7 +4,7 @@ import struct
 import zlib
 from dataclasses import dataclass
 
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 from tinyglu.model.model import Model
 
 MAGIC, VERSION = b"TGLU", 1

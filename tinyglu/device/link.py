@@ -9,9 +9,9 @@ from typing import cast
 
 import serial
 
+from tinyglu.base.errors import DeviceError
 from tinyglu.device import frames
 from tinyglu.device.protocol import BAUD, Command, RefusedError, Status
-from tinyglu.errors import DeviceError
 
 _HEAD = struct.Struct("<BBH")
 _REPLY_FLAG = 0x80

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 
 from serial.tools import list_ports
 
+from tinyglu.base.errors import DeviceError, InputError
 from tinyglu.device.client import Client, Identity
 from tinyglu.device.link import Link, SilentError, open_port
 from tinyglu.device.protocol import BAUD
 from tinyglu.device.sensor import Firmware
 from tinyglu.device.sketch import Sketch
 from tinyglu.device.source import Source
-from tinyglu.errors import DeviceError, InputError
 
 _HELLO_S = 2.5
 

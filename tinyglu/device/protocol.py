@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from tinyglu.errors import DeviceError
+from tinyglu.base.errors import DeviceError
 
 VERSION = 1
 BAUD = 115_200

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tinyglu.base.errors import DeviceError
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.device.client import Client
 from tinyglu.device.image import Image
 from tinyglu.device.link import SilentError
 from tinyglu.device.protocol import MAX_REPLY_BYTES, SECTOR_BYTES, Command, RefusedError, Status
-from tinyglu.errors import DeviceError
-from tinyglu.progress import Progress, quiet
 
 FAST_BAUD = 921_600
 _LEASE_S = 2.3

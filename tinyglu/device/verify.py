@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tinyglu.arrays import Int8, Int32, Int64
+from tinyglu.base.arrays import Int8, Int32, Int64
 from tinyglu.device.client import Client, DeviceSegment, Tracing
 from tinyglu.model.estimator import Features, Network
 from tinyglu.model.model import Model

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from tinyglu.arrays import Bools, Int32, Int64
+from tinyglu.base.arrays import Bools, Int32, Int64
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import njit
 
-from tinyglu.arrays import Int32, Int64
-from tinyglu.errors import InputError
+from tinyglu.base.arrays import Int32, Int64
+from tinyglu.base.errors import InputError
 
 Section = tuple[int, int, int, int, int]
 """b0, b1, b2, a1, a2 in Q30."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.dsp.filter import FRACTION_BITS
 from tinyglu.dsp.segments import Segment
 

@@ -7,7 +7,7 @@ mean beat, from one systolic peak to the next. All is float32, in the same order
 import numpy as np
 from numba import njit
 
-from tinyglu.arrays import Int32, Int64, Singles
+from tinyglu.base.arrays import Int32, Int64, Singles
 from tinyglu.dsp.segments import Segment
 from tinyglu.dsp.settings import SignalSettings
 

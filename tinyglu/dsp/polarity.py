@@ -2,7 +2,7 @@
 
 from numba import njit
 
-from tinyglu.arrays import Int32
+from tinyglu.base.arrays import Int32
 
 _REACH = 6
 """A slope compares the sum of three samples with that of three others, four samples on."""

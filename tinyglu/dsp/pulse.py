@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tinyglu.arrays import Floats, Int32, Int64
+from tinyglu.base.arrays import Floats, Int32, Int64
 from tinyglu.dsp.filter import FRACTION_BITS, backward, forward
 from tinyglu.dsp.landmarks import RATE_HZ, Shape, shapes
 from tinyglu.dsp.quality import Quality

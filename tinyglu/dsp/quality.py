@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numba import njit
 
-from tinyglu.arrays import Int32, Int64
+from tinyglu.base.arrays import Int32, Int64
 from tinyglu.dsp.filter import FRACTION_BITS
 
 _FLAT_COUNTS = 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinyglu.arrays import Bools, Int8, Int32, Int64
+from tinyglu.base.arrays import Bools, Int8, Int32, Int64
 from tinyglu.dsp.beats import find_beats
 from tinyglu.dsp.filter import SAMPLE_LIMIT, backward, forward
 from tinyglu.dsp.polarity import uprightness

@@ -5,10 +5,10 @@ A saved model stores them all, so a change of defaults here never changes its re
 
 from dataclasses import astuple, dataclass
 
+from tinyglu.base.errors import InputError
 from tinyglu.dsp.beats import BeatSettings, beat_settings
 from tinyglu.dsp.filter import Section, check_sections, design_band_pass
 from tinyglu.dsp.windows import WindowSettings
-from tinyglu.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from tinyglu.arrays import Bools, Int8, Int32, Int64
+from tinyglu.base.arrays import Bools, Int8, Int32, Int64
 
 _SPAN_BITS = 20
 

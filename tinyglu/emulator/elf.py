@@ -9,8 +9,8 @@ from elftools.common.exceptions import ELFError
 from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import SymbolTableSection
 
-from tinyglu.errors import InputError
-from tinyglu.files import read_limited
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import read_limited
 
 FLASH = 0x08000000
 FLASH_BYTES = 2 * 2**20

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
 from tinyglu.emulator.machine import Signal
 from tinyglu.emulator.processes import simulator
-from tinyglu.errors import InputError
 
 _SENSOR_SAMPLES = 360_000
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from tinyglu.errors import DeviceError
+from tinyglu.base.errors import DeviceError
 
 
 class FaultError(DeviceError):

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from tinyglu.errors import DeviceError
+from tinyglu.base.errors import DeviceError
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
 from tinyglu.emulator.processes import simulator
-from tinyglu.errors import InputError
 
 _STARTED = "tinyglu is running"
 

@@ -7,8 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from tinyglu.base.errors import DeviceError
 from tinyglu.emulator.machine import Machine, StoppedError
-from tinyglu.errors import DeviceError
 
 _LONGEST_WAIT_S = 0.02
 

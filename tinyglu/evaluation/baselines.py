@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import BaseModel
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
 from tinyglu.store.corpus import Part
 
 _RIDGE = 10.0

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Bools, Floats
+from tinyglu.base.arrays import Bools, Floats
 
 Line = tuple[tuple[float, float], ...]
 """Vertices as (reference, prediction)."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from tinyglu.arrays import Floats, Int64
+from tinyglu.base.arrays import Floats, Int64
 from tinyglu.evaluation import grids
 from tinyglu.model.model import Verdict
 

@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
 from tinyglu.dsp.segments import Segment
 from tinyglu.evaluation import grids
 from tinyglu.evaluation.scores import Evaluation

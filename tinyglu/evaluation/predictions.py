@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from tinyglu.data.sheets import write_sheet
+from tinyglu.base.sheets import write_sheet
+from tinyglu.base.writing import set_aside
 from tinyglu.evaluation.scores import Evaluation
-from tinyglu.writing import set_aside
 
 _HEADER = ("recording", "subject", "reference", "predicted", "constant_guess")
 

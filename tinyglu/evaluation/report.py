@@ -9,15 +9,15 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from tinyglu.assets import TEMPLATES
+from tinyglu.base.assets import TEMPLATES
+from tinyglu.base.errors import InputError
+from tinyglu.base.version import __version__
+from tinyglu.base.writing import write_atomically
 from tinyglu.data.catalog import load_dataset
 from tinyglu.dsp.segments import segments
-from tinyglu.errors import InputError
 from tinyglu.evaluation.scores import Evaluation
 from tinyglu.model.quantity import GLUCOSE
 from tinyglu.store.prepare import is_store
-from tinyglu.version import __version__
-from tinyglu.writing import write_atomically
 
 _STAGE_NAMES = {
     "float": "base, float",

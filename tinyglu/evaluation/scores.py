@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
 from tinyglu.dsp.pulse import channels_in
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.evaluation import metrics

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tinyglu.arrays import Int64
-from tinyglu.errors import InputError
+from tinyglu.base.arrays import Int64
+from tinyglu.base.errors import InputError
 from tinyglu.store.corpus import Part, Split
 
 LEAST_SUBJECTS = 4

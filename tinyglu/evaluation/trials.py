@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.workers import Workers
 from tinyglu.evaluation.baselines import constant_guess, demographic_guess
 from tinyglu.evaluation.splits import assign_folds
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Part, Split
-from tinyglu.workers import Workers
 
 Predict = Callable[[Part], Floats]
 """One value a row, in the quantity's unit."""

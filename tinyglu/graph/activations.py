@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import tflite
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.graph import transcendental
 from tinyglu.graph.fixed_point import (
     INT32_MAX,

@@ -7,7 +7,7 @@ import numpy as np
 import tflite
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Floats, Int8, Int64
+from tinyglu.base.arrays import Floats, Int8, Int64
 from tinyglu.graph import limits
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale, wrap
 from tinyglu.graph.graph import Layer

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import tflite
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
 from tinyglu.graph.graph import Layer, Tensor
 from tinyglu.graph.node import Node, require

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 
 INT32_MAX = 2**31 - 1
 

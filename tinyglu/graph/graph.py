@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tinyglu.arrays import Int8, Int64
+from tinyglu.base.arrays import Int8, Int64
 from tinyglu.graph.limits import ACTIVATIONS, MAX_TOTALS
 
 

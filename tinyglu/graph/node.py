@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import tflite
 
-from tinyglu.arrays import Floats, Int8, Int64
-from tinyglu.errors import InputError
+from tinyglu.base.arrays import Floats, Int8, Int64
+from tinyglu.base.errors import InputError
 from tinyglu.graph import limits
 from tinyglu.graph.graph import Tensor
 

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 import tflite
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
 from tinyglu.graph.graph import Layer
 from tinyglu.graph.limits import PRODUCTS

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import tflite
 
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 from tinyglu.graph import activations, conv, elementwise, limits, pooling, recurrent, shaping
 from tinyglu.graph.graph import Graph, Layer
 from tinyglu.graph.limits import MAX_LAYERS

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tinyglu.arrays import Floats, Int64
+from tinyglu.base.arrays import Floats, Int64
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
 from tinyglu.graph.graph import Layer
 from tinyglu.graph.limits import CHANNELS, PASSES

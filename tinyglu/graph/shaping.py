@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import tflite
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.graph.graph import Layer
 from tinyglu.graph.node import Node, require
 

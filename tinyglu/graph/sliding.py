@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import tflite
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.graph import limits
 from tinyglu.graph.node import Node, require, require_room
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.graph.fixed_point import INT32_MAX, multiply_q31, shift_right
 
 _ONE_Q29 = 2**29

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Int64, Singles
+from tinyglu.base.arrays import Int64, Singles
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment
 from tinyglu.dsp.settings import SignalSettings

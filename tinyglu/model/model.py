@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tinyglu.arrays import Int32, Int64
+from tinyglu.base.arrays import Int32, Int64
+from tinyglu.base.errors import InputError
 from tinyglu.data.recording import Recording
 from tinyglu.dsp.settings import SignalSettings
-from tinyglu.errors import InputError
 from tinyglu.model.estimator import Estimator
 from tinyglu.model.quantity import GLUCOSE, Quantity
 

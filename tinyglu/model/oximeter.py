@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Floats, Int64, Singles
+from tinyglu.base.arrays import Floats, Int64, Singles
+from tinyglu.base.errors import InputError
 from tinyglu.data.dataset import PERSON_COLUMNS, person_row
 from tinyglu.dsp import pulse
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment
 from tinyglu.dsp.settings import SignalSettings
-from tinyglu.errors import InputError
 from tinyglu.model.estimator import Estimator, Features, rounded_tenths
 from tinyglu.model.model import Model
 from tinyglu.model.quantity import SPO2

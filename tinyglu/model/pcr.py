@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Floats, Int64
+from tinyglu.base.arrays import Floats, Int64
+from tinyglu.base.errors import InputError
 from tinyglu.dsp.pcr_features import VARIANTS, WIDTH, pcr_features
 from tinyglu.dsp.segments import Segment
 from tinyglu.dsp.settings import SignalSettings
-from tinyglu.errors import InputError
 from tinyglu.model.estimator import Estimator, Features, rounded_tenths
 
 MAX_COMPONENTS = 10

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from tinyglu.base.errors import InputError
 from tinyglu.data.recording import Recording
 from tinyglu.dsp import pulse
 from tinyglu.dsp.quality import REASONS, Quality
-from tinyglu.errors import InputError
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
 from tinyglu.model.quantity import SPO2

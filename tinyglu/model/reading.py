@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinyglu.arrays import Bools, Int32, Int64
+from tinyglu.base.arrays import Bools, Int32, Int64
 from tinyglu.data.recording import Recording
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment, segments

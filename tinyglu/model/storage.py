@@ -10,16 +10,16 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import describe_invalid, read_limited, read_versioned
+from tinyglu.base.writing import write_atomically
 from tinyglu.dsp import pcr_features
 from tinyglu.dsp.settings import SignalSettings, check_settings, signal_settings
-from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, read_limited, read_versioned
 from tinyglu.model.estimator import Estimator, Network
 from tinyglu.model.model import Calibration, Evidence, Model
 from tinyglu.model.oximeter import Oximeter
 from tinyglu.model.pcr import Pcr
 from tinyglu.model.quantity import QUANTITIES, SPO2
-from tinyglu.writing import write_atomically
 
 FORMAT, VERSION = "tinyglu-model", 1
 MAX_MODEL_BYTES = 256 * 2**20

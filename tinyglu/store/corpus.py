@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from tinyglu.arrays import Bools, Floats, Int64
+from tinyglu.base.arrays import Bools, Floats, Int64
 from tinyglu.data.dataset import person_row
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features

@@ -17,16 +17,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import describe_invalid, read_versioned
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.workers import Workers
+from tinyglu.base.writing import write_atomically
 from tinyglu.data.dataset import Dataset, Entry, fingerprint
 from tinyglu.dsp.settings import SignalSettings
-from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, read_versioned
 from tinyglu.model.estimator import Features
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Corpus, Item
 from tinyglu.store.featurizer import Featurizer
-from tinyglu.workers import Workers
-from tinyglu.writing import write_atomically
 
 INDEX, FORMAT, VERSION = "store.json", "tinyglu-store", 1
 _PARTS = "parts.tinyglu"

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.workers import Workers
 from tinyglu.data.catalog import load_dataset
-from tinyglu.errors import InputError
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Corpus
 from tinyglu.store.featurizer import Featurizer
 from tinyglu.store.prepare import is_store, open_store, prepare
-from tinyglu.workers import Workers
 
 _WORTH_PROCESSES_BYTES = 64 * 2**20
 

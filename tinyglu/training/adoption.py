@@ -10,16 +10,16 @@ from typing import Any
 from filelock import FileLock
 from pydantic import TypeAdapter, ValidationError
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.files import describe_invalid, read_versioned
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.writing import write_atomically
 from tinyglu.data.collection import ConflictError, UnknownError
 from tinyglu.data.dataset import Dataset
-from tinyglu.errors import InputError
-from tinyglu.files import describe_invalid, read_versioned
 from tinyglu.model.model import Model
 from tinyglu.model.pcr import Pcr
 from tinyglu.model.storage import load_model, save_model
-from tinyglu.progress import Progress, quiet
 from tinyglu.training.personal import fit_personal
-from tinyglu.writing import write_atomically
 
 _INDEX, FORMAT, VERSION = "adopted.json", "tinyglu-personal", 1
 _ADOPTED = TypeAdapter(dict[str, list[int]])

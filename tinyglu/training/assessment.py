@@ -8,9 +8,12 @@ from typing import Any, get_args
 import numpy as np
 from pydantic import ValidationError
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.errors import InputError
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.workers import Workers
+from tinyglu.base.writing import check_writable
 from tinyglu.dsp.pulse import channels_in
-from tinyglu.errors import InputError
 from tinyglu.evaluation.baselines import ConstantGuess, constant_guess, demographic_guess
 from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.report import write_report
@@ -18,14 +21,11 @@ from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import LEAST_SUBJECTS, assign_folds, require_subjects
 from tinyglu.evaluation.trials import Trial, cross_validate, deployed, try_on
 from tinyglu.model.model import Model
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Corpus, Part, Split
 from tinyglu.store.featurizer import Featurizer
 from tinyglu.store.sources import corpus_from
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe, make_recipe
-from tinyglu.workers import Workers
-from tinyglu.writing import check_writable
 
 
 @dataclass(frozen=True)

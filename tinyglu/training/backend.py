@@ -10,7 +10,7 @@ from contextlib import contextmanager, redirect_stdout
 from io import StringIO
 from typing import Any
 
-from tinyglu.errors import needs_extra
+from tinyglu.base.errors import needs_extra
 
 
 @contextmanager

@@ -4,10 +4,10 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from tinyglu.errors import InputError, TinygluError
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.progress import Progress
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
-from tinyglu.progress import Progress
 from tinyglu.training.masks import pruned_copy
 from tinyglu.training.recipe import MAX_SPARSITY, Pattern
 

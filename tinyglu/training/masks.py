@@ -7,7 +7,7 @@ import numpy as np
 import tflite
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Bools, Int8
+from tinyglu.base.arrays import Bools, Int8
 from tinyglu.training.recipe import Pattern
 
 _WEIGHTED = (tflite.BuiltinOperator.CONV_2D, tflite.BuiltinOperator.FULLY_CONNECTED)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.dsp.pcr_features import pcr_features
 from tinyglu.dsp.pulse import judge_pulse, pulse_features
 from tinyglu.evaluation.trials import Fit, Fitted
 from tinyglu.model.quantity import SPO2
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Part
 from tinyglu.store.featurizer import Featurizer, windows_of
 from tinyglu.training.oximetry import fit_learned, fit_ratio

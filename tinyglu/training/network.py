@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.evaluation.splits import hold_out
 from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Calibration, Model
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Part
 from tinyglu.training import quantize
 from tinyglu.training.architectures import build_network

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Bools, Floats
+from tinyglu.base.arrays import Bools, Floats
+from tinyglu.base.errors import needs_extra
 from tinyglu.dsp import pulse
-from tinyglu.errors import needs_extra
 from tinyglu.evaluation.splits import assign_folds
 from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.model import Model

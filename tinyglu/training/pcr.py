@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
+from tinyglu.base.errors import InputError
 from tinyglu.dsp.pcr_features import VARIANTS
-from tinyglu.errors import InputError
 from tinyglu.evaluation.splits import assign_folds
 from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.model import Model

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.arrays import Floats, Int64
+from tinyglu.base.arrays import Floats, Int64
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.data.dataset import Entry, fingerprint
 from tinyglu.data.times import parse_times
 from tinyglu.dsp.pcr_features import VARIANTS, pcr_features
@@ -18,7 +19,6 @@ from tinyglu.model.estimator import Features
 from tinyglu.model.model import Calibration, Evidence, Model
 from tinyglu.model.pcr import MAX_COMPONENTS, Pcr, columns_of
 from tinyglu.model.reading import rounded_mean
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.featurizer import Featurizer
 from tinyglu.training.pcr import regress
 

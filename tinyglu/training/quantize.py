@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.errors import TinygluError
+from tinyglu.base.errors import TinygluError
 from tinyglu.graph.reader import read_graph
 from tinyglu.training.architectures import TRUNK_END
 from tinyglu.training.backend import hushed, keras, tf, tfmot

@@ -3,11 +3,11 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
+from tinyglu.base.errors import InputError
 from tinyglu.dsp.pcr_features import VARIANTS
 from tinyglu.dsp.pulse import pulse_settings
 from tinyglu.dsp.settings import SignalSettings, signal_settings
 from tinyglu.dsp.windows import WindowSettings
-from tinyglu.errors import InputError
 
 Pattern = Literal["blocks", "single"]
 Window = Literal["beat", "1s", "10s"]

@@ -6,7 +6,7 @@ import flatbuffers
 import numpy as np
 from numpy.typing import NDArray
 
-from tinyglu.arrays import Floats
+from tinyglu.base.arrays import Floats
 from tinyglu.graph import recurrent
 from tinyglu.training.backend import keras, tf  # noqa: F401
 from tinyglu.training.batches import Singles

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.version import __version__
 from tinyglu.evaluation.baselines import constant_guess
 from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.scores import Evaluation, score
@@ -15,13 +17,11 @@ from tinyglu.evaluation.splits import hold_out, require_subjects
 from tinyglu.evaluation.trials import Fitted, try_on
 from tinyglu.model.model import Evidence, Model
 from tinyglu.model.storage import check_destination, save_model
-from tinyglu.progress import Progress, quiet
 from tinyglu.store.corpus import Corpus, Part
 from tinyglu.store.sources import corpus_from
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import NETWORKS, Recipe
-from tinyglu.version import __version__
 
 _CHECKPOINTS = "checkpoints.tinyglu"
 

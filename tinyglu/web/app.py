@@ -8,9 +8,9 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.files import describe_findings
 from tinyglu.data.collection import ConflictError, UnknownError
-from tinyglu.errors import InputError, TinygluError
-from tinyglu.files import describe_findings
 from tinyglu.web import routes, schemas
 from tinyglu.web.guard import Access, Guard, refusal
 from tinyglu.web.station import Station

@@ -15,8 +15,8 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from tinyglu.base.errors import InputError
 from tinyglu.device.gateway import TOKEN, TOKEN_RULE
-from tinyglu.errors import InputError
 
 MAX_BODY_BYTES = 2 * 2**20
 BODY_PATIENCE_S = 20

@@ -8,6 +8,7 @@ import numpy as np
 from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
 from starlette.concurrency import run_in_threadpool
 
+from tinyglu.base.version import __version__
 from tinyglu.build.delivery import deliver
 from tinyglu.data.collection import ConflictError, UnknownError
 from tinyglu.data.dataset import Entry
@@ -15,7 +16,6 @@ from tinyglu.data.labels import Id, Labels
 from tinyglu.data.recording import Recording
 from tinyglu.model.prediction import describe_result
 from tinyglu.training.adoption import history_of
-from tinyglu.version import __version__
 from tinyglu.web import schemas
 from tinyglu.web.preview import preview
 from tinyglu.web.schemas import Keys

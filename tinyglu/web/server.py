@@ -9,6 +9,8 @@ from pathlib import Path
 
 import uvicorn
 
+from tinyglu.base.errors import InputError
+from tinyglu.base.progress import Progress, quiet
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
 from tinyglu.build.examples import sensor_signal, simulated_samples
@@ -19,9 +21,7 @@ from tinyglu.data.cohort import write_cohort
 from tinyglu.data.collection import Collection
 from tinyglu.data.recording import Recording
 from tinyglu.data.simulate import Pulse
-from tinyglu.errors import InputError
 from tinyglu.model.model import Model
-from tinyglu.progress import Progress, quiet
 from tinyglu.web.app import make_app
 from tinyglu.web.guard import Access
 from tinyglu.web.station import Station

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from serial.tools import list_ports
 
+from tinyglu.base.errors import DeviceError, InputError, readvised
 from tinyglu.data.collection import ConflictError, UnknownError
 from tinyglu.data.times import now
 from tinyglu.device.client import Client
@@ -16,7 +17,6 @@ from tinyglu.device.ports import open_source
 from tinyglu.device.sensor import Firmware
 from tinyglu.device.source import Source, Take
 from tinyglu.dsp.settings import SignalSettings
-from tinyglu.errors import DeviceError, InputError, readvised
 from tinyglu.web import schemas
 from tinyglu.web.preview import preview
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from tinyglu.base.errors import InputError
 from tinyglu.build.delivery import plan_matching
 from tinyglu.build.project import Project
 from tinyglu.data.collection import Collection
@@ -17,7 +18,6 @@ from tinyglu.data.dataset import Entry, fingerprint
 from tinyglu.data.labels import Labels
 from tinyglu.data.recording import Recording
 from tinyglu.device.image import Image
-from tinyglu.errors import InputError
 from tinyglu.evaluation import grids, metrics
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_result

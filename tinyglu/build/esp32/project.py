@@ -4,6 +4,7 @@ import os
 from bisect import bisect_left
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
 from tinyglu.build.engine import Engine, common_files, native_engine, with_spo2_beside
 from tinyglu.build.esp32.board import WEIGHTS_OFFSET, Esp32Board
 from tinyglu.build.options import Options
@@ -15,7 +16,6 @@ from tinyglu.device.image import HEADER_BYTES
 from tinyglu.device.protocol import SECTOR_BYTES
 from tinyglu.dsp import landmarks
 from tinyglu.emulator.elf import section_sizes
-from tinyglu.errors import InputError
 from tinyglu.model.model import Model
 from tinyglu.training.budget import SPARSITIES, with_sparsity
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
 from tinyglu.build.project import Project
 from tinyglu.build.stm32.board import Stm32Board
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine, Signal
 from tinyglu.emulator.w25q import W25Q
-from tinyglu.errors import InputError
 
 
 def machine_for(project: Project, signal: Signal | None = None, elf: Path | None = None) -> Machine:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tinyglu.base.errors import InputError
 from tinyglu.build.engine import Engine, common_files, native_engine
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan
@@ -12,7 +13,6 @@ from tinyglu.build.tools import C_FLAGS, compile_to, include_flags, require_tool
 from tinyglu.compiler.step import Target
 from tinyglu.device.protocol import SECTOR_BYTES
 from tinyglu.emulator.elf import FLASH_BYTES, read_firmware
-from tinyglu.errors import InputError
 from tinyglu.model.model import Model
 
 CPU_HZ = 480_000_000

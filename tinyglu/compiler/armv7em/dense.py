@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tinyglu.arrays import Int8
+from tinyglu.base.arrays import Int8
 from tinyglu.compiler import packing
 from tinyglu.compiler.armv7em.band import Band, Namer, Pass
 from tinyglu.compiler.armv7em.kernel import Kernel

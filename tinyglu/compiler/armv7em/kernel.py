@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.compiler.armv7em.band import Band, Namer, Pass
 from tinyglu.compiler.passes import sum_bounds
 from tinyglu.graph.conv import Conv

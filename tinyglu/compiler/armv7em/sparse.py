@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from tinyglu.arrays import Int64
+from tinyglu.base.arrays import Int64
 from tinyglu.compiler import packing
 from tinyglu.compiler.armv7em.assembly import even_parts
 from tinyglu.compiler.armv7em.band import Band, Namer, Pass

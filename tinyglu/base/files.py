@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 
 if TYPE_CHECKING:
     from pydantic import ValidationError

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from tinyglu.writing import write_atomically
+from tinyglu.base.writing import write_atomically
 
 # Also after a semicolon, where a spreadsheet of another locale starts a new cell.
 _CELL_START = r"""((?:^|;)[ "]*)"""

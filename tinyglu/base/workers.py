@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from tinyglu.errors import InputError, needs_extra
+from tinyglu.base.errors import InputError, needs_extra
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from tinyglu.errors import InputError
+from tinyglu.base.errors import InputError
 
 
 def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:

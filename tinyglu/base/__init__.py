@@ -1,0 +1,1 @@
+"""What every other package may use: errors, safe reading and writing, progress and workers."""
