@@ -12,14 +12,15 @@ from tinyglu.base.errors import InputError
 from tinyglu.build.board import load_board
 from tinyglu.build.job import build_and_check
 from tinyglu.build.options import Options
-from tinyglu.data import catalog, reader
+from tinyglu.data import catalog
 from tinyglu.data.dataset import Dataset
-from tinyglu.data.recording import Recording
-from tinyglu.data.timebase import checked_rate
 from tinyglu.model import oximeter, storage
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_reading
 from tinyglu.model.reading import reading_of
+from tinyglu.recordings import reader
+from tinyglu.recordings.recording import Recording
+from tinyglu.recordings.timebase import checked_rate
 from tinyglu.training import assessment, runs
 from tinyglu.training.recipe import make_recipe
 

@@ -12,10 +12,10 @@ from tests.support.capped import recording_is_finite
 from tests.support.damage import MAT_HEADER_BYTES, mat_compressed, mat_file, workbook_parts, zipped
 from tinyglu.base.errors import InputError
 from tinyglu.data import download
-from tinyglu.data.reader import read_recording
-from tinyglu.data.table import read_table
-from tinyglu.data.text import MAX_FILE_BYTES, MAX_TABLE_BYTES, read_rows
 from tinyglu.model.storage import MAX_MODEL_BYTES, load_model
+from tinyglu.recordings.formats.catalog import read_table
+from tinyglu.recordings.reader import read_recording
+from tinyglu.recordings.text import MAX_FILE_BYTES, MAX_TABLE_BYTES, read_rows
 
 SHEET = "xl/worksheets/sheet1.xml"
 BOOK = workbook_parts([["ms", "ppg"], *([10 * n, n % 7] for n in range(20))])

@@ -10,9 +10,9 @@ from PIL import Image
 from benchmarks.oximetry import errors
 from tests.support.oximetry import two_colours, write_columns
 from tinyglu import InputError, predict, ratio_model
-from tinyglu.data.motion import moving
 from tinyglu.dsp.pulse import log2
 from tinyglu.evaluation.beat_table import LANDMARKS, beat_table
+from tinyglu.recordings.motion import moving
 
 
 def test_the_ratio_is_within_2_percent_and_the_landmarks_within_20_ms():

@@ -14,8 +14,8 @@ from tests.support.servers import http_client, reading, serve_command, serving
 from tinyglu.data import collection
 from tinyglu.data.collection import Collection
 from tinyglu.data.labels import Labels
-from tinyglu.data.recording import Recording
 from tinyglu.model.reading import take_reading
+from tinyglu.recordings.recording import Recording
 
 WITHOUT_TENSORFLOW = (
     "import sys; sys.modules.update(tensorflow=None, sklearn=None); import tinyglu.__main__"

@@ -16,12 +16,12 @@ from tinyglu.build.options import Options
 from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.data.collection import Collection
 from tinyglu.data.labels import Labels
-from tinyglu.data.timebase import checked_rate
 from tinyglu.device.ports import only_port, open_source
 from tinyglu.device.source import Source, Take
 from tinyglu.dsp.quality import REASONS
 from tinyglu.model.reading import reading_of
 from tinyglu.model.storage import load_model
+from tinyglu.recordings.timebase import checked_rate
 
 _CHECK_S = 2
 

@@ -25,9 +25,9 @@ from tinyglu.build.profile import (
     with_measurement,
 )
 from tinyglu.build.targets import EMULATOR, RENODE, connect
-from tinyglu.data.table import read_npy
 from tinyglu.device.verify import Report
 from tinyglu.model.model import Model
+from tinyglu.recordings.formats.npy import read_npy
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from tinyglu.build.builder import plan_project, scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.project import Project
 from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to
-from tinyglu.data.recording import Recording
 from tinyglu.device.client import Client
 from tinyglu.device.image import Image
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_reading
 from tinyglu.model.quantity import SPO2
 from tinyglu.model.reading import reading_of, take_reading
+from tinyglu.recordings.recording import Recording
 
 
 def image_for(project: Project, model: Model) -> Image:

@@ -26,9 +26,9 @@ def features(
     as_json: flags.Json = False,
 ) -> None:
     """Write each beat's foot, peaks, notch and times as a table, and plot them."""
-    from tinyglu.data.channels import with_colours
-    from tinyglu.data.reader import read_pulse
     from tinyglu.evaluation.beat_table import write_beats
+    from tinyglu.recordings.channels import with_colours
+    from tinyglu.recordings.reader import read_pulse
 
     out = out or Path(f"{file.stem}-features.csv")
     recording = read_pulse(file, rate, with_colours(column, ir, red), not keep_motion)

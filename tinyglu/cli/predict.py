@@ -23,7 +23,7 @@ def predict(
     """Take a reading from one recording, on this machine or on a device."""
     from tinyglu.build.choosing import resolve
     from tinyglu.build.running import predict_on
-    from tinyglu.data.reader import read_recording
+    from tinyglu.recordings.reader import read_recording
 
     loaded, project = resolve(model, build)
     recording = read_recording(file, rate, column, loaded.estimator.channels)

@@ -26,8 +26,8 @@ def spo2(
     """Take an SpO2 reading from a recording's red and infrared channels."""
     from tinyglu.build.choosing import resolve
     from tinyglu.build.running import predict_on
-    from tinyglu.data.channels import with_colours
-    from tinyglu.data.reader import read_recording
+    from tinyglu.recordings.channels import with_colours
+    from tinyglu.recordings.reader import read_recording
 
     loaded, project = resolve(model, build, "spo2", a, b, person)
     recording = read_recording(file, rate, with_colours(column, ir, red), loaded.estimator.channels)

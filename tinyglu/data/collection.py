@@ -21,12 +21,12 @@ from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.writing import set_aside, sweep_partials, write_atomically
 from tinyglu.data import folder
 from tinyglu.data.catalog import is_public_layout
-from tinyglu.data.channels import COUNTS
 from tinyglu.data.dataset import Dataset, Entry, demographic_word
 from tinyglu.data.labels import Labels
-from tinyglu.data.recording import Recording
-from tinyglu.data.text import column_key
 from tinyglu.data.times import now
+from tinyglu.recordings.channels import COUNTS
+from tinyglu.recordings.recording import Recording
+from tinyglu.recordings.text import column_key
 
 _HEADER = ["file", "subject", "glucose_mg_dl", "time", "age", "sex", "height", "weight", "note"]
 _LOCK, _LOCK_PATIENCE_S = ".tinyglu.lock", 30

@@ -8,9 +8,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from tinyglu.base.errors import InputError, readvised
-from tinyglu.data.reader import read_recording
-from tinyglu.data.recording import Recording
-from tinyglu.data.text import column_key, parse_number
+from tinyglu.recordings.reader import read_recording
+from tinyglu.recordings.recording import Recording
+from tinyglu.recordings.text import column_key, parse_number
 
 MG_DL_PER_MMOL_L = 18.016
 PLAUSIBLE_MG_DL = (20.0, 1000.0)

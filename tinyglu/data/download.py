@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.files import check_archive
 from tinyglu.base.progress import Progress
-from tinyglu.data.text import refusing_damage
+from tinyglu.recordings.text import refusing_damage
 
 ATTEMPTS = 5
 """In a row without progress."""

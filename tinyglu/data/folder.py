@@ -16,7 +16,7 @@ from tinyglu.data.dataset import (
     Entry,
     demographics,
 )
-from tinyglu.data.text import Row, column_key, may_group_thousands, parse_number, read_rows
+from tinyglu.recordings.text import Row, column_key, may_group_thousands, parse_number, read_rows
 
 LABELS = "labels.csv"
 CREDIT = "CREDIT.txt"

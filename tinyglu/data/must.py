@@ -6,8 +6,8 @@ import numpy as np
 
 from tinyglu.base.errors import InputError
 from tinyglu.data.dataset import Dataset, Entry, demographics
-from tinyglu.data.matlab import read_mat
-from tinyglu.data.text import column_key, parse_number, read_rows
+from tinyglu.recordings.formats.matlab import read_mat
+from tinyglu.recordings.text import column_key, parse_number, read_rows
 
 RATE_HZ = 2175
 CREDIT = "MUST: Kermani and Esmaeili, Mendeley Data, doi:10.17632/37pm7jk7jn.3, CC BY 4.0"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.data.dataset import Dataset, Entry, demographics
-from tinyglu.data.text import column_key, parse_number, read_rows
+from tinyglu.recordings.text import column_key, parse_number, read_rows
 
 RATE_HZ = 500
 CREDIT = "Pulse Transit Time PPG: Mehrgardt et al., PhysioNet, doi:10.13026/jpan-6n92, ODbL 1.0"

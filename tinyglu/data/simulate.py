@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from tinyglu.base.arrays import Floats
-from tinyglu.data.recording import Recording
+from tinyglu.recordings.recording import Recording
 
 _FINE_HZ = 1000
 

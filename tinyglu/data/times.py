@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from tinyglu.data.stamps import parse_stamp
-from tinyglu.data.text import parse_number
+from tinyglu.recordings.stamps import parse_stamp
+from tinyglu.recordings.text import parse_number
 
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}),?(?: +(.+))?", re.ASCII)
 _LEAST_EPOCH_S = 1e9

@@ -18,8 +18,8 @@ from tinyglu.base.writing import write_atomically
 from tinyglu.data.dataset import PLAUSIBLE_MG_DL
 from tinyglu.data.download import download
 from tinyglu.data.folder import CREDIT, LABELS, mark
-from tinyglu.data.text import parse_number, refusing_damage
-from tinyglu.data.vital import read_vital
+from tinyglu.recordings.formats.vital import read_vital
+from tinyglu.recordings.text import parse_number, refusing_damage
 
 CREDIT_LINE = "VitalDB: Lee et al., Scientific Data 9:279 (2022), vitaldb.net"
 MAX_TABLE_BYTES = 256 * 2**20

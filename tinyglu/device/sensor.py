@@ -4,10 +4,10 @@ from collections import deque
 
 import numpy as np
 
-from tinyglu.data.recording import Recording
 from tinyglu.device.client import Client, Live
 from tinyglu.device.protocol import Phase, RefusedError, Status, explain
 from tinyglu.device.source import RECORDING_PATIENCE_S, SHOWN_S, Source, Take
+from tinyglu.recordings.recording import Recording
 
 _PATIENCE_S = 30
 """Between recordings a device may be computing, or waiting for its gateway."""

@@ -7,12 +7,12 @@ from collections import deque
 import serial
 
 from tinyglu.base.errors import DeviceError, InputError
-from tinyglu.data.channels import channels_wanted
-from tinyglu.data.reader import recording_from
-from tinyglu.data.recording import Recording
-from tinyglu.data.text_table import parse_text_table
 from tinyglu.device.link import read_available
 from tinyglu.device.source import MAX_DURATION_S, RECORDING_PATIENCE_S, SHOWN_S, Source, Take
+from tinyglu.recordings.channels import channels_wanted
+from tinyglu.recordings.formats.text_table import parse_text_table
+from tinyglu.recordings.reader import recording_from
+from tinyglu.recordings.recording import Recording
 
 _MAX_LINE_BYTES, _MAX_LINES = 200, 2000 * MAX_DURATION_S
 

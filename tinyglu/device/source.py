@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from tinyglu.data.recording import Recording
+from tinyglu.recordings.recording import Recording
 
 MIN_DURATION_S, MAX_DURATION_S = 5, 600
 SHOWN_S = 10

@@ -10,12 +10,12 @@ from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import InputError
 from tinyglu.base.sheets import write_sheet
 from tinyglu.base.writing import write_atomically
-from tinyglu.data.recording import Recording
 from tinyglu.dsp import landmarks, pulse
 from tinyglu.dsp.filter import FRACTION_BITS
 from tinyglu.dsp.landmarks import RATE_HZ, Shape
 from tinyglu.dsp.quality import REASONS, Quality
 from tinyglu.dsp.segments import Segment, is_moving, segments
+from tinyglu.recordings.recording import Recording
 
 LANDMARKS = ("foot", "systolic", "notch", "diastolic")
 HEADER = (

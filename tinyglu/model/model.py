@@ -7,10 +7,10 @@ import numpy as np
 
 from tinyglu.base.arrays import Int32, Int64
 from tinyglu.base.errors import InputError
-from tinyglu.data.recording import Recording
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Estimator
 from tinyglu.model.quantity import GLUCOSE, Quantity
+from tinyglu.recordings.recording import Recording
 
 Verdict = Literal["better", "not_better", "unscored"]
 RESEARCH_ONLY = "research use only"

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from tinyglu.base.errors import InputError
-from tinyglu.data.recording import Recording
 from tinyglu.dsp import pulse
 from tinyglu.dsp.quality import REASONS, Quality
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
 from tinyglu.model.quantity import SPO2
 from tinyglu.model.reading import Reading, Result
+from tinyglu.recordings.recording import Recording
 
 
 def describe_result(model: Model, result: Result) -> dict[str, Any]:

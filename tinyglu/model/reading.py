@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tinyglu.base.arrays import Bools, Int32, Int64
-from tinyglu.data.recording import Recording
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment, segments
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
+from tinyglu.recordings.recording import Recording
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinyglu.data.channels import with_colours
 from tinyglu.data.dataset import Entry
-from tinyglu.data.recording import Recording
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment
 from tinyglu.dsp.settings import SignalSettings
@@ -15,6 +13,8 @@ from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
 from tinyglu.model.quantity import GLUCOSE, Quantity
 from tinyglu.model.reading import featured_segments, reason_against
+from tinyglu.recordings.channels import with_colours
+from tinyglu.recordings.recording import Recording
 
 
 def _is_good(rows: Features) -> Quality:

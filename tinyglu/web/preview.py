@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tinyglu.data.recording import Recording
 from tinyglu.dsp.quality import REASONS, Quality
 from tinyglu.dsp.segments import segments
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.reading import heart_rate_tenths, reason_against
+from tinyglu.recordings.recording import Recording
 from tinyglu.web.schemas import Beat, Preview
 
 _LONGEST_S = 60

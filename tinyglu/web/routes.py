@@ -13,8 +13,8 @@ from tinyglu.build.delivery import deliver
 from tinyglu.data.collection import ConflictError, UnknownError
 from tinyglu.data.dataset import Entry
 from tinyglu.data.labels import Id, Labels
-from tinyglu.data.recording import Recording
 from tinyglu.model.prediction import describe_result
+from tinyglu.recordings.recording import Recording
 from tinyglu.training.adoption import history_of
 from tinyglu.web import schemas
 from tinyglu.web.preview import preview

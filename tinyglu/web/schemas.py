@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 
 from tinyglu.data.labels import Id
-from tinyglu.data.timebase import MAX_RATE_HZ, MIN_RATE_HZ
 from tinyglu.device.protocol import BAUD
 from tinyglu.device.source import MAX_DURATION_S, MIN_DURATION_S
+from tinyglu.recordings.timebase import MAX_RATE_HZ, MIN_RATE_HZ
 
 MAX_POSTED_VALUES = 180_000
 Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]

@@ -19,9 +19,9 @@ from tinyglu.build.project import Project
 from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.data.cohort import write_cohort
 from tinyglu.data.collection import Collection
-from tinyglu.data.recording import Recording
 from tinyglu.data.simulate import Pulse
 from tinyglu.model.model import Model
+from tinyglu.recordings.recording import Recording
 from tinyglu.web.app import make_app
 from tinyglu.web.guard import Access
 from tinyglu.web.station import Station

@@ -16,7 +16,6 @@ from tinyglu.build.project import Project
 from tinyglu.data.collection import Collection
 from tinyglu.data.dataset import Entry, fingerprint
 from tinyglu.data.labels import Labels
-from tinyglu.data.recording import Recording
 from tinyglu.device.image import Image
 from tinyglu.evaluation import grids, metrics
 from tinyglu.model.model import Model
@@ -24,6 +23,7 @@ from tinyglu.model.prediction import describe_result
 from tinyglu.model.quantity import GLUCOSE
 from tinyglu.model.reading import Result, reading_of
 from tinyglu.model.storage import load_model
+from tinyglu.recordings.recording import Recording
 from tinyglu.training import adoption
 from tinyglu.training.adoption import History
 

@@ -4,41 +4,22 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import InputError
-from tinyglu.data import text
-from tinyglu.data.stamps import pairs_in, parse_stamp, split_prefix
-from tinyglu.data.text import Row, parse_number
+from tinyglu.recordings import text
+from tinyglu.recordings.stamps import pairs_in, parse_stamp, split_prefix
+from tinyglu.recordings.table import MAX_COLUMNS, Table
+from tinyglu.recordings.text import Row, parse_number
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _SNIFFED = 200
-MAX_COLUMNS = 500
 _LOGGED = "logged time"
 Kinds = tuple[str, ...]
 """For each cell: "number", "stamp" or "text"."""
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: dict[str, Floats]
-    """By name, or by position from "1" where the file has no header. NaN marks a gap."""
-    notes: tuple[str, ...] = ()
-    stamps: tuple[str, ...] = ()
-    """The columns that were dates or times of day, and are now seconds."""
-    is_logged: bool = False
-    """The stamps tell when a computer received each line, not when it was sampled."""
-    rates_hz: dict[str, float] = field(default_factory=dict)
-    """For the columns whose rate the file states."""
-    units: dict[str, str] = field(default_factory=dict)
-    """From a row of units under the header."""
-    ignored: tuple[str, ...] = ()
-    """The columns that do not hold numbers."""
 
 
 def read_text_table(path: Path) -> Table:

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from tinyglu.base.arrays import Bools, Floats
-from tinyglu.data.text import column_key
-from tinyglu.data.text_table import Table
+from tinyglu.recordings.table import Table
+from tinyglu.recordings.text import column_key
 
 _NAME = re.compile(
     r"(a|g|acc|accel|accelerometer|gyr|gyro|gyroscope)_?[xyz](_.+)?"

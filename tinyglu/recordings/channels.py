@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from tinyglu.base.errors import InputError
-from tinyglu.data.text import column_key
-from tinyglu.data.text_table import Table
-from tinyglu.data.timebase import is_bookkeeping
+from tinyglu.recordings.table import Table
+from tinyglu.recordings.text import column_key
+from tinyglu.recordings.timebase import is_bookkeeping
 
 COUNTS = "_counts"
 """Ends the name of a column that holds a device's own integers."""

@@ -7,8 +7,8 @@ from typing import Any
 
 from tinyglu.base.errors import needs_extra
 from tinyglu.base.files import check_size
-from tinyglu.data.text import MAX_VALUES, check_count, refusing_damage
-from tinyglu.data.text_table import MAX_COLUMNS, Table
+from tinyglu.recordings.table import MAX_COLUMNS, Table
+from tinyglu.recordings.text import MAX_VALUES, check_count, refusing_damage
 
 MAX_HEADER_BYTES = 2**20
 

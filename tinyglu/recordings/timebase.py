@@ -7,8 +7,8 @@ import numpy as np
 
 from tinyglu.base.arrays import Floats, Int64
 from tinyglu.base.errors import InputError
-from tinyglu.data.text import column_key
-from tinyglu.data.text_table import Table
+from tinyglu.recordings.table import Table
+from tinyglu.recordings.text import column_key
 
 MIN_RATE_HZ, MAX_RATE_HZ = 10.0, 10_000.0
 GAP_S = 0.25

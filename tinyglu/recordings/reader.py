@@ -7,12 +7,12 @@ import numpy as np
 
 from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import InputError
-from tinyglu.data.channels import COUNTS, channels_wanted, signal_columns
-from tinyglu.data.motion import motion_columns, moving
-from tinyglu.data.recording import Recording
-from tinyglu.data.table import read_table
-from tinyglu.data.text_table import Table
-from tinyglu.data.timebase import GAP_S, find_timebase
+from tinyglu.recordings.channels import COUNTS, channels_wanted, signal_columns
+from tinyglu.recordings.formats.catalog import read_table
+from tinyglu.recordings.motion import motion_columns, moving
+from tinyglu.recordings.recording import Recording
+from tinyglu.recordings.table import Table
+from tinyglu.recordings.timebase import GAP_S, find_timebase
 
 MAX_DURATION_S = 25 * 3600
 MAX_SAMPLES = 100_000_000

@@ -9,8 +9,8 @@ import numpy as np
 
 from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import InputError, needs_extra
-from tinyglu.data.text import MAX_FILE_BYTES, MAX_VALUES, check_count, refusing_damage
-from tinyglu.data.text_table import Table
+from tinyglu.recordings.table import Table
+from tinyglu.recordings.text import MAX_FILE_BYTES, MAX_VALUES, check_count, refusing_damage
 
 _VITAL_WAVE = 1
 

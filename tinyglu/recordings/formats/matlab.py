@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tinyglu.base.files import check_size
-from tinyglu.data.text import MAX_FILE_BYTES, MAX_VALUES, check_count, refusing_damage
+from tinyglu.recordings.text import MAX_FILE_BYTES, MAX_VALUES, check_count, refusing_damage
 
 MAX_MAT_ARRAYS = 2**20
 
