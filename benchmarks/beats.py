@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks.models import folder_from
 from tinyglu import load_dataset, predict, read_recording
 from tinyglu.base.arrays import Floats, Int64
-from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.dsp.segments import segments
 from tinyglu.dsp.settings import SignalSettings, signal_settings
 from tinyglu.recordings.recording import Recording
+from tinyglu.simulation.pulse import Pulse, simulate
 
 _EDGE_S = 0.5
 _SIGNAL = signal_settings()

@@ -13,7 +13,7 @@ import numpy as np
 
 from tinyglu.cli.output import table
 from tinyglu.data.catalog import load_dataset
-from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.simulation.pulse import Pulse, simulate
 
 _POSTS_EACH = 5
 

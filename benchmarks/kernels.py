@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks.cmsis import Cmsis
 from benchmarks.models import PEER, cost_of, folder_from, pruned
-from tinyglu.build.examples import random_inputs
 from tinyglu.graph.reader import read_graph
+from tinyglu.simulation.examples import random_inputs
 
 _PRUNED = {"75 % blocks": (0.75, 4), "90 % blocks": (0.9, 4), "90 % single weights": (0.9, 1)}
 

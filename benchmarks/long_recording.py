@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cost import command_cost
-from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.simulation.pulse import Pulse, simulate
 
 PART_S = 864
 

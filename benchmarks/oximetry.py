@@ -8,8 +8,8 @@ from scipy.signal import argrelextrema
 
 from tinyglu.api import predict, ratio_model
 from tinyglu.cli.output import table
-from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.evaluation.beat_table import LANDMARKS, beat_table
+from tinyglu.simulation.pulse import Pulse, simulate
 
 _SPO2_PERCENT, _PERFUSION_PERCENT, _HEART_RATES_BPM = (
     (70, 85, 100),

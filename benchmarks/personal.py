@@ -8,9 +8,9 @@ import numpy as np
 from tinyglu.api import train
 from tinyglu.cli.output import table
 from tinyglu.data.catalog import load_dataset
-from tinyglu.data.cohort import write_cohort
-from tinyglu.data.simulate import Pulse
 from tinyglu.model.storage import load_model
+from tinyglu.simulation.cohort import write_cohort
+from tinyglu.simulation.pulse import Pulse
 from tinyglu.training.personal import fit_personal
 
 _PEOPLE, _READINGS = 20, 30

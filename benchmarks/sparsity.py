@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 import tinyglu
 from benchmarks.models import cost_of
-from tinyglu.data.cohort import write_cohort
-from tinyglu.data.simulate import Pulse
 from tinyglu.evaluation import plots
+from tinyglu.simulation.cohort import write_cohort
+from tinyglu.simulation.pulse import Pulse
 
 _SPARSITIES = (0, 0.5, 0.75, 0.9, 0.95)
 

@@ -10,10 +10,10 @@ from benchmarks.beats import neurokit_times
 from benchmarks.cost import command_cost
 from benchmarks.models import folder_from
 from tinyglu import load_dataset
-from tinyglu.data.cohort import write_cohort
-from tinyglu.data.simulate import Pulse
 from tinyglu.dsp.segments import segments
 from tinyglu.dsp.settings import signal_settings
+from tinyglu.simulation.cohort import write_cohort
+from tinyglu.simulation.pulse import Pulse
 
 
 def best_of_five(work: Callable[[], object]) -> float:

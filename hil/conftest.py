@@ -7,12 +7,12 @@ import pytest
 from tinyglu.build import checking
 from tinyglu.build.board import load_board, shipped_boards
 from tinyglu.build.builder import build_project
-from tinyglu.build.examples import sensor_signal
 from tinyglu.build.options import Options
 from tinyglu.build.project import DEFAULT_ROOT, MANIFEST, open_project
 from tinyglu.build.targets import EMULATOR, RENODE, connect
 from tinyglu.device import ports
 from tinyglu.model.storage import load_model
+from tinyglu.simulation.examples import sensor_signal
 
 
 def _is_asked_for(config):

@@ -3,13 +3,13 @@ import time
 import numpy as np
 import pytest
 
-from tinyglu.build.examples import examples, random_inputs, simulated_samples
-from tinyglu.data.simulate import Pulse
 from tinyglu.device import frames
 from tinyglu.device.protocol import Command, RefusedError, Status
 from tinyglu.dsp.quality import Quality
 from tinyglu.model.estimator import Network
 from tinyglu.model.reading import take_reading
+from tinyglu.simulation.examples import examples, random_inputs, simulated_samples
+from tinyglu.simulation.pulse import Pulse
 
 
 def test_the_handshake_names_the_model_and_its_verdict(client, project):

@@ -8,11 +8,11 @@ import pytest
 import tinyglu
 from tests.support.cohorts import cohort
 from tests.support.firmware import small_model
-from tinyglu.build.examples import random_inputs
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import launch
 from tinyglu.emulator.serving import serve
 from tinyglu.model.storage import load_model
+from tinyglu.simulation.examples import random_inputs
 
 
 @pytest.fixture
@@ -176,7 +176,7 @@ def test_ctrl_c_leaves_no_half_dataset(cli, tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("tinyglu.data.cohort.mark", interrupt)
+        patch.setattr("tinyglu.simulation.cohort.mark", interrupt)
         done = cli("data", "simulate", "--subjects", 2)
     assert done.code == 130 and "Traceback" not in done.err and not any(tmp_path.iterdir())
     assert cli("data", "simulate", "--subjects", 2).code == 0

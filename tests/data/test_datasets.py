@@ -7,8 +7,8 @@ import pytest
 from tests.support.resources import real_data
 from tinyglu.base.errors import InputError
 from tinyglu.data.catalog import load_dataset, summarise
-from tinyglu.data.cohort import write_cohort
-from tinyglu.data.simulate import Pulse
+from tinyglu.simulation.cohort import write_cohort
+from tinyglu.simulation.pulse import Pulse
 
 
 def folder_with(tmp_path, labels):

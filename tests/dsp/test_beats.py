@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.beats import beat_times, f1, hb_ppg_agreement, matches, welltory_hits
 from tests.support.resources import real_data
-from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.simulation.pulse import Pulse, simulate
 from tinyglu.training.recipe import make_recipe
 
 RATES_BPM = (30, 40, 55, 75, 100, 130, 160, 190, 220)

@@ -5,11 +5,11 @@ import pytest
 
 from tests.support.firmware import build, pulse_samples
 from tests.support.fuzzing import compile_core
-from tinyglu.build.examples import simulated_samples
-from tinyglu.data.simulate import Pulse
 from tinyglu.device.frames import encode
 from tinyglu.device.protocol import Command
 from tinyglu.model.storage import load_model
+from tinyglu.simulation.examples import simulated_samples
+from tinyglu.simulation.pulse import Pulse
 
 HERE = Path(__file__).parent
 NOISE, SENSOR, UPLOAD, PAUSE, FLASH_FAILS, REPEAT = range(0x80, 0x86)  # as in protocol_target.c

@@ -12,7 +12,6 @@ from tests.support.firmware import build, pcr_model
 from tests.support.resources import tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.errors import InputError
-from tinyglu.build.examples import examples
 from tinyglu.build.running import image_for
 from tinyglu.build.targets import connect
 from tinyglu.device.upload import upload
@@ -20,6 +19,7 @@ from tinyglu.device.verify import Verifier
 from tinyglu.dsp.pcr_features import VARIANTS, WIDTH, als_baseline
 from tinyglu.model.pcr import Pcr
 from tinyglu.model.storage import load_model
+from tinyglu.simulation.examples import examples
 from tinyglu.training.pcr import regress
 
 

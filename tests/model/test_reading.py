@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import tinyglu
 from tests.support.firmware import pulse_samples
-from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.dsp.quality import Quality
 from tinyglu.model.reading import take_reading
+from tinyglu.simulation.pulse import Pulse, simulate
 
 MODEL = tinyglu.load_model()
 MADE = simulate(Pulse(duration_s=40, rate_hz=250, heart_rate_bpm=66, noise=0.02, wander=0.3))

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from tests.support.resources import real_data
 from tinyglu.base.errors import InputError
-from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.recordings.reader import read_recording
 from tinyglu.recordings.recording import Recording
+from tinyglu.simulation.pulse import Pulse, simulate
 
 VALUES = simulate(Pulse(duration_s=12, noise=0.02)).recording.values.astype(int)
 START = datetime(2024, 5, 1, 23, 59, 55)

@@ -12,10 +12,10 @@ from tests.support.meter import SHORT_USE, play, shows, with_fake_idf
 from tests.support.oximetry import two_colours
 from tinyglu.build import checking
 from tinyglu.build.delivery import deliver
-from tinyglu.build.examples import examples
 from tinyglu.build.targets import connect
 from tinyglu.model.oximeter import spo2_beside
 from tinyglu.model.reading import take_reading
+from tinyglu.simulation.examples import examples
 
 
 def board_with(folder, text):

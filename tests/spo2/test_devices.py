@@ -12,7 +12,6 @@ from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.assets import BOARDS
 from tinyglu.build import checking
 from tinyglu.build.board import load_board
-from tinyglu.build.examples import examples, sensor_signal
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import connect
 from tinyglu.data.catalog import load_dataset
@@ -21,6 +20,7 @@ from tinyglu.device.upload import upload
 from tinyglu.dsp.quality import Quality
 from tinyglu.model.oximeter import ratio_model
 from tinyglu.model.reading import take_reading
+from tinyglu.simulation.examples import examples, sensor_signal
 
 
 @pytest.fixture(scope="module")

@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from tinyglu.base.errors import InputError
-from tinyglu.build.examples import simulated_samples
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
-from tinyglu.data.simulate import Pulse
 from tinyglu.graph.reader import read_graph
 from tinyglu.model.reading import take_reading
 from tinyglu.model.storage import load_model
 from tinyglu.recordings.reader import read_recording
+from tinyglu.simulation.examples import simulated_samples
+from tinyglu.simulation.pulse import Pulse
 
 # Turns a hang into a failure. No call comes near it.
 _CPU_S = 60

@@ -2,8 +2,8 @@
 
 from contextlib import contextmanager
 
-from tinyglu.data.cohort import write_cohort
-from tinyglu.data.simulate import Pulse
+from tinyglu.simulation.cohort import write_cohort
+from tinyglu.simulation.pulse import Pulse
 
 
 def cohort(folder, subjects, recordings=1, link=False, duration_s=12, seed=0):

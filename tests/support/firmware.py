@@ -12,13 +12,13 @@ from tinyglu.build.board import load_board
 from tinyglu.build.builder import build_project
 from tinyglu.build.options import Options
 from tinyglu.build.targets import talk_to
-from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.dsp.pcr_features import WIDTH
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.emulator.serving import serve
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Calibration, Model
 from tinyglu.model.pcr import Pcr
+from tinyglu.simulation.pulse import Pulse, simulate
 from tinyglu.training.recipe import make_recipe
 
 

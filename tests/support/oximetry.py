@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tinyglu.data.cohort import write_cohort
-from tinyglu.data.simulate import Pulse, simulate
+from tinyglu.simulation.cohort import write_cohort
+from tinyglu.simulation.pulse import Pulse, simulate
 
 
 def two_colours(seed=0, **how):

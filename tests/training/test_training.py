@@ -9,10 +9,10 @@ import pytest
 from tests.support.cohorts import cohort
 from tests.support.firmware import build
 from tinyglu.build import checking
-from tinyglu.build.examples import random_inputs
 from tinyglu.build.targets import connect
 from tinyglu.graph.conv import Conv
 from tinyglu.model.storage import load_model, model_files
+from tinyglu.simulation.examples import random_inputs
 from tinyglu.store.sources import corpus_from
 from tinyglu.training import runs
 from tinyglu.training.masks import keep_mask

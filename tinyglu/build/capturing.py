@@ -11,7 +11,6 @@ from tinyglu.base.errors import DeviceError
 from tinyglu.base.progress import Progress
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
-from tinyglu.build.examples import sensor_signal
 from tinyglu.build.options import Options
 from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.data.collection import Collection
@@ -22,6 +21,7 @@ from tinyglu.dsp.quality import REASONS
 from tinyglu.model.reading import reading_of
 from tinyglu.model.storage import load_model
 from tinyglu.recordings.timebase import checked_rate
+from tinyglu.simulation.examples import sensor_signal
 
 _CHECK_S = 2
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from tinyglu.base.arrays import Int32
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.build.examples import examples, random_inputs
 from tinyglu.build.project import Project
 from tinyglu.data.catalog import load_dataset
 from tinyglu.data.dataset import Entry
@@ -16,6 +15,7 @@ from tinyglu.device.client import Client
 from tinyglu.device.verify import Report, Verifier
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
+from tinyglu.simulation.examples import examples, random_inputs
 
 
 def verifier(project: Project, client: Client) -> Verifier:

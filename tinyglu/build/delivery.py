@@ -8,7 +8,6 @@ from tinyglu.base.errors import DeviceError, InputError, TinygluError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.build.board import load_board, shipped_boards
 from tinyglu.build.builder import plan_project, scratch_build
-from tinyglu.build.examples import examples
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan, Project
 from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to
@@ -17,6 +16,7 @@ from tinyglu.device.protocol import BAUD
 from tinyglu.device.upload import upload
 from tinyglu.device.verify import Verifier
 from tinyglu.model.model import Model
+from tinyglu.simulation.examples import examples
 
 
 def plan_matching(model: Model, model_hash: bytes, project: Project | None) -> Plan | None:

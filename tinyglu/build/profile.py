@@ -8,7 +8,6 @@ from tinyglu.base.arrays import Int8
 from tinyglu.base.errors import InputError
 from tinyglu.build.board import Board
 from tinyglu.build.builder import Built, plan_project, scratch_build
-from tinyglu.build.examples import random_inputs
 from tinyglu.build.options import Options
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import talk_to
@@ -20,6 +19,7 @@ from tinyglu.emulator.quadspi import WINDOW
 from tinyglu.emulator.serving import serve
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
+from tinyglu.simulation.examples import random_inputs
 
 _INTERNAL_CYCLES_PER_BYTE = 10 / 32
 """A 32-byte line of internal flash takes five AXI cycles, at half the CPU's clock."""

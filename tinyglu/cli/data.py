@@ -142,8 +142,8 @@ def simulate(
     as_json: flags.Json = False,
 ) -> None:
     """Write a simulated dataset, with its true beat times in beats.csv."""
-    from tinyglu.data.cohort import write_cohort
-    from tinyglu.data.simulate import Pulse
+    from tinyglu.simulation.cohort import write_cohort
+    from tinyglu.simulation.pulse import Pulse
 
     pulse = Pulse(
         duration_s=duration,

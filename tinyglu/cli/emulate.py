@@ -31,9 +31,9 @@ def emulate(
     as_json: flags.Json = False,
 ) -> None:
     """Run a build as a device on a serial URL, until Ctrl-C."""
-    from tinyglu.build.examples import sensor_signal
     from tinyglu.build.project import open_project
     from tinyglu.build.targets import launch
+    from tinyglu.simulation.examples import sensor_signal
 
     project = open_project(build)
     seen = sensor_signal(project.widest_model, sensor, rate, column)

@@ -13,15 +13,15 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
-from tinyglu.build.examples import sensor_signal, simulated_samples
 from tinyglu.build.options import Options
 from tinyglu.build.project import Project
 from tinyglu.build.targets import EMULATOR, launch
-from tinyglu.data.cohort import write_cohort
 from tinyglu.data.collection import Collection
-from tinyglu.data.simulate import Pulse
 from tinyglu.model.model import Model
 from tinyglu.recordings.recording import Recording
+from tinyglu.simulation.cohort import write_cohort
+from tinyglu.simulation.examples import sensor_signal, simulated_samples
+from tinyglu.simulation.pulse import Pulse
 from tinyglu.web.app import make_app
 from tinyglu.web.guard import Access
 from tinyglu.web.station import Station

@@ -12,8 +12,8 @@ from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.sheets import write_sheet
 from tinyglu.base.writing import new_folder
 from tinyglu.data.folder import CREDIT, LABELS, mark
-from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.recordings.recording import Recording
+from tinyglu.simulation.pulse import Pulse, simulate
 
 _GLUCOSE_MG_DL = (70.0, 200.0)
 _HEADER = ("file", "subject", "glucose_mg_dl", "rate_hz", "time", "spo2_percent")

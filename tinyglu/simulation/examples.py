@@ -10,13 +10,13 @@ import numpy as np
 
 from tinyglu.base.arrays import Int8, Int32
 from tinyglu.build.board_base import Max30102Base
-from tinyglu.data.simulate import Pulse, simulate
 from tinyglu.dsp.pulse import RATIO, RATIO_BITS
 from tinyglu.emulator.adc import SIGNAL_BITS
 from tinyglu.emulator.machine import Signal
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import Oximeter
 from tinyglu.recordings.reader import read_recording
+from tinyglu.simulation.pulse import Pulse, simulate
 
 
 def random_inputs(size: int, count: int) -> Int8:

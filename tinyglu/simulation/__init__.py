@@ -1,0 +1,1 @@
+"""Simulated pulses and cohorts, and the examples that `verify` uses."""
