@@ -12,7 +12,7 @@ import httpx
 import numpy as np
 
 from tinyglu.cli.output import table
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
 from tinyglu.simulation.pulse import Pulse, simulate
 
 _POSTS_EACH = 5

@@ -21,7 +21,7 @@ from sklearn.svm import SVR
 from benchmarks.models import folder_from
 from tinyglu import load_dataset
 from tinyglu.base.arrays import Floats
-from tinyglu.data.dataset import Entry, fingerprint
+from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.evaluation.scores import score
 from tinyglu.evaluation.trials import Fitted, Stage, cross_validate

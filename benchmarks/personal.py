@@ -7,7 +7,7 @@ import numpy as np
 
 from tinyglu.api import train
 from tinyglu.cli.output import table
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
 from tinyglu.model.storage import load_model
 from tinyglu.simulation.cohort import write_cohort
 from tinyglu.simulation.pulse import Pulse

@@ -12,8 +12,8 @@ from tinyglu.base.errors import InputError
 from tinyglu.build.board import load_board
 from tinyglu.build.job import build_and_check
 from tinyglu.build.options import Options
-from tinyglu.data import catalog
-from tinyglu.data.dataset import Dataset
+from tinyglu.datasets import catalog
+from tinyglu.datasets.dataset import Dataset
 from tinyglu.model import oximeter, storage
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_reading

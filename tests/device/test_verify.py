@@ -9,7 +9,7 @@ from tinyglu.base.errors import DeviceError
 from tinyglu.build import checking
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import connect
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
 from tinyglu.device.image import make_image
 from tinyglu.dsp.quality import Quality
 from tinyglu.emulator.elf import read_firmware

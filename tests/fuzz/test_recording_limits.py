@@ -11,7 +11,7 @@ import pytest
 from tests.support.capped import recording_is_finite
 from tests.support.damage import MAT_HEADER_BYTES, mat_compressed, mat_file, workbook_parts, zipped
 from tinyglu.base.errors import InputError
-from tinyglu.data import download
+from tinyglu.datasets.public import download
 from tinyglu.model.storage import MAX_MODEL_BYTES, load_model
 from tinyglu.recordings.formats.catalog import read_table
 from tinyglu.recordings.reader import read_recording

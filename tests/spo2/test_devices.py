@@ -14,7 +14,7 @@ from tinyglu.build import checking
 from tinyglu.build.board import load_board
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import connect
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
 from tinyglu.device.protocol import Status
 from tinyglu.device.upload import upload
 from tinyglu.dsp.quality import Quality

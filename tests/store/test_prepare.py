@@ -10,7 +10,7 @@ import pytest
 from tests.support.cohorts import cluster, cohort
 from tinyglu.base.errors import InputError
 from tinyglu.base.workers import Workers
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
 from tinyglu.model.reading import estimated_segments
 from tinyglu.model.storage import load_model
 from tinyglu.store.prepare import open_store, prepare

@@ -9,8 +9,8 @@ from tests.support.firmware import pcr_model
 from tests.support.meter import eventually
 from tests.support.servers import serving
 from tinyglu.build.targets import launch
-from tinyglu.data.dataset import fingerprint
-from tinyglu.data.times import parse_times
+from tinyglu.datasets.dataset import fingerprint
+from tinyglu.datasets.times import parse_times
 from tinyglu.model.model import Evidence
 from tinyglu.model.storage import load_model
 from tinyglu.training import personal

@@ -11,9 +11,9 @@ import tinyglu
 from tests.support.meter import eventually
 from tests.support.oximetry import two_colours
 from tests.support.servers import http_client, reading, serve_command, serving
-from tinyglu.data import collection
-from tinyglu.data.collection import Collection
-from tinyglu.data.labels import Labels
+from tinyglu.datasets import collection
+from tinyglu.datasets.collection import Collection
+from tinyglu.datasets.labels import Labels
 from tinyglu.model.reading import take_reading
 from tinyglu.recordings.recording import Recording
 

@@ -13,8 +13,8 @@ from tinyglu.build.board import load_board
 from tinyglu.build.builder import scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.targets import EMULATOR, launch
-from tinyglu.data.collection import Collection
-from tinyglu.data.labels import Labels
+from tinyglu.datasets.collection import Collection
+from tinyglu.datasets.labels import Labels
 from tinyglu.device.ports import only_port, open_source
 from tinyglu.device.source import Source, Take
 from tinyglu.dsp.quality import REASONS

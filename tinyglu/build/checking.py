@@ -9,8 +9,8 @@ import numpy as np
 from tinyglu.base.arrays import Int32
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.build.project import Project
-from tinyglu.data.catalog import load_dataset
-from tinyglu.data.dataset import Entry
+from tinyglu.datasets.catalog import load_dataset
+from tinyglu.datasets.dataset import Entry
 from tinyglu.device.client import Client
 from tinyglu.device.verify import Report, Verifier
 from tinyglu.model.estimator import Network

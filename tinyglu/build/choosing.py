@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.build.project import Project, open_project
-from tinyglu.data.dataset import demographics
-from tinyglu.data.labels import make_labels, parse_person
+from tinyglu.datasets.dataset import demographics
+from tinyglu.datasets.labels import make_labels, parse_person
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import DEFAULT_A, DEFAULT_B, Oximeter, ratio_model
 from tinyglu.model.quantity import SPO2

@@ -34,7 +34,7 @@ def capture(
 ) -> None:
     """Record one trial from tinyglu's firmware, or from a sketch that prints numbers."""
     from tinyglu.build.capturing import Request, capture_trial
-    from tinyglu.data.labels import make_labels, parse_person
+    from tinyglu.datasets.labels import make_labels, parse_person
 
     labels = make_labels(
         subject=subject,

@@ -27,7 +27,7 @@ def inspect(
     as_json: flags.Json = False,
 ) -> None:
     """Read every recording, and say what is there and what is wrong."""
-    from tinyglu.data.catalog import load_dataset, single_recording, summarise
+    from tinyglu.datasets.catalog import load_dataset, single_recording, summarise
 
     if path.is_dir() and (rate or column):
         raise InputError(
@@ -69,7 +69,7 @@ def fetch(
     as_json: flags.Json = False,
 ) -> None:
     """Download a public dataset. Run it again to resume."""
-    from tinyglu.data.public import SOURCES, fetch_dataset
+    from tinyglu.datasets.public.sources import SOURCES, fetch_dataset
 
     typer.echo(f"Licence and credit: {SOURCES[name].terms}", err=True)
     out = out or Path("data") / name
@@ -98,7 +98,7 @@ def prepare(
 ) -> None:
     """Turn recordings into a store of windows on disk. Run it again to resume or update."""
     from tinyglu.base.workers import Workers
-    from tinyglu.data.catalog import load_dataset
+    from tinyglu.datasets.catalog import load_dataset
     from tinyglu.store.prepare import prepare as prepare_store
     from tinyglu.training.methods import method_for
     from tinyglu.training.recipe import make_recipe

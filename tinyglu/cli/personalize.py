@@ -28,7 +28,7 @@ def personalize(
     """Fit a model to one person, score it forward in time, and adopt it if it is better."""
     from tinyglu.build.choosing import resolve
     from tinyglu.build.delivery import deliver_to
-    from tinyglu.data.catalog import load_dataset
+    from tinyglu.datasets.catalog import load_dataset
     from tinyglu.training import adoption
 
     general, project = resolve(model, build)

@@ -5,7 +5,7 @@ import ssl
 from dataclasses import dataclass, field
 
 from tinyglu.base.errors import InputError
-from tinyglu.data.labels import ID_RULE, SUBJECT_ID
+from tinyglu.datasets.labels import ID_RULE, SUBJECT_ID
 from tinyglu.device.client import Client
 from tinyglu.device.protocol import Command
 

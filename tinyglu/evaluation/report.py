@@ -13,7 +13,7 @@ from tinyglu.base.assets import TEMPLATES
 from tinyglu.base.errors import InputError
 from tinyglu.base.version import __version__
 from tinyglu.base.writing import write_atomically
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
 from tinyglu.dsp.segments import segments
 from tinyglu.evaluation.scores import Evaluation
 from tinyglu.model.quantity import GLUCOSE

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from tinyglu.base.arrays import Floats, Int64, Singles
 from tinyglu.base.errors import InputError
-from tinyglu.data.dataset import PERSON_COLUMNS, person_row
+from tinyglu.datasets.dataset import PERSON_COLUMNS, person_row
 from tinyglu.dsp import pulse
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment

@@ -11,7 +11,7 @@ import numpy as np
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.sheets import write_sheet
 from tinyglu.base.writing import new_folder
-from tinyglu.data.folder import CREDIT, LABELS, mark
+from tinyglu.datasets.folder import CREDIT, LABELS, mark
 from tinyglu.recordings.recording import Recording
 from tinyglu.simulation.pulse import Pulse, simulate
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from tinyglu.base.arrays import Bools, Floats, Int64
-from tinyglu.data.dataset import person_row
+from tinyglu.datasets.dataset import person_row
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinyglu.data.dataset import Entry
+from tinyglu.datasets.dataset import Entry
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.segments import Segment
 from tinyglu.dsp.settings import SignalSettings

@@ -22,7 +22,7 @@ from tinyglu.base.files import describe_invalid, read_versioned
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.workers import Workers
 from tinyglu.base.writing import write_atomically
-from tinyglu.data.dataset import Dataset, Entry, fingerprint
+from tinyglu.datasets.dataset import Dataset, Entry, fingerprint
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
 from tinyglu.store.corpus import Corpus, Item

@@ -9,7 +9,7 @@ from pathlib import Path
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.workers import Workers
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
 from tinyglu.store.corpus import Corpus
 from tinyglu.store.featurizer import Featurizer
 from tinyglu.store.prepare import is_store, open_store, prepare

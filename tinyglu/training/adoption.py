@@ -14,8 +14,8 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_versioned
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.writing import write_atomically
-from tinyglu.data.collection import ConflictError, UnknownError
-from tinyglu.data.dataset import Dataset
+from tinyglu.datasets.collection import ConflictError, UnknownError
+from tinyglu.datasets.dataset import Dataset
 from tinyglu.model.model import Model
 from tinyglu.model.pcr import Pcr
 from tinyglu.model.storage import load_model, save_model

@@ -11,8 +11,8 @@ import numpy as np
 
 from tinyglu.base.arrays import Floats, Int64
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.data.dataset import Entry, fingerprint
-from tinyglu.data.times import parse_times
+from tinyglu.datasets.dataset import Entry, fingerprint
+from tinyglu.datasets.times import parse_times
 from tinyglu.dsp.pcr_features import VARIANTS, pcr_features
 from tinyglu.evaluation import metrics
 from tinyglu.model.estimator import Features

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.files import describe_findings
-from tinyglu.data.collection import ConflictError, UnknownError
+from tinyglu.datasets.collection import ConflictError, UnknownError
 from tinyglu.web import routes, schemas
 from tinyglu.web.guard import Access, Guard, refusal
 from tinyglu.web.station import Station

@@ -10,9 +10,9 @@ from starlette.concurrency import run_in_threadpool
 
 from tinyglu.base.version import __version__
 from tinyglu.build.delivery import deliver
-from tinyglu.data.collection import ConflictError, UnknownError
-from tinyglu.data.dataset import Entry
-from tinyglu.data.labels import Id, Labels
+from tinyglu.datasets.collection import ConflictError, UnknownError
+from tinyglu.datasets.dataset import Entry
+from tinyglu.datasets.labels import Id, Labels
 from tinyglu.model.prediction import describe_result
 from tinyglu.recordings.recording import Recording
 from tinyglu.training.adoption import history_of

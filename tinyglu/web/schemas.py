@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 
-from tinyglu.data.labels import Id
+from tinyglu.datasets.labels import Id
 from tinyglu.device.protocol import BAUD
 from tinyglu.device.source import MAX_DURATION_S, MIN_DURATION_S
 from tinyglu.recordings.timebase import MAX_RATE_HZ, MIN_RATE_HZ

@@ -16,7 +16,7 @@ from tinyglu.build.builder import scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.project import Project
 from tinyglu.build.targets import EMULATOR, launch
-from tinyglu.data.collection import Collection
+from tinyglu.datasets.collection import Collection
 from tinyglu.model.model import Model
 from tinyglu.recordings.recording import Recording
 from tinyglu.simulation.cohort import write_cohort

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from serial.tools import list_ports
 
 from tinyglu.base.errors import DeviceError, InputError, readvised
-from tinyglu.data.collection import ConflictError, UnknownError
-from tinyglu.data.times import now
+from tinyglu.datasets.collection import ConflictError, UnknownError
+from tinyglu.datasets.times import now
 from tinyglu.device.client import Client
 from tinyglu.device.ports import open_source
 from tinyglu.device.sensor import Firmware

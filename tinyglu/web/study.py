@@ -13,9 +13,9 @@ import numpy as np
 from tinyglu.base.errors import InputError
 from tinyglu.build.delivery import plan_matching
 from tinyglu.build.project import Project
-from tinyglu.data.collection import Collection
-from tinyglu.data.dataset import Entry, fingerprint
-from tinyglu.data.labels import Labels
+from tinyglu.datasets.collection import Collection
+from tinyglu.datasets.dataset import Entry, fingerprint
+from tinyglu.datasets.labels import Labels
 from tinyglu.device.image import Image
 from tinyglu.evaluation import grids, metrics
 from tinyglu.model.model import Model

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from tinyglu.base.errors import InputError
-from tinyglu.data.dataset import Dataset, Entry, demographics
+from tinyglu.datasets.dataset import Dataset, Entry, demographics
 from tinyglu.recordings.formats.matlab import read_mat
 from tinyglu.recordings.text import column_key, parse_number, read_rows
 

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid
 from tinyglu.base.sheets import as_text
-from tinyglu.data.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, PLAUSIBLE_SPO2_PERCENT
-from tinyglu.data.times import parse_times
+from tinyglu.datasets.dataset import MG_DL_PER_MMOL_L, PLAUSIBLE_MG_DL, PLAUSIBLE_SPO2_PERCENT
+from tinyglu.datasets.times import parse_times
 
 SUBJECT_ID = r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}"
 ID_RULE = "an id is 1 to 40 letters, digits, - or _, and starts with a letter or digit"

@@ -12,8 +12,8 @@ import openpyxl
 import pytest
 import scipy.io
 
-from tinyglu.data import download, vitaldb
-from tinyglu.data.catalog import load_dataset
+from tinyglu.datasets.catalog import load_dataset
+from tinyglu.datasets.public import download, vitaldb
 
 
 class Service(BaseHTTPRequestHandler):

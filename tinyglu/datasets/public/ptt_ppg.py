@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
-from tinyglu.data.dataset import Dataset, Entry, demographics
+from tinyglu.datasets.dataset import Dataset, Entry, demographics
 from tinyglu.recordings.text import column_key, parse_number, read_rows
 
 RATE_HZ = 500

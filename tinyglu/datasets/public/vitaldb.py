@@ -15,9 +15,9 @@ from tinyglu.base.files import read_limited
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.sheets import write_sheet
 from tinyglu.base.writing import write_atomically
-from tinyglu.data.dataset import PLAUSIBLE_MG_DL
-from tinyglu.data.download import download
-from tinyglu.data.folder import CREDIT, LABELS, mark
+from tinyglu.datasets.dataset import PLAUSIBLE_MG_DL
+from tinyglu.datasets.folder import CREDIT, LABELS, mark
+from tinyglu.datasets.public.download import download
 from tinyglu.recordings.formats.vital import read_vital
 from tinyglu.recordings.text import parse_number, refusing_damage
 

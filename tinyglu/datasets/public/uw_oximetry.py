@@ -6,7 +6,7 @@ import numpy as np
 
 from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import InputError
-from tinyglu.data.dataset import Dataset, Entry
+from tinyglu.datasets.dataset import Dataset, Entry
 from tinyglu.recordings.text import column_key, parse_number, read_rows, read_text
 
 RATE_HZ, WINDOW_S, LOWEST_PERCENT = 30, 10, 70

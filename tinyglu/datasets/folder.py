@@ -8,7 +8,7 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.files import read_versioned
 from tinyglu.base.sheets import as_typed
 from tinyglu.base.writing import write_atomically
-from tinyglu.data.dataset import (
+from tinyglu.datasets.dataset import (
     MG_DL_PER_MMOL_L,
     PLAUSIBLE_MG_DL,
     PLAUSIBLE_SPO2_PERCENT,

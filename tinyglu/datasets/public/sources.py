@@ -10,9 +10,9 @@ from pathlib import Path
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.writing import write_atomically
-from tinyglu.data import hb_ppg, must, ptt_ppg, vitaldb
-from tinyglu.data.catalog import load_dataset
-from tinyglu.data.download import download, unpack
+from tinyglu.datasets.catalog import load_dataset
+from tinyglu.datasets.public import hb_ppg, must, ptt_ppg, vitaldb
+from tinyglu.datasets.public.download import download, unpack
 
 _MARK = "FETCHED.txt"
 

@@ -19,11 +19,11 @@ from filelock import FileLock, Timeout
 
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.writing import set_aside, sweep_partials, write_atomically
-from tinyglu.data import folder
-from tinyglu.data.catalog import is_public_layout
-from tinyglu.data.dataset import Dataset, Entry, demographic_word
-from tinyglu.data.labels import Labels
-from tinyglu.data.times import now
+from tinyglu.datasets import folder
+from tinyglu.datasets.catalog import is_public_layout
+from tinyglu.datasets.dataset import Dataset, Entry, demographic_word
+from tinyglu.datasets.labels import Labels
+from tinyglu.datasets.times import now
 from tinyglu.recordings.channels import COUNTS
 from tinyglu.recordings.recording import Recording
 from tinyglu.recordings.text import column_key

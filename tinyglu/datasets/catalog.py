@@ -8,8 +8,9 @@ import numpy as np
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.data import folder, hb_ppg, must, ptt_ppg, uw_oximetry
-from tinyglu.data.dataset import Dataset, Entry, fingerprint
+from tinyglu.datasets import folder
+from tinyglu.datasets.dataset import Dataset, Entry, fingerprint
+from tinyglu.datasets.public import hb_ppg, must, ptt_ppg, uw_oximetry
 
 _LAYOUTS = (
     (folder.recognises, folder.load),

@@ -1,1 +1,0 @@
-"""Recordings and datasets: file readers, public sets and the simulator."""

@@ -1,0 +1,1 @@
+"""Recordings with their people and reference values."""
