@@ -28,7 +28,7 @@ from tinyglu.evaluation.trials import Fitted, Stage, cross_validate
 from tinyglu.model.quantity import GLUCOSE
 from tinyglu.model.reading import take_reading
 from tinyglu.model.storage import load_model
-from tinyglu.store.corpus import Corpus, Item, Part
+from tinyglu.windows.corpus import Corpus, Item, Part
 
 _WAVELENGTHS = ("nm_660", "nm_730", "nm_850", "nm_940")
 _PHASES = np.linspace(0, 1, 64, endpoint=False)

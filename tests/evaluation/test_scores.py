@@ -8,9 +8,9 @@ from tinyglu.evaluation import metrics
 from tinyglu.evaluation.scores import score
 from tinyglu.evaluation.trials import Fitted, Stage, cross_validate
 from tinyglu.model.quantity import GLUCOSE
-from tinyglu.store.sources import corpus_from
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe
+from tinyglu.windows.sources import corpus_from
 
 
 def nearest_window(train):

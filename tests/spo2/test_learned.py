@@ -8,10 +8,10 @@ import pytest
 import tinyglu
 from tests.support.oximetry import spo2_cohort, two_colours, write_columns
 from tests.support.resources import real_data
-from tinyglu.store.sources import corpus_from
 from tinyglu.training import oximetry
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import make_recipe
+from tinyglu.windows.sources import corpus_from
 
 
 @pytest.mark.parametrize("arch", ["ratio", "linear", "svr", "forest"])

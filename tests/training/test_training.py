@@ -13,11 +13,11 @@ from tinyglu.build.targets import connect
 from tinyglu.graph.conv import Conv
 from tinyglu.model.storage import load_model, model_files
 from tinyglu.simulation.examples import random_inputs
-from tinyglu.store.sources import corpus_from
 from tinyglu.training import runs
 from tinyglu.training.masks import keep_mask
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe, make_recipe
+from tinyglu.windows.sources import corpus_from
 
 
 @pytest.fixture(scope="module")

@@ -99,9 +99,9 @@ def prepare(
     """Turn recordings into a store of windows on disk. Run it again to resume or update."""
     from tinyglu.base.workers import Workers
     from tinyglu.datasets.catalog import load_dataset
-    from tinyglu.store.prepare import prepare as prepare_store
     from tinyglu.training.methods import method_for
     from tinyglu.training.recipe import make_recipe
+    from tinyglu.windows.store import prepare as prepare_store
 
     featurizer = method_for(make_recipe(**settings)).featurizer
     with progress_bars() as progress:

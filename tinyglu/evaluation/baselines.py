@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from tinyglu.base.arrays import Floats
-from tinyglu.store.corpus import Part
+from tinyglu.windows.corpus import Part
 
 _RIDGE = 10.0
 """On standardised columns: as if ten more readings had shown no effect."""

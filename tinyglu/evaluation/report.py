@@ -17,7 +17,7 @@ from tinyglu.datasets.catalog import load_dataset
 from tinyglu.dsp.segments import segments
 from tinyglu.evaluation.scores import Evaluation
 from tinyglu.model.quantity import GLUCOSE
-from tinyglu.store.prepare import is_store
+from tinyglu.windows.store import is_store
 
 _STAGE_NAMES = {
     "float": "base, float",

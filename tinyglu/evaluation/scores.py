@@ -16,7 +16,7 @@ from tinyglu.evaluation.trials import Trial
 from tinyglu.model.model import RESEARCH_ONLY
 from tinyglu.model.prediction import median_ratio
 from tinyglu.model.quantity import GLUCOSE, SPO2, Quantity
-from tinyglu.store.corpus import Item, Part, Split
+from tinyglu.windows.corpus import Item, Part, Split
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tinyglu.base.arrays import Int64
 from tinyglu.base.errors import InputError
-from tinyglu.store.corpus import Part, Split
+from tinyglu.windows.corpus import Part, Split
 
 LEAST_SUBJECTS = 4
 LEAKS = {

@@ -14,7 +14,7 @@ from tinyglu.evaluation.baselines import constant_guess, demographic_guess
 from tinyglu.evaluation.splits import assign_folds
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Model
-from tinyglu.store.corpus import Part, Split
+from tinyglu.windows.corpus import Part, Split
 
 Predict = Callable[[Part], Floats]
 """One value a row, in the quantity's unit."""

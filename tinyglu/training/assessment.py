@@ -21,11 +21,11 @@ from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import LEAST_SUBJECTS, assign_folds, require_subjects
 from tinyglu.evaluation.trials import Trial, cross_validate, deployed, try_on
 from tinyglu.model.model import Model
-from tinyglu.store.corpus import Corpus, Part, Split
-from tinyglu.store.featurizer import Featurizer
-from tinyglu.store.sources import corpus_from
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe, make_recipe
+from tinyglu.windows.corpus import Corpus, Part, Split
+from tinyglu.windows.featurizer import Featurizer
+from tinyglu.windows.sources import corpus_from
 
 
 @dataclass(frozen=True)

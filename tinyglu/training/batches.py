@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinyglu.model.estimator import Features
-from tinyglu.store.corpus import Part
 from tinyglu.training.recipe import Recipe
+from tinyglu.windows.corpus import Part
 
 Singles = NDArray[np.float32]
 INPUT_SCALE = 1 / 128

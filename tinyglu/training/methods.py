@@ -9,11 +9,11 @@ from tinyglu.dsp.pcr_features import pcr_features
 from tinyglu.dsp.pulse import judge_pulse, pulse_features
 from tinyglu.evaluation.trials import Fit, Fitted
 from tinyglu.model.quantity import SPO2
-from tinyglu.store.corpus import Part
-from tinyglu.store.featurizer import Featurizer, windows_of
 from tinyglu.training.oximetry import fit_learned, fit_ratio
 from tinyglu.training.pcr import fit_pcr
 from tinyglu.training.recipe import NETWORKS, PCRS, Recipe
+from tinyglu.windows.corpus import Part
+from tinyglu.windows.featurizer import Featurizer, windows_of
 
 
 @dataclass(frozen=True)

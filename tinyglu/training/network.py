@@ -15,7 +15,6 @@ from tinyglu.evaluation.splits import hold_out
 from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Calibration, Model
-from tinyglu.store.corpus import Part
 from tinyglu.training import quantize
 from tinyglu.training.architectures import build_network
 from tinyglu.training.backend import fresh_strategy
@@ -23,6 +22,7 @@ from tinyglu.training.batches import Batches
 from tinyglu.training.epochs import Loop, Phase, float_outputs
 from tinyglu.training.pruning import Pruner
 from tinyglu.training.recipe import Recipe
+from tinyglu.windows.corpus import Part
 
 _SAMPLE_WINDOWS = 128
 _LEAST_TRUST = 0.1

@@ -15,8 +15,8 @@ from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import INPUTS, ITEMS, LEAF, Oximeter, Regressor, ratio_model
 from tinyglu.model.quantity import SPO2
-from tinyglu.store.corpus import Part
 from tinyglu.training.recipe import Recipe
+from tinyglu.windows.corpus import Part
 
 _INNER_FOLDS = 5
 _MOST_ROWS = 4000

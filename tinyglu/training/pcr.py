@@ -11,8 +11,8 @@ from tinyglu.evaluation.splits import assign_folds
 from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.model import Model
 from tinyglu.model.pcr import MAX_COMPONENTS, Pcr, columns_of
-from tinyglu.store.corpus import Part
 from tinyglu.training.recipe import Recipe
+from tinyglu.windows.corpus import Part
 
 _INNER_FOLDS = 5
 

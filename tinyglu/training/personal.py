@@ -19,8 +19,8 @@ from tinyglu.model.estimator import Features
 from tinyglu.model.model import Calibration, Evidence, Model
 from tinyglu.model.pcr import MAX_COMPONENTS, Pcr, columns_of
 from tinyglu.model.reading import rounded_mean
-from tinyglu.store.featurizer import Featurizer
 from tinyglu.training.pcr import regress
+from tinyglu.windows.featurizer import Featurizer
 
 _FIRST_SITTINGS = 5
 """Only fitted on, never scored."""

@@ -17,11 +17,11 @@ from tinyglu.evaluation.splits import hold_out, require_subjects
 from tinyglu.evaluation.trials import Fitted, try_on
 from tinyglu.model.model import Evidence, Model
 from tinyglu.model.storage import check_destination, save_model
-from tinyglu.store.corpus import Corpus, Part
-from tinyglu.store.sources import corpus_from
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import NETWORKS, Recipe
+from tinyglu.windows.corpus import Corpus, Part
+from tinyglu.windows.sources import corpus_from
 
 _CHECKPOINTS = "checkpoints.tinyglu"
 

@@ -10,9 +10,9 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.workers import Workers
 from tinyglu.datasets.catalog import load_dataset
-from tinyglu.store.corpus import Corpus
-from tinyglu.store.featurizer import Featurizer
-from tinyglu.store.prepare import is_store, open_store, prepare
+from tinyglu.windows.corpus import Corpus
+from tinyglu.windows.featurizer import Featurizer
+from tinyglu.windows.store import is_store, open_store, prepare
 
 _WORTH_PROCESSES_BYTES = 64 * 2**20
 

@@ -13,10 +13,10 @@ from tinyglu.base.workers import Workers
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.model.reading import estimated_segments
 from tinyglu.model.storage import load_model
-from tinyglu.store.prepare import open_store, prepare
-from tinyglu.store.sources import corpus_from
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe
+from tinyglu.windows.sources import corpus_from
+from tinyglu.windows.store import open_store, prepare
 
 FEATURIZER = method_for(Recipe()).featurizer
 

@@ -25,8 +25,8 @@ from tinyglu.base.writing import write_atomically
 from tinyglu.datasets.dataset import Dataset, Entry, fingerprint
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
-from tinyglu.store.corpus import Corpus, Item
-from tinyglu.store.featurizer import Featurizer
+from tinyglu.windows.corpus import Corpus, Item
+from tinyglu.windows.featurizer import Featurizer
 
 INDEX, FORMAT, VERSION = "store.json", "tinyglu-store", 1
 _PARTS = "parts.tinyglu"
