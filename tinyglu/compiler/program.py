@@ -8,7 +8,7 @@ from tinyglu.compiler.armv7em.conv import fast_code
 from tinyglu.compiler.c_text import offset
 from tinyglu.compiler.memory import Block, MemoryPlan, plan_memory
 from tinyglu.compiler.passes import Dataflow, dataflow, fusion
-from tinyglu.compiler.portable import portable_code
+from tinyglu.compiler.portable.calls import portable_code
 from tinyglu.compiler.step import Routine, Step, Target
 from tinyglu.graph.conv import Conv
 from tinyglu.graph.graph import Graph, Layer

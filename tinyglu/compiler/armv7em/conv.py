@@ -7,7 +7,7 @@ from tinyglu.compiler.armv7em.band import Band, Namer, split, whole_band
 from tinyglu.compiler.armv7em.kernel import Kernel
 from tinyglu.compiler.c_text import constant, loop, offset
 from tinyglu.compiler.passes import Fusion
-from tinyglu.compiler.portable import mean_constant
+from tinyglu.compiler.portable.calls import mean_constant
 from tinyglu.compiler.step import Code, Routine, Target
 from tinyglu.graph.pooling import Mean
 
