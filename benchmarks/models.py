@@ -16,7 +16,7 @@ from tinyglu.build.profile import Profile, emulated_profile, example_input
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
-from tinyglu.training.masks import prunable_tensors
+from tinyglu.training.networks.masks import prunable_tensors
 
 
 class Peer(NamedTuple):

@@ -8,7 +8,7 @@ import pytest
 import tinyglu
 from tests.support.oximetry import spo2_cohort, two_colours, write_columns
 from tests.support.resources import real_data
-from tinyglu.training import oximetry
+from tinyglu.training import spo2 as oximetry
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import make_recipe
 from tinyglu.windows.sources import corpus_from

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tinyglu.training.architectures import ARCHITECTURES, build_network
+from tinyglu.training.networks.architectures import ARCHITECTURES, build_network
 from tinyglu.training.recipe import NETWORKS
 
 

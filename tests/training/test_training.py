@@ -14,8 +14,8 @@ from tinyglu.graph.conv import Conv
 from tinyglu.model.storage import load_model, model_files
 from tinyglu.simulation.examples import random_inputs
 from tinyglu.training import runs
-from tinyglu.training.masks import keep_mask
 from tinyglu.training.methods import method_for
+from tinyglu.training.networks.masks import keep_mask
 from tinyglu.training.recipe import Recipe, make_recipe
 from tinyglu.windows.sources import corpus_from
 
@@ -28,7 +28,7 @@ def data(tmp_path_factory):
 @pytest.fixture
 def eagerly():
     """For a few steps, building a graph takes far longer than running without one."""
-    from tinyglu.training.backend import tf
+    from tinyglu.training.networks.backend import tf
 
     tf.config.run_functions_eagerly(True)
     yield

@@ -1,1 +1,1 @@
-"""Fit, prune, quantize and export. The only importer of TensorFlow."""
+"""Fits a model to rows: a network, PCR or SpO2."""

@@ -8,7 +8,7 @@ from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.progress import Progress
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
-from tinyglu.training.masks import pruned_copy
+from tinyglu.training.networks.masks import pruned_copy
 from tinyglu.training.recipe import MAX_SPARSITY, Pattern
 
 SPARSITIES = (*(step / 20 for step in range(20)), MAX_SPARSITY)

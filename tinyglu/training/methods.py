@@ -9,9 +9,9 @@ from tinyglu.dsp.pcr_features import pcr_features
 from tinyglu.dsp.pulse import judge_pulse, pulse_features
 from tinyglu.evaluation.trials import Fit, Fitted
 from tinyglu.model.quantity import SPO2
-from tinyglu.training.oximetry import fit_learned, fit_ratio
 from tinyglu.training.pcr import fit_pcr
 from tinyglu.training.recipe import NETWORKS, PCRS, Recipe
+from tinyglu.training.spo2 import fit_learned, fit_ratio
 from tinyglu.windows.corpus import Part
 from tinyglu.windows.featurizer import Featurizer, windows_of
 
@@ -48,6 +48,6 @@ def method_for(
 def _fit_network(
     recipe: Recipe, checkpoints: Path | None, progress: Progress, part: Part
 ) -> Fitted:
-    from tinyglu.training.network import fit_network  # late, because TensorFlow takes seconds
+    from tinyglu.training.networks.fit import fit_network  # late, because TensorFlow takes seconds
 
     return fit_network(recipe, part, checkpoints, progress)

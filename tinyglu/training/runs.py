@@ -77,7 +77,7 @@ def _fit_within(
     budget: Budget | None, recipe: Recipe, seen: Part, checkpoints: Path, progress: Progress
 ) -> tuple[Recipe, Fitted]:
     if budget:
-        from tinyglu.training.network import untrained_export
+        from tinyglu.training.networks.fit import untrained_export
 
         shape = untrained_export(recipe, seen)
         recipe = replace(

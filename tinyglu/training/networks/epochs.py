@@ -13,9 +13,9 @@ from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import TinygluError
 from tinyglu.base.progress import Progress
 from tinyglu.base.writing import write_atomically
-from tinyglu.training.backend import keras, tf
-from tinyglu.training.batches import Batches, as_input
-from tinyglu.training.pruning import Pruner
+from tinyglu.training.networks.backend import keras, tf
+from tinyglu.training.networks.batches import Batches, as_input
+from tinyglu.training.networks.pruning import Pruner
 from tinyglu.windows.corpus import Part
 
 

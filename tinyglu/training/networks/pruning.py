@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from tinyglu.training.backend import keras, tf, tfmot
-from tinyglu.training.masks import is_prunable, keep_mask
+from tinyglu.training.networks.backend import keras, tf, tfmot
+from tinyglu.training.networks.masks import is_prunable, keep_mask
 from tinyglu.training.recipe import Pattern
 
 _UPDATES = 8

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from tinyglu.training.backend import keras
+from tinyglu.training.networks.backend import keras
 
 layers = keras.layers
 TRUNK_END = "trunk_end"

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 
 from tinyglu.base.arrays import Floats
 from tinyglu.graph import recurrent
-from tinyglu.training.backend import keras, tf  # noqa: F401
-from tinyglu.training.batches import Singles
+from tinyglu.training.networks.backend import (
+    keras,
+    tf,  # noqa: F401
+)
+from tinyglu.training.networks.batches import Singles
 
 from tensorflow.lite.python import schema_py_generated as schema  # isort: skip
 

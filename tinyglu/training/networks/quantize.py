@@ -7,10 +7,10 @@ import numpy as np
 
 from tinyglu.base.errors import TinygluError
 from tinyglu.graph.reader import read_graph
-from tinyglu.training.architectures import TRUNK_END
-from tinyglu.training.backend import hushed, keras, tf, tfmot
-from tinyglu.training.batches import INPUT_SCALE, Singles
-from tinyglu.training.recurrent import append_head
+from tinyglu.training.networks.architectures import TRUNK_END
+from tinyglu.training.networks.backend import hushed, keras, tf, tfmot
+from tinyglu.training.networks.batches import INPUT_SCALE, Singles
+from tinyglu.training.networks.recurrent import append_head
 
 
 def quantization_aware(model: Any, sample: Singles) -> Any:

@@ -15,12 +15,12 @@ from tinyglu.evaluation.splits import hold_out
 from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Calibration, Model
-from tinyglu.training import quantize
-from tinyglu.training.architectures import build_network
-from tinyglu.training.backend import fresh_strategy
-from tinyglu.training.batches import Batches
-from tinyglu.training.epochs import Loop, Phase, float_outputs
-from tinyglu.training.pruning import Pruner
+from tinyglu.training.networks import quantize
+from tinyglu.training.networks.architectures import build_network
+from tinyglu.training.networks.backend import fresh_strategy
+from tinyglu.training.networks.batches import Batches
+from tinyglu.training.networks.epochs import Loop, Phase, float_outputs
+from tinyglu.training.networks.pruning import Pruner
 from tinyglu.training.recipe import Recipe
 from tinyglu.windows.corpus import Part
 

@@ -1,0 +1,1 @@
+"""Builds, fits, prunes and quantizes networks. The only importer of TensorFlow."""
