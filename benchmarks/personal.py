@@ -9,9 +9,9 @@ from tinyglu.api import train
 from tinyglu.cli.output import table
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.model.storage import load_model
+from tinyglu.personal.fitting import fit_personal
 from tinyglu.simulation.cohort import write_cohort
 from tinyglu.simulation.pulse import Pulse
-from tinyglu.training.personal import fit_personal
 
 _PEOPLE, _READINGS = 20, 30
 _PULSE = Pulse(duration_s=15, noise=0.02, wander=0.2)

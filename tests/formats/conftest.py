@@ -7,5 +7,6 @@ from importlib import import_module
 MOVED = {
     "tinyglu.errors": "tinyglu.base.errors",
     "tinyglu.store.prepare": "tinyglu.windows.store",
+    "tinyglu.training.adoption": "tinyglu.personal.history",
 }
 sys.modules.update({old: import_module(new) for old, new in MOVED.items()})

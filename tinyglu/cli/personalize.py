@@ -29,7 +29,7 @@ def personalize(
     from tinyglu.build.choosing import resolve
     from tinyglu.build.delivery import deliver_to
     from tinyglu.datasets.catalog import load_dataset
-    from tinyglu.training import adoption
+    from tinyglu.personal import history as adoption
 
     general, project = resolve(model, build)
     dataset = load_dataset(data)

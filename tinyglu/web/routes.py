@@ -14,8 +14,8 @@ from tinyglu.datasets.collection import ConflictError, UnknownError
 from tinyglu.datasets.dataset import Entry
 from tinyglu.datasets.labels import Id, Labels
 from tinyglu.model.prediction import describe_result
+from tinyglu.personal.history import history_of
 from tinyglu.recordings.recording import Recording
-from tinyglu.training.adoption import history_of
 from tinyglu.web import schemas
 from tinyglu.web.preview import preview
 from tinyglu.web.schemas import Keys

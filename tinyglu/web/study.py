@@ -23,9 +23,9 @@ from tinyglu.model.prediction import describe_result
 from tinyglu.model.quantity import GLUCOSE
 from tinyglu.model.reading import Result, reading_of
 from tinyglu.model.storage import load_model
+from tinyglu.personal import history as adoption
+from tinyglu.personal.history import History
 from tinyglu.recordings.recording import Recording
-from tinyglu.training import adoption
-from tinyglu.training.adoption import History
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from tinyglu.datasets.dataset import fingerprint
 from tinyglu.datasets.times import parse_times
 from tinyglu.model.model import Evidence
 from tinyglu.model.storage import load_model
-from tinyglu.training import personal
-from tinyglu.training.adoption import History
-from tinyglu.training.personal import fit_personal
+from tinyglu.personal import fitting as personal
+from tinyglu.personal.fitting import fit_personal
+from tinyglu.personal.history import History
 
 GENERAL = {"network": load_model, "pcr": lambda: pcr_model(0)}
 

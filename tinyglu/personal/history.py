@@ -19,7 +19,7 @@ from tinyglu.datasets.dataset import Dataset
 from tinyglu.model.model import Model
 from tinyglu.model.pcr import Pcr
 from tinyglu.model.storage import load_model, save_model
-from tinyglu.training.personal import fit_personal
+from tinyglu.personal.fitting import fit_personal
 
 _INDEX, FORMAT, VERSION = "adopted.json", "tinyglu-personal", 1
 _ADOPTED = TypeAdapter(dict[str, list[int]])

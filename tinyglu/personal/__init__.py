@@ -1,0 +1,1 @@
+"""One person's models: fitting them, and the history of those adopted."""
