@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from tinyglu.base.arrays import Int8
-from tinyglu.build.board import load_board
-from tinyglu.build.stm32.board import Stm32Board
+from tinyglu.boards.catalog import load_board
+from tinyglu.boards.stm32 import Stm32Board
 from tinyglu.build.tools import require_tool, run_tool
 from tinyglu.compiler.c_text import literal
 from tinyglu.emulator.counting import Counter, Tally

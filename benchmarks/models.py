@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import tflite
 
-from tinyglu.build.board import load_board
+from tinyglu.boards.catalog import load_board
 from tinyglu.build.builder import Built, scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.profile import Profile, emulated_profile, example_input

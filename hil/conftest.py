@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
+from tinyglu.boards.catalog import load_board, shipped_boards
 from tinyglu.build import checking
-from tinyglu.build.board import load_board, shipped_boards
 from tinyglu.build.builder import build_project
 from tinyglu.build.options import Options
 from tinyglu.build.project import DEFAULT_ROOT, MANIFEST, open_project

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tinyglu.base.errors import InputError
-from tinyglu.build.board import load_board
+from tinyglu.boards.catalog import load_board
 from tinyglu.build.job import build_and_check
 from tinyglu.build.options import Options
 from tinyglu.datasets import catalog

@@ -7,8 +7,8 @@ from tests.support.resources import real_data, tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
+from tinyglu.boards.catalog import load_board
 from tinyglu.build import checking
-from tinyglu.build.board import load_board
 from tinyglu.build.builder import plan_project
 from tinyglu.build.esp32.project import host_command
 from tinyglu.build.options import Options

@@ -12,7 +12,7 @@ from tests.support.firmware import pcr_model, small_model
 from tests.support.random_networks import random_network
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
-from tinyglu.build.board import load_board, parse_board, shipped_boards
+from tinyglu.boards.catalog import load_board, parse_board, shipped_boards
 from tinyglu.build.builder import plan_project
 from tinyglu.build.options import Options
 from tinyglu.model.storage import INDEX, load_model, save_model

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.firmware import small_model
 from tinyglu.base.errors import InputError
-from tinyglu.build.board import load_board
+from tinyglu.boards.catalog import load_board
 from tinyglu.model.storage import INDEX, load_model, model_files, save_model
 
 

@@ -10,8 +10,8 @@ from tests.support.oximetry import two_colours, write_columns
 from tests.support.resources import real_data, tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.assets import BOARDS
+from tinyglu.boards.catalog import load_board
 from tinyglu.build import checking
-from tinyglu.build.board import load_board
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import connect
 from tinyglu.datasets.catalog import load_dataset

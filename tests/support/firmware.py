@@ -8,7 +8,7 @@ import numpy as np
 
 from tests.support.tflite_files import Net
 from tinyglu.base.assets import BOARDS
-from tinyglu.build.board import load_board
+from tinyglu.boards.catalog import load_board
 from tinyglu.build.builder import build_project
 from tinyglu.build.options import Options
 from tinyglu.build.targets import talk_to

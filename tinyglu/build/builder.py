@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tinyglu.build.board import Board
+from tinyglu.boards.catalog import Board
 from tinyglu.build.esp32 import project as esp32
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan, Project, write_project

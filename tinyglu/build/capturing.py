@@ -9,7 +9,7 @@ from typing import Any
 
 from tinyglu.base.errors import DeviceError
 from tinyglu.base.progress import Progress
-from tinyglu.build.board import load_board
+from tinyglu.boards.catalog import load_board
 from tinyglu.build.builder import scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.targets import EMULATOR, launch

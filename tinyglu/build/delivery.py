@@ -6,7 +6,7 @@ from typing import Any
 
 from tinyglu.base.errors import DeviceError, InputError, TinygluError
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.build.board import load_board, shipped_boards
+from tinyglu.boards.catalog import load_board, shipped_boards
 from tinyglu.build.builder import plan_project, scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan, Project

@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field, replace
 
-from tinyglu.build.board_base import SensorBase
+from tinyglu.boards.common import SensorBase
 from tinyglu.build.render import Files, generated, sources
 from tinyglu.compiler.program import Program, compile_graph
 from tinyglu.compiler.step import Target

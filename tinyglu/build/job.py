@@ -11,8 +11,8 @@ from tinyglu.base.arrays import Int8
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.writing import write_atomically
+from tinyglu.boards.catalog import Board
 from tinyglu.build import checking
-from tinyglu.build.board import Board
 from tinyglu.build.builder import build_project, scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.profile import (

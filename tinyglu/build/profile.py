@@ -6,7 +6,7 @@ import numpy as np
 
 from tinyglu.base.arrays import Int8
 from tinyglu.base.errors import InputError
-from tinyglu.build.board import Board
+from tinyglu.boards.catalog import Board
 from tinyglu.build.builder import Built, plan_project, scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.stm32.launch import machine_for

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_limited, read_versioned
 from tinyglu.base.writing import set_aside, write_atomically
-from tinyglu.build.board import Board, parse_board
+from tinyglu.boards.catalog import Board, parse_board
 from tinyglu.build.engine import Engine
 from tinyglu.build.options import Options
 from tinyglu.build.render import Files

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from tinyglu.build.board import load_board, shipped_boards
+from tinyglu.boards.catalog import load_board, shipped_boards
 from tinyglu.build.builder import plan_project, scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.project import Project

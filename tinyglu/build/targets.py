@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
-from tinyglu.build.esp32.board import Esp32Board
+from tinyglu.boards.esp32 import Esp32Board
 from tinyglu.build.project import Project
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.tools import require_tool

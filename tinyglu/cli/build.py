@@ -32,7 +32,7 @@ def build(
     as_json: flags.Json = False,
 ) -> None:
     """Write a PlatformIO project, compile it, and check it on the emulator."""
-    from tinyglu.build.board import load_board
+    from tinyglu.boards.catalog import load_board
     from tinyglu.build.choosing import resolve
     from tinyglu.build.job import build_and_check
     from tinyglu.build.project import DEFAULT_ROOT

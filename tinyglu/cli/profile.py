@@ -37,7 +37,7 @@ def profile(
     as_json: flags.Json = False,
 ) -> None:
     """Show the cost of one inference, layer by layer."""
-    from tinyglu.build.board import load_board
+    from tinyglu.boards.catalog import load_board
     from tinyglu.build.job import profile_model
     from tinyglu.model.storage import load_model
 

@@ -33,7 +33,7 @@ def train(
     After an interruption, the same command resumes from the last epoch.
     """
     from tinyglu.base.writing import check_writable
-    from tinyglu.build.board import load_board
+    from tinyglu.boards.catalog import load_board
     from tinyglu.build.profile import estimate_ms, measure_bytes
     from tinyglu.evaluation.report import write_report
     from tinyglu.training import runs

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tinyglu.base.arrays import Int8, Int32
-from tinyglu.build.board_base import Max30102Base
+from tinyglu.boards.common import Max30102Base
 from tinyglu.dsp.pulse import RATIO, RATIO_BITS
 from tinyglu.emulator.adc import SIGNAL_BITS
 from tinyglu.emulator.machine import Signal

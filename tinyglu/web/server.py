@@ -11,7 +11,7 @@ import uvicorn
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.build.board import load_board
+from tinyglu.boards.catalog import load_board
 from tinyglu.build.builder import scratch_build
 from tinyglu.build.options import Options
 from tinyglu.build.project import Project

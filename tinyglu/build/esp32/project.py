@@ -5,8 +5,8 @@ from bisect import bisect_left
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
+from tinyglu.boards.esp32 import WEIGHTS_OFFSET, Esp32Board
 from tinyglu.build.engine import Engine, common_files, native_engine, with_spo2_beside
-from tinyglu.build.esp32.board import WEIGHTS_OFFSET, Esp32Board
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan
 from tinyglu.build.render import generated, render, sources

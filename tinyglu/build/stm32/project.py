@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
+from tinyglu.boards.stm32 import Stm32Board
 from tinyglu.build.engine import Engine, common_files, native_engine
 from tinyglu.build.options import Options
 from tinyglu.build.project import Plan
 from tinyglu.build.render import generated, render, sources
-from tinyglu.build.stm32.board import Stm32Board
 from tinyglu.build.stm32.cubeai import cubeai_engine
 from tinyglu.build.tools import C_FLAGS, compile_to, include_flags, require_tool
 from tinyglu.compiler.step import Target

@@ -4,15 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tinyglu.build.board_base import (
-    Baud,
-    BoardBase,
-    Max30102Base,
-    Part,
-    SensorBase,
-    require_distinct,
-)
-from tinyglu.build.stm32.pins import pin_for
+from tinyglu.boards.common import Baud, BoardBase, Max30102Base, Part, SensorBase, require_distinct
+from tinyglu.boards.stm32_pins import pin_for
 from tinyglu.emulator.wiring import I2CS, USARTS, Pin, Place, Wiring
 
 _ADDRESS_BITS = {"W25Q32": 22, "W25Q64": 23, "W25Q128": 24, "W25Q256": 25}

@@ -3,8 +3,8 @@ import pytest
 from tests.support.firmware import build, small_model
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
+from tinyglu.boards.catalog import load_board
 from tinyglu.build import checking
-from tinyglu.build.board import load_board
 from tinyglu.build.profile import emulated_profile, example_input
 from tinyglu.build.targets import connect
 from tinyglu.device.protocol import Command, RefusedError

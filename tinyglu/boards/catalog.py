@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_toml
-from tinyglu.build.esp32.board import Esp32Board
-from tinyglu.build.stm32.board import Stm32Board
+from tinyglu.boards.esp32 import Esp32Board
+from tinyglu.boards.stm32 import Stm32Board
 
 Board = Stm32Board | Esp32Board
 _CHIPS: dict[str, type[Board]] = {"stm32h743": Stm32Board, "esp32": Esp32Board}

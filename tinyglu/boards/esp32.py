@@ -5,14 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tinyglu.build.board_base import (
-    Baud,
-    BoardBase,
-    Max30102Base,
-    Part,
-    SensorBase,
-    require_distinct,
-)
+from tinyglu.boards.common import Baud, BoardBase, Max30102Base, Part, SensorBase, require_distinct
 from tinyglu.model.oximeter import DEFAULT_A, DEFAULT_B
 
 WEIGHTS_OFFSET = 0x150000

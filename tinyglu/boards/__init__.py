@@ -1,0 +1,1 @@
+"""The schema of board files, and their loader."""
