@@ -12,7 +12,7 @@ import numpy as np
 from tinyglu.base.arrays import Int8
 from tinyglu.boards.catalog import load_board
 from tinyglu.boards.stm32 import Stm32Board
-from tinyglu.build.tools import require_tool, run_tool
+from tinyglu.codegen.tools import require_tool, run_tool
 from tinyglu.compiler.c_text import literal
 from tinyglu.emulator.counting import Counter, Tally
 from tinyglu.emulator.elf import read_firmware

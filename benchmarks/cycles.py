@@ -7,9 +7,9 @@ from collections import Counter
 import capstone
 
 from benchmarks.models import built_from, folder_from, pruned
-from tinyglu.build.builder import Built
 from tinyglu.build.profile import count_steps, example_input
-from tinyglu.build.tools import require_tool
+from tinyglu.codegen.firmware import Built
+from tinyglu.codegen.tools import require_tool
 from tinyglu.emulator.timing import block_cycles, instruction_count
 
 _REPEATS = 20

@@ -10,9 +10,9 @@ import numpy as np
 import tflite
 
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.builder import Built, scratch_build
-from tinyglu.build.options import Options
 from tinyglu.build.profile import Profile, emulated_profile, example_input
+from tinyglu.codegen.firmware import Built, scratch_build
+from tinyglu.codegen.options import Options
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model

@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.firmware import build, pcr_model, small_model
 from tests.support.public import check_json
-from tinyglu.build.project import open_project
 from tinyglu.cli.main import main
+from tinyglu.codegen.project import open_project
 from tinyglu.model.storage import load_model
 
 settings.register_profile(

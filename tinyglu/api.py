@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import load_board
 from tinyglu.build.job import build_and_check
-from tinyglu.build.options import Options
+from tinyglu.codegen.options import Options
 from tinyglu.datasets import catalog
 from tinyglu.datasets.dataset import Dataset
 from tinyglu.model import oximeter, storage

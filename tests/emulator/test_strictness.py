@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from tests.support.firmware import client_of
-from tinyglu.build.project import write_project
 from tinyglu.build.stm32.launch import machine_for
-from tinyglu.build.stm32.project import link
+from tinyglu.codegen.project import write_project
+from tinyglu.codegen.stm32.project import link
 from tinyglu.device.protocol import Command
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine

@@ -8,5 +8,6 @@ MOVED = {
     "tinyglu.errors": "tinyglu.base.errors",
     "tinyglu.store.prepare": "tinyglu.windows.store",
     "tinyglu.training.adoption": "tinyglu.personal.history",
+    "tinyglu.build.project": "tinyglu.codegen.project",
 }
 sys.modules.update({old: import_module(new) for old, new in MOVED.items()})

@@ -13,8 +13,8 @@ from tests.support.random_networks import random_network
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import load_board, parse_board, shipped_boards
-from tinyglu.build.builder import plan_project
-from tinyglu.build.options import Options
+from tinyglu.codegen.firmware import plan_project
+from tinyglu.codegen.options import Options
 from tinyglu.model.storage import INDEX, load_model, save_model
 
 HOSTILE = "\"'*/\n#error injected\n$(injected) `injected` ${injected} {{ injected }} %s @0 /*\\"

@@ -9,9 +9,9 @@ import numpy as np
 from tests.support.tflite_files import Net
 from tinyglu.base.assets import BOARDS
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.builder import build_project
-from tinyglu.build.options import Options
 from tinyglu.build.targets import talk_to
+from tinyglu.codegen.firmware import build_project
+from tinyglu.codegen.options import Options
 from tinyglu.dsp.pcr_features import WIDTH
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.emulator.serving import serve

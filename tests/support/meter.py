@@ -15,7 +15,7 @@ from PIL import Image
 from tests.support.firmware import pulse_samples
 from tinyglu.base.assets import FIRMWARE
 from tinyglu.build.targets import talk_to
-from tinyglu.build.tools import C_FLAGS, compile_to, require_tool
+from tinyglu.codegen.tools import C_FLAGS, compile_to, require_tool
 from tinyglu.emulator.processes import simulator
 
 FAKES = Path(__file__).parent / "esp_idf"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tinyglu.build.tools import find_tool
+from tinyglu.codegen.tools import find_tool
 
 
 def _under(variable, name):

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 from tinyglu.base.assets import FIRMWARE
-from tinyglu.build.engine import native_engine
+from tinyglu.codegen.engine import native_engine
 from tinyglu.compiler.step import Target
 from tinyglu.model.storage import load_model
 

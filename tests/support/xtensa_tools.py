@@ -13,7 +13,7 @@ from pathlib import Path
 
 from tests.support.firmware import portable_sources
 from tinyglu.build.targets import talk_to
-from tinyglu.build.tools import C_FLAGS, run_tool
+from tinyglu.codegen.tools import C_FLAGS, run_tool
 
 SUPPORT = Path(__file__).resolve().parent / "xtensa"
 TOOLS = ("clang-22", "llc-22", "xtensa-lx106-elf-ld", "qemu-system-xtensa")

@@ -10,9 +10,9 @@ from typing import Any
 from tinyglu.base.errors import DeviceError
 from tinyglu.base.progress import Progress
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.builder import scratch_build
-from tinyglu.build.options import Options
 from tinyglu.build.targets import EMULATOR, launch
+from tinyglu.codegen.firmware import scratch_build
+from tinyglu.codegen.options import Options
 from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.labels import Labels
 from tinyglu.device.ports import only_port, open_source

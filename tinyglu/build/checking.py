@@ -8,7 +8,7 @@ import numpy as np
 
 from tinyglu.base.arrays import Int32
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.build.project import Project
+from tinyglu.codegen.project import Project
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.datasets.dataset import Entry
 from tinyglu.device.client import Client

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
-from tinyglu.build.project import Project, open_project
+from tinyglu.codegen.project import Project, open_project
 from tinyglu.datasets.dataset import demographics
 from tinyglu.datasets.labels import make_labels, parse_person
 from tinyglu.model.model import Model

@@ -7,10 +7,10 @@ from typing import Any
 from tinyglu.base.errors import DeviceError, InputError, TinygluError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.boards.catalog import load_board, shipped_boards
-from tinyglu.build.builder import plan_project, scratch_build
-from tinyglu.build.options import Options
-from tinyglu.build.project import Plan, Project
 from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to
+from tinyglu.codegen.firmware import plan_project, scratch_build
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.project import Plan, Project
 from tinyglu.device.client import Client
 from tinyglu.device.protocol import BAUD
 from tinyglu.device.upload import upload

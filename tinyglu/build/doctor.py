@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from tinyglu.base.errors import DeviceError
 from tinyglu.build.flashing import QUIET_PLATFORMIO
-from tinyglu.build.tools import REMEDIES, find_tool
+from tinyglu.codegen.tools import REMEDIES, find_tool
 from tinyglu.device import ports
 from tinyglu.device.protocol import Status, explain
 

@@ -6,9 +6,9 @@ import sys
 
 from tinyglu.base.errors import TinygluError
 from tinyglu.base.progress import Progress
-from tinyglu.build.project import Project
 from tinyglu.build.targets import connect
-from tinyglu.build.tools import require_tool
+from tinyglu.codegen.project import Project
+from tinyglu.codegen.tools import require_tool
 from tinyglu.device.image import Image, read_image
 from tinyglu.device.upload import Upload, upload
 

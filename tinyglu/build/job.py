@@ -13,8 +13,6 @@ from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.writing import write_atomically
 from tinyglu.boards.catalog import Board
 from tinyglu.build import checking
-from tinyglu.build.builder import build_project, scratch_build
-from tinyglu.build.options import Options
 from tinyglu.build.profile import (
     Profile,
     compare_engines,
@@ -25,6 +23,8 @@ from tinyglu.build.profile import (
     with_measurement,
 )
 from tinyglu.build.targets import EMULATOR, RENODE, connect
+from tinyglu.codegen.firmware import build_project, scratch_build
+from tinyglu.codegen.options import Options
 from tinyglu.device.verify import Report
 from tinyglu.model.model import Model
 from tinyglu.recordings.formats.npy import read_npy

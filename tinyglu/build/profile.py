@@ -7,10 +7,10 @@ import numpy as np
 from tinyglu.base.arrays import Int8
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import Board
-from tinyglu.build.builder import Built, plan_project, scratch_build
-from tinyglu.build.options import Options
 from tinyglu.build.stm32.launch import machine_for
 from tinyglu.build.targets import talk_to
+from tinyglu.codegen.firmware import Built, plan_project, scratch_build
+from tinyglu.codegen.options import Options
 from tinyglu.compiler.program import Function, Program
 from tinyglu.device.client import Client
 from tinyglu.emulator.counting import Counter, Tally

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from tinyglu.boards.catalog import load_board, shipped_boards
-from tinyglu.build.builder import plan_project, scratch_build
-from tinyglu.build.options import Options
-from tinyglu.build.project import Project
 from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to
+from tinyglu.codegen.firmware import plan_project, scratch_build
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.project import Project
 from tinyglu.device.client import Client
 from tinyglu.device.image import Image
 from tinyglu.model.model import Model

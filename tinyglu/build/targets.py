@@ -6,9 +6,9 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.boards.esp32 import Esp32Board
-from tinyglu.build.project import Project
 from tinyglu.build.stm32.launch import machine_for
-from tinyglu.build.tools import require_tool
+from tinyglu.codegen.project import Project
+from tinyglu.codegen.tools import require_tool
 from tinyglu.device.client import Client
 from tinyglu.device.link import Link, open_port
 from tinyglu.emulator.host_port import Running, run_host_port

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from tinyglu.build.options import EngineName, Options
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show, table
 from tinyglu.cli.verify import verification_lines
+from tinyglu.codegen.options import EngineName, Options
 
 
 def build(
@@ -35,7 +35,7 @@ def build(
     from tinyglu.boards.catalog import load_board
     from tinyglu.build.choosing import resolve
     from tinyglu.build.job import build_and_check
-    from tinyglu.build.project import DEFAULT_ROOT
+    from tinyglu.codegen.project import DEFAULT_ROOT
 
     chosen, options = load_board(board), Options(toolchain, kernels, weights, engine)
     loaded = resolve(model, None, quantity, a, b, person)[0]

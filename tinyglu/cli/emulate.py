@@ -31,8 +31,8 @@ def emulate(
     as_json: flags.Json = False,
 ) -> None:
     """Run a build as a device on a serial URL, until Ctrl-C."""
-    from tinyglu.build.project import open_project
     from tinyglu.build.targets import launch
+    from tinyglu.codegen.project import open_project
     from tinyglu.simulation.examples import sensor_signal
 
     project = open_project(build)

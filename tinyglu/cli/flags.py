@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from tinyglu.build.options import Kernels, Placement, Toolchain
+from tinyglu.codegen.options import Kernels, Placement, Toolchain
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
 Board = Annotated[str, Option(help="stm32h743, esp32, another that ships, or a board file.")]

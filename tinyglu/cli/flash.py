@@ -27,9 +27,9 @@ def flash(
 ) -> None:
     """Put a build on a board: the firmware through PlatformIO, then the weights over serial."""
     from tinyglu.build import flashing
-    from tinyglu.build.project import open_project
     from tinyglu.build.running import image_for
     from tinyglu.build.targets import connect
+    from tinyglu.codegen.project import open_project
     from tinyglu.device.ports import only_port
     from tinyglu.device.upload import roll_back
     from tinyglu.model.storage import load_model

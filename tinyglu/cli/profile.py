@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from tinyglu.build.options import Options
 from tinyglu.cli import flags
 from tinyglu.cli.output import show, table
+from tinyglu.codegen.options import Options
 
 _COLUMNS = {
     "name": "Layer",

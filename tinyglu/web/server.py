@@ -12,10 +12,10 @@ import uvicorn
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.builder import scratch_build
-from tinyglu.build.options import Options
-from tinyglu.build.project import Project
 from tinyglu.build.targets import EMULATOR, launch
+from tinyglu.codegen.firmware import scratch_build
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.project import Project
 from tinyglu.datasets.collection import Collection
 from tinyglu.model.model import Model
 from tinyglu.recordings.recording import Recording

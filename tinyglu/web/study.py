@@ -12,7 +12,7 @@ import numpy as np
 
 from tinyglu.base.errors import InputError
 from tinyglu.build.delivery import plan_matching
-from tinyglu.build.project import Project
+from tinyglu.codegen.project import Project
 from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.datasets.labels import Labels

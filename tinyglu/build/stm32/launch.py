@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.boards.stm32 import Stm32Board
-from tinyglu.build.project import Project
+from tinyglu.codegen.project import Project
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine, Signal
 from tinyglu.emulator.w25q import W25Q

@@ -9,12 +9,12 @@ from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import load_board
 from tinyglu.build import checking
-from tinyglu.build.builder import plan_project
-from tinyglu.build.esp32.project import host_command
-from tinyglu.build.options import Options
-from tinyglu.build.project import write_project
 from tinyglu.build.targets import connect
-from tinyglu.build.tools import run_tool
+from tinyglu.codegen.esp32.project import host_command
+from tinyglu.codegen.firmware import plan_project
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.project import write_project
+from tinyglu.codegen.tools import run_tool
 from tinyglu.device.upload import upload
 from tinyglu.training.budget import with_sparsity
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from tinyglu.boards.catalog import Board
-from tinyglu.build.esp32 import project as esp32
-from tinyglu.build.options import Options
-from tinyglu.build.project import Plan, Project, write_project
-from tinyglu.build.stm32 import project as stm32
+from tinyglu.codegen.esp32 import project as esp32
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.project import Plan, Project, write_project
+from tinyglu.codegen.stm32 import project as stm32
 from tinyglu.model.model import Model
 
 

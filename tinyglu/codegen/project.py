@@ -13,9 +13,9 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_limited, read_versioned
 from tinyglu.base.writing import set_aside, write_atomically
 from tinyglu.boards.catalog import Board, parse_board
-from tinyglu.build.engine import Engine
-from tinyglu.build.options import Options
-from tinyglu.build.render import Files
+from tinyglu.codegen.engine import Engine
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.render import Files
 from tinyglu.device.image import Image
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import spo2_beside

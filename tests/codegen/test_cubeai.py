@@ -4,7 +4,7 @@ from tests.support import stedgeai
 from tests.support.firmware import small_model
 from tests.support.resources import tool
 from tinyglu.base.errors import TinygluError
-from tinyglu.build.stm32.cubeai import parse_report
+from tinyglu.codegen.stm32.cubeai import parse_report
 from tinyglu.model.storage import save_model
 
 

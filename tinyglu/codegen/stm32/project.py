@@ -4,12 +4,12 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.boards.stm32 import Stm32Board
-from tinyglu.build.engine import Engine, common_files, native_engine
-from tinyglu.build.options import Options
-from tinyglu.build.project import Plan
-from tinyglu.build.render import generated, render, sources
-from tinyglu.build.stm32.cubeai import cubeai_engine
-from tinyglu.build.tools import C_FLAGS, compile_to, include_flags, require_tool
+from tinyglu.codegen.engine import Engine, common_files, native_engine
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.project import Plan
+from tinyglu.codegen.render import generated, render, sources
+from tinyglu.codegen.stm32.cubeai import cubeai_engine
+from tinyglu.codegen.tools import C_FLAGS, compile_to, include_flags, require_tool
 from tinyglu.compiler.step import Target
 from tinyglu.device.protocol import SECTOR_BYTES
 from tinyglu.emulator.elf import FLASH_BYTES, read_firmware

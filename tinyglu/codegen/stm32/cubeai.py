@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 from tinyglu.base.errors import InputError, TinygluError
-from tinyglu.build.engine import Engine
-from tinyglu.build.render import generated, sources
-from tinyglu.build.tools import require_tool, run_tool
+from tinyglu.codegen.engine import Engine
+from tinyglu.codegen.render import generated, sources
+from tinyglu.codegen.tools import require_tool, run_tool
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.boards.esp32 import WEIGHTS_OFFSET, Esp32Board
-from tinyglu.build.engine import Engine, common_files, native_engine, with_spo2_beside
-from tinyglu.build.options import Options
-from tinyglu.build.project import Plan
-from tinyglu.build.render import generated, render, sources
-from tinyglu.build.tools import C_FLAGS, compile_to, include_flags, require_tool
+from tinyglu.codegen.engine import Engine, common_files, native_engine, with_spo2_beside
+from tinyglu.codegen.options import Options
+from tinyglu.codegen.project import Plan
+from tinyglu.codegen.render import generated, render, sources
+from tinyglu.codegen.tools import C_FLAGS, compile_to, include_flags, require_tool
 from tinyglu.compiler.step import Target
 from tinyglu.device.image import HEADER_BYTES
 from tinyglu.device.protocol import SECTOR_BYTES

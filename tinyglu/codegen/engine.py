@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 
 from tinyglu.boards.common import SensorBase
-from tinyglu.build.render import Files, generated, sources
+from tinyglu.codegen.render import Files, generated, sources
 from tinyglu.compiler.program import Program, compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.device.image import Image, make_image

@@ -1,1 +1,0 @@
-"""Boards, projects and the host port for the ESP32."""

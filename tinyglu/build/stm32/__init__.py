@@ -1,1 +1,0 @@
-"""Boards, projects and launchers for the STM32H743."""

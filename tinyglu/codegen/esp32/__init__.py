@@ -1,0 +1,1 @@
+"""The ESP-IDF project, and its host port."""
