@@ -7,10 +7,10 @@ from collections import Counter
 import capstone
 
 from benchmarks.models import built_from, folder_from, pruned
-from tinyglu.build.profile import count_steps, example_input
 from tinyglu.codegen.firmware import Built
 from tinyglu.codegen.tools import require_tool
 from tinyglu.emulator.timing import block_cycles, instruction_count
+from tinyglu.targets.costs import count_steps, example_input
 
 _REPEATS = 20
 _SHARE = 0.95

@@ -10,12 +10,12 @@ import numpy as np
 import tflite
 
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.profile import Profile, emulated_profile, example_input
 from tinyglu.codegen.firmware import Built, scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
+from tinyglu.targets.costs import Profile, emulated_profile, example_input
 from tinyglu.training.networks.masks import prunable_tensors
 
 

@@ -6,13 +6,13 @@ import pytest
 
 from tinyglu.boards.catalog import load_board, shipped_boards
 from tinyglu.build import checking
-from tinyglu.build.targets import EMULATOR, RENODE, connect
 from tinyglu.codegen.firmware import build_project
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import DEFAULT_ROOT, MANIFEST, open_project
 from tinyglu.device import ports
 from tinyglu.model.storage import load_model
 from tinyglu.simulation.examples import sensor_signal
+from tinyglu.targets.connection import EMULATOR, RENODE, connect
 
 
 def _is_asked_for(config):

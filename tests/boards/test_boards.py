@@ -5,9 +5,9 @@ from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import load_board
 from tinyglu.build import checking
-from tinyglu.build.profile import emulated_profile, example_input
-from tinyglu.build.targets import connect
 from tinyglu.device.protocol import Command, RefusedError
+from tinyglu.targets.connection import connect
+from tinyglu.targets.costs import emulated_profile, example_input
 
 
 def edited(tmp_path, *changes):

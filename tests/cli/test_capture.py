@@ -4,9 +4,9 @@ import tinyglu
 from tests.support.firmware import pulse_samples
 from tests.support.meter import eventually
 from tests.support.sketch import sketch
-from tinyglu.build.targets import launch
 from tinyglu.device.ports import open_source
 from tinyglu.simulation.examples import sensor_signal
+from tinyglu.targets.connection import launch
 
 
 def capture(cli, url, *flags):

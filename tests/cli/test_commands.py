@@ -8,11 +8,11 @@ import pytest
 import tinyglu
 from tests.support.cohorts import cohort
 from tests.support.firmware import small_model
-from tinyglu.build.stm32.launch import machine_for
-from tinyglu.build.targets import launch
 from tinyglu.emulator.serving import serve
 from tinyglu.model.storage import load_model
 from tinyglu.simulation.examples import random_inputs
+from tinyglu.targets.connection import launch
+from tinyglu.targets.machine import machine_for
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import load_board
 from tinyglu.build import checking
-from tinyglu.build.targets import connect
 from tinyglu.codegen.esp32.project import host_command
 from tinyglu.codegen.firmware import plan_project
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import write_project
 from tinyglu.codegen.tools import run_tool
 from tinyglu.device.upload import upload
+from tinyglu.targets.connection import connect
 from tinyglu.training.budget import with_sparsity
 
 

@@ -9,10 +9,10 @@ from benchmarks.models import PEER, pruned
 from tests.support.firmware import build
 from tests.support.resources import benchmark_model
 from tests.support.tflite_files import micro_outputs
-from tinyglu.build.profile import emulated_profile, run_rows
-from tinyglu.build.targets import connect
 from tinyglu.model.storage import load_model
 from tinyglu.simulation.examples import random_inputs
+from tinyglu.targets.connection import connect
+from tinyglu.targets.costs import emulated_profile, run_rows
 
 
 def exact_profile(path, folder):

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from tests.support.firmware import client_of, pulse_samples
 from tinyglu.base.errors import DeviceError, InputError
-from tinyglu.build.stm32.launch import machine_for
 from tinyglu.device import frames, ports
 from tinyglu.device.protocol import Command, RefusedError
 from tinyglu.emulator.system import ResetError
 from tinyglu.model.reading import take_reading
+from tinyglu.targets.machine import machine_for
 
 SAMPLES = pulse_samples()
 

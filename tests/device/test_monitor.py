@@ -8,11 +8,11 @@ import pytest
 
 from tests.support.firmware import client_of, pulse_samples
 from tests.support.resources import real_data
-from tinyglu.build.stm32.launch import machine_for
 from tinyglu.device.link import read_available
 from tinyglu.emulator.machine import StoppedError
 from tinyglu.model.reading import take_reading
 from tinyglu.recordings.reader import read_recording
+from tinyglu.targets.machine import machine_for
 
 
 def text_until(machine, pattern, each_tick=lambda: None):

@@ -6,7 +6,6 @@ import pytest
 
 from tests.support.firmware import build, client_of, pulse_samples, small_model
 from tinyglu.base.errors import DeviceError, InputError
-from tinyglu.build.stm32.launch import machine_for
 from tinyglu.device.image import make_image, read_image
 from tinyglu.device.protocol import Command, RefusedError, Status
 from tinyglu.device.upload import roll_back, upload
@@ -15,6 +14,7 @@ from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.w25q import W25Q, PowerCutError
 from tinyglu.model.model import Calibration
 from tinyglu.model.reading import take_reading
+from tinyglu.targets.machine import machine_for
 
 
 def recalibrated(built, offset):

@@ -7,14 +7,14 @@ from tests.support.firmware import build, client_of, pulse_samples, small_model
 from tests.support.resources import real_data
 from tinyglu.base.errors import DeviceError
 from tinyglu.build import checking
-from tinyglu.build.stm32.launch import machine_for
-from tinyglu.build.targets import connect
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.device.image import make_image
 from tinyglu.dsp.quality import Quality
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.w25q import W25Q
+from tinyglu.targets.connection import connect
+from tinyglu.targets.machine import machine_for
 from tinyglu.training.recipe import make_recipe
 
 

@@ -4,9 +4,9 @@ from unicorn import UC_HOOK_CODE
 from benchmarks.cycles import compare
 from tests.support.firmware import client_of
 from tests.support.resources import tool
-from tinyglu.build.profile import count_steps, example_input
-from tinyglu.build.stm32.launch import machine_for
 from tinyglu.emulator.timing import block_cycles
+from tinyglu.targets.costs import count_steps, example_input
+from tinyglu.targets.machine import machine_for
 
 
 def test_block_counts_equal_a_count_of_single_instructions(default_build):

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 from tests.support.firmware import client_of
-from tinyglu.build.stm32.launch import machine_for
 from tinyglu.codegen.project import write_project
 from tinyglu.codegen.stm32.project import link
 from tinyglu.device.protocol import Command
@@ -13,6 +12,7 @@ from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.peripheral import FaultError
 from tinyglu.emulator.w25q import W25Q
+from tinyglu.targets.machine import machine_for
 
 PLANTS = {
     "skipped set-up": (

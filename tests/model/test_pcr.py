@@ -13,13 +13,13 @@ from tests.support.resources import tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.errors import InputError
 from tinyglu.build.running import image_for
-from tinyglu.build.targets import connect
 from tinyglu.device.upload import upload
 from tinyglu.device.verify import Verifier
 from tinyglu.dsp.pcr_features import VARIANTS, WIDTH, als_baseline
 from tinyglu.model.pcr import Pcr
 from tinyglu.model.storage import load_model
 from tinyglu.simulation.examples import examples
+from tinyglu.targets.connection import connect
 from tinyglu.training.pcr import regress
 
 

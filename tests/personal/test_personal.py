@@ -8,7 +8,6 @@ from tests.support.cohorts import cohort, person, relabel
 from tests.support.firmware import pcr_model
 from tests.support.meter import eventually
 from tests.support.servers import serving
-from tinyglu.build.targets import launch
 from tinyglu.datasets.dataset import fingerprint
 from tinyglu.datasets.times import parse_times
 from tinyglu.model.model import Evidence
@@ -16,6 +15,7 @@ from tinyglu.model.storage import load_model
 from tinyglu.personal import fitting as personal
 from tinyglu.personal.fitting import fit_personal
 from tinyglu.personal.history import History
+from tinyglu.targets.connection import launch
 
 GENERAL = {"network": load_model, "pcr": lambda: pcr_model(0)}
 

@@ -11,11 +11,11 @@ from tests.support.firmware import build, passes_hil, pcr_model, pulse_samples
 from tests.support.meter import SHORT_USE, play, shows, with_fake_idf
 from tests.support.oximetry import two_colours
 from tinyglu.build import checking
-from tinyglu.build.delivery import deliver
-from tinyglu.build.targets import connect
 from tinyglu.model.oximeter import spo2_beside
 from tinyglu.model.reading import take_reading
 from tinyglu.simulation.examples import examples
+from tinyglu.targets.connection import connect
+from tinyglu.targets.model_update import deliver
 
 
 def board_with(folder, text):

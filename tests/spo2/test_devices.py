@@ -12,8 +12,6 @@ from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.assets import BOARDS
 from tinyglu.boards.catalog import load_board
 from tinyglu.build import checking
-from tinyglu.build.stm32.launch import machine_for
-from tinyglu.build.targets import connect
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.device.protocol import Status
 from tinyglu.device.upload import upload
@@ -21,6 +19,8 @@ from tinyglu.dsp.quality import Quality
 from tinyglu.model.oximeter import ratio_model
 from tinyglu.model.reading import take_reading
 from tinyglu.simulation.examples import examples, sensor_signal
+from tinyglu.targets.connection import connect
+from tinyglu.targets.machine import machine_for
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,6 @@ import numpy as np
 from tests.support.tflite_files import Net
 from tinyglu.base.assets import BOARDS
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.targets import talk_to
 from tinyglu.codegen.firmware import build_project
 from tinyglu.codegen.options import Options
 from tinyglu.dsp.pcr_features import WIDTH
@@ -19,6 +18,7 @@ from tinyglu.model.estimator import Network
 from tinyglu.model.model import Calibration, Model
 from tinyglu.model.pcr import Pcr
 from tinyglu.simulation.pulse import Pulse, simulate
+from tinyglu.targets.connection import talk_to
 from tinyglu.training.recipe import make_recipe
 
 

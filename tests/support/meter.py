@@ -14,9 +14,9 @@ from PIL import Image
 
 from tests.support.firmware import pulse_samples
 from tinyglu.base.assets import FIRMWARE
-from tinyglu.build.targets import talk_to
 from tinyglu.codegen.tools import C_FLAGS, compile_to, require_tool
 from tinyglu.emulator.processes import simulator
+from tinyglu.targets.connection import talk_to
 
 FAKES = Path(__file__).parent / "esp_idf"
 BOUNCING_CLICK = "300 down 302 up 304 down 400 up 403 down 405 up"

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tests.support.firmware import portable_sources
-from tinyglu.build.targets import talk_to
 from tinyglu.codegen.tools import C_FLAGS, run_tool
+from tinyglu.targets.connection import talk_to
 
 SUPPORT = Path(__file__).resolve().parent / "xtensa"
 TOOLS = ("clang-22", "llc-22", "xtensa-lx106-elf-ld", "qemu-system-xtensa")

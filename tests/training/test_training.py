@@ -9,10 +9,10 @@ import pytest
 from tests.support.cohorts import cohort
 from tests.support.firmware import build
 from tinyglu.build import checking
-from tinyglu.build.targets import connect
 from tinyglu.graph.conv import Conv
 from tinyglu.model.storage import load_model, model_files
 from tinyglu.simulation.examples import random_inputs
+from tinyglu.targets.connection import connect
 from tinyglu.training import runs
 from tinyglu.training.methods import method_for
 from tinyglu.training.networks.masks import keep_mask

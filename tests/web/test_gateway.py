@@ -13,11 +13,11 @@ from tests.support.cohorts import person
 from tests.support.firmware import build, pcr_model, pulse_samples
 from tests.support.meter import eventually, shows, started, with_fake_idf, write_light
 from tests.support.servers import TOKEN, serving
-from tinyglu.build.targets import launch
 from tinyglu.device.gateway import GatewaySettings, configure
 from tinyglu.device.verify import Verifier
 from tinyglu.model.reading import take_reading
 from tinyglu.simulation.examples import examples
+from tinyglu.targets.connection import launch
 
 BOARD = """extends = "esp32-gateway"
 sensor = {kind = "adc", pin = 34, led = 25, reading_s = 12}

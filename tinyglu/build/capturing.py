@@ -10,7 +10,6 @@ from typing import Any
 from tinyglu.base.errors import DeviceError
 from tinyglu.base.progress import Progress
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.codegen.firmware import scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.datasets.collection import Collection
@@ -22,6 +21,7 @@ from tinyglu.model.reading import reading_of
 from tinyglu.model.storage import load_model
 from tinyglu.recordings.timebase import checked_rate
 from tinyglu.simulation.examples import sensor_signal
+from tinyglu.targets.connection import EMULATOR, launch
 
 _CHECK_S = 2
 

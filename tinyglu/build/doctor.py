@@ -7,10 +7,10 @@ import subprocess
 from dataclasses import dataclass
 
 from tinyglu.base.errors import DeviceError
-from tinyglu.build.flashing import QUIET_PLATFORMIO
 from tinyglu.codegen.tools import REMEDIES, find_tool
 from tinyglu.device import ports
 from tinyglu.device.protocol import Status, explain
+from tinyglu.targets.platformio import QUIET_PLATFORMIO
 
 _TOOLS = {
     "zig": ("version", "the default compiler"),

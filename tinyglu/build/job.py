@@ -13,7 +13,13 @@ from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.writing import write_atomically
 from tinyglu.boards.catalog import Board
 from tinyglu.build import checking
-from tinyglu.build.profile import (
+from tinyglu.codegen.firmware import build_project, scratch_build
+from tinyglu.codegen.options import Options
+from tinyglu.device.verify import Report
+from tinyglu.model.model import Model
+from tinyglu.recordings.formats.npy import read_npy
+from tinyglu.targets.connection import EMULATOR, RENODE, connect
+from tinyglu.targets.costs import (
     Profile,
     compare_engines,
     emulated_profile,
@@ -22,12 +28,6 @@ from tinyglu.build.profile import (
     run_rows,
     with_measurement,
 )
-from tinyglu.build.targets import EMULATOR, RENODE, connect
-from tinyglu.codegen.firmware import build_project, scratch_build
-from tinyglu.codegen.options import Options
-from tinyglu.device.verify import Report
-from tinyglu.model.model import Model
-from tinyglu.recordings.formats.npy import read_npy
 
 
 @dataclass(frozen=True)

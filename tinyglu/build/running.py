@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from tinyglu.boards.catalog import load_board, shipped_boards
-from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to
 from tinyglu.codegen.firmware import plan_project, scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Project
@@ -17,6 +16,7 @@ from tinyglu.model.prediction import describe_reading
 from tinyglu.model.quantity import SPO2
 from tinyglu.model.reading import reading_of, take_reading
 from tinyglu.recordings.recording import Recording
+from tinyglu.targets.connection import EMULATOR, RENODE, connect, talk_to
 
 
 def image_for(project: Project, model: Model) -> Image:

@@ -31,9 +31,9 @@ def emulate(
     as_json: flags.Json = False,
 ) -> None:
     """Run a build as a device on a serial URL, until Ctrl-C."""
-    from tinyglu.build.targets import launch
     from tinyglu.codegen.project import open_project
     from tinyglu.simulation.examples import sensor_signal
+    from tinyglu.targets.connection import launch
 
     project = open_project(build)
     seen = sensor_signal(project.widest_model, sensor, rate, column)

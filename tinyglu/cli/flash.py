@@ -26,13 +26,13 @@ def flash(
     as_json: flags.Json = False,
 ) -> None:
     """Put a build on a board: the firmware through PlatformIO, then the weights over serial."""
-    from tinyglu.build import flashing
     from tinyglu.build.running import image_for
-    from tinyglu.build.targets import connect
     from tinyglu.codegen.project import open_project
     from tinyglu.device.ports import only_port
     from tinyglu.device.upload import roll_back
     from tinyglu.model.storage import load_model
+    from tinyglu.targets import platformio as flashing
+    from tinyglu.targets.connection import connect
 
     project = open_project(build)
     image = image_for(project, load_model(model)) if model else flashing.checked_image(project)

@@ -30,9 +30,9 @@ def gateway(
 ) -> None:
     """Give an ESP32 meter its Wi-Fi network and server, over serial."""
     from tinyglu.base.files import decode_text, read_limited
-    from tinyglu.build.targets import talk_to
     from tinyglu.device.gateway import GatewaySettings, configure
     from tinyglu.device.ports import only_port
+    from tinyglu.targets.connection import talk_to
 
     settings = GatewaySettings()
     if not off:

@@ -27,9 +27,9 @@ def personalize(
 ) -> None:
     """Fit a model to one person, score it forward in time, and adopt it if it is better."""
     from tinyglu.build.choosing import resolve
-    from tinyglu.build.delivery import deliver_to
     from tinyglu.datasets.catalog import load_dataset
     from tinyglu.personal import history as adoption
+    from tinyglu.targets.model_update import deliver_to
 
     general, project = resolve(model, build)
     dataset = load_dataset(data)

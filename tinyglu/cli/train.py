@@ -34,8 +34,8 @@ def train(
     """
     from tinyglu.base.writing import check_writable
     from tinyglu.boards.catalog import load_board
-    from tinyglu.build.profile import estimate_ms, measure_bytes
     from tinyglu.evaluation.report import write_report
+    from tinyglu.targets.costs import estimate_ms, measure_bytes
     from tinyglu.training import runs
     from tinyglu.training.budget import Budget
     from tinyglu.training.recipe import make_recipe

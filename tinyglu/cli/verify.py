@@ -24,8 +24,8 @@ def verify(
 ) -> None:
     """Compare a device with the Python reference, stage by stage."""
     from tinyglu.build import checking
-    from tinyglu.build.targets import connect
     from tinyglu.codegen.project import open_project
+    from tinyglu.targets.connection import connect
 
     project = open_project(build)
     with connect(project, target, elf=elf) as client, progress_bars() as progress:

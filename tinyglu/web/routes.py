@@ -9,13 +9,13 @@ from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
 from starlette.concurrency import run_in_threadpool
 
 from tinyglu.base.version import __version__
-from tinyglu.build.delivery import deliver
 from tinyglu.datasets.collection import ConflictError, UnknownError
 from tinyglu.datasets.dataset import Entry
 from tinyglu.datasets.labels import Id, Labels
 from tinyglu.model.prediction import describe_result
 from tinyglu.personal.history import history_of
 from tinyglu.recordings.recording import Recording
+from tinyglu.targets.model_update import deliver
 from tinyglu.web import schemas
 from tinyglu.web.preview import preview
 from tinyglu.web.schemas import Keys

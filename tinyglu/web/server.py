@@ -12,7 +12,6 @@ import uvicorn
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.boards.catalog import load_board
-from tinyglu.build.targets import EMULATOR, launch
 from tinyglu.codegen.firmware import scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Project
@@ -22,6 +21,7 @@ from tinyglu.recordings.recording import Recording
 from tinyglu.simulation.cohort import write_cohort
 from tinyglu.simulation.examples import sensor_signal, simulated_samples
 from tinyglu.simulation.pulse import Pulse
+from tinyglu.targets.connection import EMULATOR, launch
 from tinyglu.web.app import make_app
 from tinyglu.web.guard import Access
 from tinyglu.web.station import Station

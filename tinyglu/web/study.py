@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from tinyglu.base.errors import InputError
-from tinyglu.build.delivery import plan_matching
 from tinyglu.codegen.project import Project
 from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.dataset import Entry, fingerprint
@@ -26,6 +25,7 @@ from tinyglu.model.storage import load_model
 from tinyglu.personal import history as adoption
 from tinyglu.personal.history import History
 from tinyglu.recordings.recording import Recording
+from tinyglu.targets.model_update import plan_matching
 
 
 @dataclass(frozen=True)

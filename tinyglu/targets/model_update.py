@@ -7,7 +7,6 @@ from typing import Any
 from tinyglu.base.errors import DeviceError, InputError, TinygluError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.boards.catalog import load_board, shipped_boards
-from tinyglu.build.targets import EMULATOR, RENODE, connect, talk_to
 from tinyglu.codegen.firmware import plan_project, scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Plan, Project
@@ -17,6 +16,7 @@ from tinyglu.device.upload import upload
 from tinyglu.device.verify import Verifier
 from tinyglu.model.model import Model
 from tinyglu.simulation.examples import examples
+from tinyglu.targets.connection import EMULATOR, RENODE, connect, talk_to
 
 
 def plan_matching(model: Model, model_hash: bytes, project: Project | None) -> Plan | None:

@@ -7,8 +7,6 @@ import numpy as np
 from tinyglu.base.arrays import Int8
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import Board
-from tinyglu.build.stm32.launch import machine_for
-from tinyglu.build.targets import talk_to
 from tinyglu.codegen.firmware import Built, plan_project, scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.compiler.program import Function, Program
@@ -20,6 +18,8 @@ from tinyglu.emulator.serving import serve
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 from tinyglu.simulation.examples import random_inputs
+from tinyglu.targets.connection import talk_to
+from tinyglu.targets.machine import machine_for
 
 _INTERNAL_CYCLES_PER_BYTE = 10 / 32
 """A 32-byte line of internal flash takes five AXI cycles, at half the CPU's clock."""

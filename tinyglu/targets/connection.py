@@ -6,7 +6,6 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.boards.esp32 import Esp32Board
-from tinyglu.build.stm32.launch import machine_for
 from tinyglu.codegen.project import Project
 from tinyglu.codegen.tools import require_tool
 from tinyglu.device.client import Client
@@ -15,6 +14,7 @@ from tinyglu.emulator.host_port import Running, run_host_port
 from tinyglu.emulator.machine import Signal
 from tinyglu.emulator.renode import run_renode
 from tinyglu.emulator.serving import serve
+from tinyglu.targets.machine import machine_for
 
 EMULATOR, RENODE = "emulator", "renode"
 _BOARD_PATIENCE_S, _SIMULATOR_PATIENCE_S = 8, 120

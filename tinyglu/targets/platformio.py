@@ -6,11 +6,11 @@ import sys
 
 from tinyglu.base.errors import TinygluError
 from tinyglu.base.progress import Progress
-from tinyglu.build.targets import connect
 from tinyglu.codegen.project import Project
 from tinyglu.codegen.tools import require_tool
 from tinyglu.device.image import Image, read_image
 from tinyglu.device.upload import Upload, upload
+from tinyglu.targets.connection import connect
 
 QUIET_PLATFORMIO = {
     "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "No",

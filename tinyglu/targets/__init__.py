@@ -1,0 +1,1 @@
+"""A running device, from a port, the emulator or Renode; flashing it; and what it costs."""
