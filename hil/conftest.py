@@ -5,14 +5,14 @@ from functools import cache
 import pytest
 
 from tinyglu.boards.catalog import load_board, shipped_boards
-from tinyglu.build import checking
 from tinyglu.codegen.firmware import build_project
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import DEFAULT_ROOT, MANIFEST, open_project
 from tinyglu.device import ports
 from tinyglu.model.storage import load_model
-from tinyglu.simulation.examples import sensor_signal
+from tinyglu.targets import verification
 from tinyglu.targets.connection import EMULATOR, RENODE, connect
+from tinyglu.targets.sensor import sensor_signal
 
 
 def _is_asked_for(config):
@@ -55,7 +55,7 @@ def client(project, target):
 
 @pytest.fixture(scope="session")
 def verifier(project, client):
-    return checking.verifier(project, client)
+    return verification.verifier(project, client)
 
 
 @pytest.fixture

@@ -9,19 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tinyglu.base.errors import InputError
-from tinyglu.boards.catalog import load_board
-from tinyglu.build.job import build_and_check
 from tinyglu.codegen.options import Options
 from tinyglu.datasets import catalog
 from tinyglu.datasets.dataset import Dataset
+from tinyglu.jobs import build as build_job
+from tinyglu.jobs import evaluate as evaluate_job
+from tinyglu.jobs import predict as predict_job
+from tinyglu.jobs import train as train_job
 from tinyglu.model import oximeter, storage
 from tinyglu.model.model import Model
-from tinyglu.model.prediction import describe_reading
-from tinyglu.model.reading import reading_of
 from tinyglu.recordings import reader
 from tinyglu.recordings.recording import Recording
 from tinyglu.recordings.timebase import checked_rate
-from tinyglu.training import assessment, runs
 from tinyglu.training.recipe import make_recipe
 
 Place = str | PathLike[str]
@@ -57,7 +56,7 @@ def train(
     data: Place | Sequence[Place], out: Place, *, preset: str | None = None, **settings: Any
 ) -> dict[str, Any]:
     """Train, save to `out`, and return the scores. `settings` are the flags of `tinyglu train`."""
-    return runs.train(_paths(data), Path(out), make_recipe(preset, **settings))[1].summary
+    return train_job.train(_paths(data), Path(out), make_recipe(preset, **settings))[1].summary
 
 
 def evaluate(
@@ -71,10 +70,10 @@ def evaluate(
     **settings: Any,
 ) -> dict[str, Any]:
     """Score `model`, or without one cross-validate the recipe in `preset` and `settings`."""
-    request = assessment.Request(
+    request = evaluate_job.Request(
         _paths(data), None if model is None else _model(model), split, folds
     )
-    return assessment.evaluate(
+    return evaluate_job.evaluate(
         request, preset, settings, None if report is None else Path(report)
     ).summary
 
@@ -97,14 +96,14 @@ def predict(
         recording = Recording("the array", values, checked_rate(rate_hz, "the array"))
     elif rate_hz not in (None, recording.rate_hz):
         raise InputError("A recording has its own rate; give rate_hz to read_recording instead.")
-    return describe_reading(loaded, reading_of(loaded, recording), recording)
+    return predict_job.predict(loaded, recording)
 
 
 def build_firmware(
     board: Place, out: Place, *, model: Model | Place | None = None, verify: bool = True
 ) -> dict[str, Any]:
     """Write and compile a project, and check it on the emulator. A mismatch raises TinygluError."""
-    outcome = build_and_check(load_board(str(board)), _model(model), Path(out), Options(), verify)
+    outcome = build_job.build(str(board), _model(model), Path(out), Options(), verify)
     outcome.require_exact()
     return outcome.summary
 

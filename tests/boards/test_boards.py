@@ -4,8 +4,8 @@ from tests.support.firmware import build, small_model
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import load_board
-from tinyglu.build import checking
 from tinyglu.device.protocol import Command, RefusedError
+from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
 from tinyglu.targets.costs import emulated_profile, example_input
 
@@ -29,7 +29,7 @@ def test_a_users_own_board_runs(tmp_path):
     changes += [("USART1", "USART2"), ("PA9", "PD5"), ("PA10", "PD6")]
     project = build(small_model(), tmp_path / "b", edited(tmp_path, *changes)).project
     with connect(project, "emulator") as client:
-        assert checking.check(project, client).mismatches == 0
+        assert verification.check(project, client).mismatches == 0
     assert (client.identity.board, client.identity.cpu_hz, client.identity.flash_hz) == (
         "my-board",
         480e6,
@@ -52,7 +52,7 @@ def test_a_jv_chip_at_120_mhz_halves_the_estimated_wait(small_build, tmp_path):
 def test_a_small_model_can_sit_in_internal_flash(board, options, tmp_path):
     project = build(small_model(), tmp_path, board, **options).project
     with connect(project, "emulator") as client:
-        assert checking.check(project, client).mismatches == 0
+        assert verification.check(project, client).mismatches == 0
         with pytest.raises(RefusedError, match="built in"):
             client.link.request(Command.SECTOR, 0, data=b"x")
 

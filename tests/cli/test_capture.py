@@ -5,8 +5,8 @@ from tests.support.firmware import pulse_samples
 from tests.support.meter import eventually
 from tests.support.sketch import sketch
 from tinyglu.device.ports import open_source
-from tinyglu.simulation.examples import sensor_signal
 from tinyglu.targets.connection import launch
+from tinyglu.targets.sensor import sensor_signal
 
 
 def capture(cli, url, *flags):

@@ -8,13 +8,13 @@ from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import InputError
 from tinyglu.boards.catalog import load_board
-from tinyglu.build import checking
 from tinyglu.codegen.esp32.project import host_command
 from tinyglu.codegen.firmware import plan_project
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import write_project
 from tinyglu.codegen.tools import run_tool
 from tinyglu.device.upload import upload
+from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
 from tinyglu.training.budget import with_sparsity
 
@@ -60,7 +60,7 @@ def test_a_reading_fits_in_100_kib(esp32_build, esp32_pcr_build):
 
 def test_the_host_port_equals_the_reference_on_must(esp32_build):
     with connect(esp32_build.project, "emulator") as client:
-        report = checking.check(esp32_build.project, client, real_data("must"))
+        report = verification.check(esp32_build.project, client, real_data("must"))
     assert (report.recordings, report.mismatches) == (67, 0)
 
 
@@ -68,7 +68,7 @@ def test_a_network_on_xtensa_equals_the_reference(esp32_build, tmp_path):
     assert all(map(tool, TOOLS))
     with run_on_xtensa(esp32_build.project, tmp_path) as client:
         upload(client, esp32_build.project.image)
-        assert checking.check(esp32_build.project, client).mismatches == 0
+        assert verification.check(esp32_build.project, client).mismatches == 0
 
 
 def test_the_host_port_compiles_for_windows(tmp_path):

@@ -16,13 +16,13 @@ import pytest
 
 from tests.support.firmware import build
 from tests.support.resources import tool
+from tinyglu.codegen.tools import QUIET_PLATFORMIO
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.serving import serve
 from tinyglu.emulator.w25q import W25Q
 from tinyglu.model.storage import load_model
 from tinyglu.targets.connection import talk_to
-from tinyglu.targets.platformio import QUIET_PLATFORMIO
 
 
 def package(folder, name, version, manifest="package.json", **more):

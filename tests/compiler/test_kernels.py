@@ -7,7 +7,6 @@ from tests.support.firmware import build
 from tests.support.random_networks import inputs_for, random_network
 from tests.support.resources import tool
 from tests.support.tflite_files import RELU, SAME, VALID, Net, micro_outputs
-from tinyglu.build.checking import verifier
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.dsp.settings import signal_settings
@@ -16,6 +15,7 @@ from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 from tinyglu.targets.connection import connect
 from tinyglu.targets.costs import run_rows
+from tinyglu.targets.verification import verifier
 
 SEEDS = range(30)
 TARGET = Target("armv7em", 92 * 1024, 60 * 1024, 16)

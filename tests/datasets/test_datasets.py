@@ -6,7 +6,8 @@ import pytest
 
 from tests.support.resources import real_data
 from tinyglu.base.errors import InputError
-from tinyglu.datasets.catalog import load_dataset, summarise
+from tinyglu.datasets.catalog import load_dataset
+from tinyglu.jobs.data_inspect import summarise
 from tinyglu.simulation.cohort import write_cohort
 from tinyglu.simulation.pulse import Pulse
 

@@ -6,13 +6,13 @@ import pytest
 from tests.support.firmware import build, client_of, pulse_samples, small_model
 from tests.support.resources import real_data
 from tinyglu.base.errors import DeviceError
-from tinyglu.build import checking
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.device.image import make_image
 from tinyglu.dsp.quality import Quality
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.w25q import W25Q
+from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
 from tinyglu.targets.machine import machine_for
 from tinyglu.training.recipe import make_recipe
@@ -65,7 +65,7 @@ def test_the_lowest_bit_of_a_filter_coefficient_is_traced_to_the_filter(cli, own
 def test_other_parameters_are_traced_to_their_stage(stage, change, small_build):
     project = small_build.project
     with connect(project, "emulator") as client:
-        verifier = checking.verifier(project, client)
+        verifier = verification.verifier(project, client)
         other = replace(verifier, model=replace(project.model, signal=change(project.model.signal)))
         assert other.recordings([("pulse", pulse_samples())]).first_mismatch.stage == stage
 
@@ -107,7 +107,7 @@ def test_the_c_signal_path_equals_python_on_random_signals(preset, board, count,
         return str(seed), (samples >> rng.integers(0, 18)) * int(rng.choice([-2, 1]))
 
     with connect(project, "emulator") as client:
-        report = checking.verifier(project, client).recordings(map(recording, range(count)))
+        report = verification.verifier(project, client).recordings(map(recording, range(count)))
     assert report.first_mismatch is None
     assert report.readings >= count // 4
 
@@ -118,7 +118,7 @@ def test_the_default_model_on_real_recordings(default_build):
     )
     project = default_build.project
     with connect(project, "emulator") as client:
-        report = checking.verifier(project, client).recordings(
+        report = verification.verifier(project, client).recordings(
             (e.name, e.read().samples(100)) for e in entries
         )
         assert client.take_reading(np.zeros(900, np.int32)).result.quality == Quality.FLAT

@@ -13,11 +13,11 @@ from tests.support.meter import BOUNCING_CLICK, eventually, play, shows, started
 from tinyglu import predict, read_recording
 from tinyglu.base.assets import BOARDS
 from tinyglu.base.errors import DeviceError
-from tinyglu.build import checking
 from tinyglu.device.protocol import Command
 from tinyglu.device.upload import upload
 from tinyglu.model.reading import take_reading
 from tinyglu.model.storage import load_model
+from tinyglu.targets import verification
 
 
 @pytest.fixture(scope="session")
@@ -148,7 +148,7 @@ def test_without_weights_it_does_not_start(call, chip_port, project, tmp_path):
 def test_the_port_takes_weights_and_equals_the_reference(chip_port, project):
     with started(chip_port) as (_, client):
         upload(client, project.image)
-        assert checking.check(project, client).mismatches == 0
+        assert verification.check(project, client).mismatches == 0
 
 
 @pytest.mark.parametrize("call", ["esp_partition_erase_range", "esp_partition_write"])
@@ -194,7 +194,7 @@ def test_without_a_pty_the_line_is_a_socket_on_loopback(project):
     with started(project.elf, "--image", image, "--socket", 1) as (process, client):
         url = process.output().split()[0]
         assert url.startswith("socket://127.0.0.1:")
-        assert checking.check(project, client).mismatches == 0
+        assert verification.check(project, client).mismatches == 0
 
 
 def test_the_led_is_on_while_a_host_watches_the_signal(project):

@@ -12,7 +12,7 @@ from tests.support.firmware import build, pcr_model
 from tests.support.resources import tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.errors import InputError
-from tinyglu.build.running import image_for
+from tinyglu.codegen.firmware import image_for
 from tinyglu.device.upload import upload
 from tinyglu.device.verify import Verifier
 from tinyglu.dsp.pcr_features import VARIANTS, WIDTH, als_baseline

@@ -12,7 +12,7 @@ from tinyglu.datasets.dataset import fingerprint
 from tinyglu.datasets.times import parse_times
 from tinyglu.model.model import Evidence
 from tinyglu.model.storage import load_model
-from tinyglu.personal import fitting as personal
+from tinyglu.personal import fitting
 from tinyglu.personal.fitting import fit_personal
 from tinyglu.personal.history import History
 from tinyglu.targets.connection import launch
@@ -41,7 +41,7 @@ def test_it_wins_with_a_planted_link_and_is_not_adopted_without(general, tmp_pat
 
 def test_no_score_rests_on_a_later_label(tmp_path, monkeypatch):
     folder = edit(person(tmp_path, link=True), reversed)
-    fits, refit, predict = {}, personal._refit, personal._predict
+    fits, refit, predict = {}, fitting._refit, fitting._predict
 
     def spying_fit(general, readings):
         model = refit(general, readings)
@@ -52,8 +52,8 @@ def test_no_score_rests_on_a_later_label(tmp_path, monkeypatch):
         assert fits.get(model.estimator.content, 0) < reading.time_s
         return predict(model, reading)
 
-    monkeypatch.setattr(personal, "_refit", spying_fit)
-    monkeypatch.setattr(personal, "_predict", spying_predict)
+    monkeypatch.setattr(fitting, "_refit", spying_fit)
+    monkeypatch.setattr(fitting, "_predict", spying_predict)
     assert fitted(folder, "pcr").summary["scored"] == 25 == len(fits) - 1
 
 

@@ -10,10 +10,10 @@ import tinyglu
 from tests.support.firmware import build, passes_hil, pcr_model, pulse_samples
 from tests.support.meter import SHORT_USE, play, shows, with_fake_idf
 from tests.support.oximetry import two_colours
-from tinyglu.build import checking
 from tinyglu.model.oximeter import spo2_beside
 from tinyglu.model.reading import take_reading
 from tinyglu.simulation.examples import examples
+from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
 from tinyglu.targets.model_update import deliver
 
@@ -57,7 +57,7 @@ def test_it_passes_hil(project):
 def test_verify_notices_another_line(project):
     with connect(project, "emulator") as client:
         other = spo2_beside(project.model, (110, 26))
-        verifier = replace(checking.verifier(project, client), spo2_beside=other)
+        verifier = replace(verification.verifier(project, client), spo2_beside=other)
         assert verifier.recordings(examples(other)).first_mismatch.stage == "spo2"
 
 
@@ -76,7 +76,7 @@ def test_the_boards_own_line_with_pcr_on_the_short_display(tmp_path):
     result = play(project.elf, project, tmp_path, script=SHORT_USE, samples=samples).frames[-2]
     assert all(shows(result, words) for words in ("SpO2 100%", "mmol/L", "120 bpm"))
     with connect(project, "emulator") as client:
-        report = checking.verifier(project, client).recordings(
+        report = verification.verifier(project, client).recordings(
             (f"{percent} %", light(spo2_percent=percent)) for percent in (71, 80, 90)
         )
     assert report.checked_by_stage["spo2"] and report.first_mismatch is None

@@ -11,16 +11,17 @@ from tests.support.resources import real_data, tool
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.assets import BOARDS
 from tinyglu.boards.catalog import load_board
-from tinyglu.build import checking
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.device.protocol import Status
 from tinyglu.device.upload import upload
 from tinyglu.dsp.quality import Quality
 from tinyglu.model.oximeter import ratio_model
 from tinyglu.model.reading import take_reading
-from tinyglu.simulation.examples import examples, sensor_signal
+from tinyglu.simulation.examples import examples
+from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
 from tinyglu.targets.machine import machine_for
+from tinyglu.targets.sensor import sensor_signal
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +45,7 @@ def test_a_learned_model_equals_the_reference(board, arch, learned, spo2_data, t
     project = build(tinyglu.load_model(learned(arch)), tmp_path, board).project
     with connect(project, "emulator") as client:
         for data in (None, spo2_data / "s001_1.csv", spo2_data / "s002_1.csv"):
-            report = checking.check(project, client, data)
+            report = verification.check(project, client, data)
             assert report.readings and report.first_mismatch is None, str(report.first_mismatch)
 
 
@@ -63,7 +64,7 @@ def test_real_camera_recordings_equal_the_reference(esp32):
     entries = load_dataset(real_data("uw-oximetry")).entries[:200:4]
     with connect(esp32, "emulator") as client:
         recordings = ((e.name, esp32.model.samples_of(e.read(2))) for e in entries)
-        report = checking.verifier(esp32, client).recordings(recordings)
+        report = verification.verifier(esp32, client).recordings(recordings)
     assert report.readings > 10 and report.first_mismatch is None
 
 
@@ -72,12 +73,12 @@ def test_an_svr_on_xtensa_equals_the_reference(learned, tmp_path):
     project = build(tinyglu.load_model(learned("svr")), tmp_path / "b", "esp32").project
     with run_on_xtensa(project, tmp_path) as client:
         upload(client, project.image)
-        assert checking.check(project, client).mismatches == 0
+        assert verification.check(project, client).mismatches == 0
 
 
 def test_verify_notices_another_line(esp32):
     with connect(esp32, "emulator") as client:
-        verifier = replace(checking.verifier(esp32, client), model=ratio_model(b=26))
+        verifier = replace(verification.verifier(esp32, client), model=ratio_model(b=26))
         assert verifier.recordings(examples(esp32.model)).first_mismatch.stage == "estimate"
 
 

@@ -8,7 +8,7 @@ import pytest
 import tinyglu
 from tests.support.oximetry import spo2_cohort, two_colours, write_columns
 from tests.support.resources import real_data
-from tinyglu.training import spo2 as oximetry
+from tinyglu.training import spo2
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import make_recipe
 from tinyglu.windows.sources import corpus_from
@@ -38,9 +38,9 @@ def test_the_exported_models_equal_scikit_learns(spo2_data):
     with corpus_from([spo2_data], method_for(recipe).featurizer) as corpus:
         part = corpus.part()
         x, y = np.hstack([part.apply(np.asarray), part.people]), part.by_row(part.values)
-    for candidate in oximetry._candidates(recipe):
-        scaled, regression = oximetry._train(recipe, candidate, x[:50], y[:50])
-        exported = oximetry._export(scaled, regression, x[:50])
+    for candidate in spo2._candidates(recipe):
+        scaled, regression = spo2._train(recipe, candidate, x[:50], y[:50])
+        exported = spo2._export(scaled, regression, x[:50])
         exported.check()
         apart = np.abs(exported.estimate(x[50:]) / 10 - regression.predict(scaled(x[50:])))
         # A value that lies on a tree's threshold may round to either side.

@@ -8,12 +8,12 @@ import pytest
 
 from tests.support.cohorts import cohort
 from tests.support.firmware import build
-from tinyglu.build import checking
 from tinyglu.graph.conv import Conv
+from tinyglu.jobs.train import train
 from tinyglu.model.storage import load_model, model_files
 from tinyglu.simulation.examples import random_inputs
+from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
-from tinyglu.training import runs
 from tinyglu.training.methods import method_for
 from tinyglu.training.networks.masks import keep_mask
 from tinyglu.training.recipe import Recipe, make_recipe
@@ -45,16 +45,16 @@ def test_masks_drop_the_smallest_weights_or_blocks():
 
 def test_the_same_seed_gives_the_same_model_even_when_interrupted_and_resumed(data, tmp_path):
     recipe, steps = Recipe(epochs=3, sparsity=0.8, pattern="single", augment=True, clip_norm=1), []
-    whole = runs.train([data], tmp_path / "whole", recipe)[0]
+    whole = train([data], tmp_path / "whole", recipe)[0]
 
     def interrupt(task, done, total):
         if task == "Fitting" and done > 2 * total / 3:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        runs.train([data], tmp_path / "resumed", recipe, progress=interrupt)
+        train([data], tmp_path / "resumed", recipe, progress=interrupt)
     assert not (tmp_path / "resumed/model.json").exists()
-    resumed = runs.train(
+    resumed = train(
         [data], tmp_path / "resumed", recipe, progress=lambda *step: steps.append(step)
     )[0]
     assert all(done > 2 * total / 3 for task, done, total in steps if task == "Fitting")
@@ -90,9 +90,10 @@ def test_the_integer_lstm_is_close_to_its_float_model_and_exact_on_the_device(tm
     assert np.abs(integers - floats).mean() < 0.04 * floats.std()
     project = build(fitted.model, tmp_path / "b").project
     with connect(project, "emulator") as client:
-        assert checking.check(project, client).first_mismatch is None
+        assert verification.check(project, client).first_mismatch is None
         assert (
-            checking.verifier(project, client).network(random_inputs(100, 5)).first_mismatch is None
+            verification.verifier(project, client).network(random_inputs(100, 5)).first_mismatch
+            is None
         )
 
 
@@ -112,10 +113,10 @@ def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path, eager
         **vars(recipe)
         | {"epochs": 1, "batch_size": 8, "sparsity": 0.9 * (recipe.arch != "resnet34")}
     )
-    runs.train([data], tmp_path / "m", brief)
+    train([data], tmp_path / "m", brief)
     project = build(load_model(tmp_path / "m"), tmp_path / "b").project
     with connect(project, "emulator") as client:
-        report = checking.check(project, client, data / "s001_1.csv")
+        report = verification.check(project, client, data / "s001_1.csv")
     assert (report.first_mismatch, report.readings) == (None, 1)
 
 

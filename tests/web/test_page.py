@@ -10,8 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 import tinyglu
 from tests.support.resources import tool
 from tests.support.servers import TOKEN, serving
-from tinyglu.simulation.examples import sensor_signal
 from tinyglu.targets.connection import launch
+from tinyglu.targets.sensor import sensor_signal
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 NOTE = "<img src=x onerror=\"document.title='run'\">"

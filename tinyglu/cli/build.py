@@ -32,17 +32,13 @@ def build(
     as_json: flags.Json = False,
 ) -> None:
     """Write a PlatformIO project, compile it, and check it on the emulator."""
-    from tinyglu.boards.catalog import load_board
-    from tinyglu.build.choosing import resolve
-    from tinyglu.build.job import build_and_check
-    from tinyglu.codegen.project import DEFAULT_ROOT
+    from tinyglu.jobs import build as job
+    from tinyglu.jobs.model_flags import resolve
 
-    chosen, options = load_board(board), Options(toolchain, kernels, weights, engine)
+    options = Options(toolchain, kernels, weights, engine)
     loaded = resolve(model, None, quantity, a, b, person)[0]
     with progress_bars() as progress:
-        outcome = build_and_check(
-            chosen, loaded, out or DEFAULT_ROOT / chosen.name, options, verify, progress
-        )
+        outcome = job.build(board, loaded, out, options, verify, progress)
     show(outcome.summary, as_json, _lines(outcome.summary))
     raise typer.Exit(1 if outcome.report and outcome.report.mismatches else 0)
 

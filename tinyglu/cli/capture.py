@@ -33,8 +33,8 @@ def capture(
     as_json: flags.Json = False,
 ) -> None:
     """Record one trial from tinyglu's firmware, or from a sketch that prints numbers."""
-    from tinyglu.build.capturing import Request, capture_trial
     from tinyglu.datasets.labels import make_labels, parse_person
+    from tinyglu.jobs import capture as job
 
     labels = make_labels(
         subject=subject,
@@ -45,9 +45,9 @@ def capture(
         **parse_person(person),
     )
     with progress_bars() as progress:
-        request = Request(port, baud, duration, button, rate, column)
+        request = job.Request(port, baud, duration, button, rate, column)
         try:
-            result = capture_trial(data, labels, request, progress)
+            result = job.capture(data, labels, request, progress)
         except KeyboardInterrupt:
             warn(["interrupted; the recording was not saved"])
             raise

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from tinyglu.base.errors import InputError
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show
 from tinyglu.cli.recipe_flags import FOR_ROWS, with_flags
@@ -27,17 +26,10 @@ def inspect(
     as_json: flags.Json = False,
 ) -> None:
     """Read every recording, and say what is there and what is wrong."""
-    from tinyglu.datasets.catalog import load_dataset, single_recording, summarise
+    from tinyglu.jobs import data_inspect as job
 
-    if path.is_dir() and (rate or column):
-        raise InputError(
-            "--rate and --column are for one recording. In a dataset, labels.csv gives them for each "
-            "file, in the columns `rate_hz` and `column`."
-        )
     with progress_bars() as progress:
-        summary = summarise(
-            single_recording(path, rate, column) if path.is_file() else load_dataset(path), progress
-        )
+        summary = job.inspect(path, rate, column, progress)
     lines = [
         f"{summary.name}: {summary.recordings} recording(s) of {summary.subjects} subject(s), "
         f"{summary.duration_s / 60:.1f} minutes in all; {summary.labelled} labelled",
@@ -69,17 +61,13 @@ def fetch(
     as_json: flags.Json = False,
 ) -> None:
     """Download a public dataset. Run it again to resume."""
-    from tinyglu.datasets.public.sources import SOURCES, fetch_dataset
+    from tinyglu.datasets.public.sources import SOURCES
+    from tinyglu.jobs import data_fetch as job
 
     typer.echo(f"Licence and credit: {SOURCES[name].terms}", err=True)
-    out = out or Path("data") / name
     with progress_bars() as progress:
-        warnings = fetch_dataset(name, out, url, limit, progress)
-    show(
-        {"path": str(out), "licence": SOURCES[name].terms, "warnings": warnings},
-        as_json,
-        [f"{name} is in {out}."],
-    )
+        result = job.fetch(name, out, url, limit, progress)
+    show(result, as_json, [f"{name} is in {result['path']}."])
 
 
 @app.command()
@@ -98,27 +86,17 @@ def prepare(
 ) -> None:
     """Turn recordings into a store of windows on disk. Run it again to resume or update."""
     from tinyglu.base.workers import Workers
-    from tinyglu.datasets.catalog import load_dataset
-    from tinyglu.training.methods import method_for
+    from tinyglu.jobs import data_prepare as job
     from tinyglu.training.recipe import make_recipe
-    from tinyglu.windows.store import prepare as prepare_store
 
-    featurizer = method_for(make_recipe(**settings)).featurizer
+    recipe, workers = make_recipe(**settings), Workers(jobs or -1, scheduler)
     with progress_bars() as progress:
-        datasets = [load_dataset(path) for path in paths]
-        corpus, read = prepare_store(
-            datasets, featurizer, out, Workers(jobs or -1, scheduler), progress
-        )
-    windows, failed = len(corpus.item_of_row), sum(not item.rows for item in corpus.items)
-    result = {
-        "store": str(out),
-        "recordings": len(corpus.items),
-        "read": read,
-        "no_reading": failed,
-        "windows": windows,
-    }
-    line = f"{out}: {windows:,} windows from {len(corpus.items):,} recordings ({read:,} read now)"
-    show(result, as_json, [f"{line}; {failed} gave no reading."])
+        result = job.prepare(paths, out, recipe, workers, progress)
+    line = (
+        f"{out}: {result['windows']:,} windows from {result['recordings']:,} recordings "
+        f"({result['read']:,} read now); {result['no_reading']} gave no reading."
+    )
+    show(result, as_json, [line])
 
 
 @app.command()
@@ -142,7 +120,7 @@ def simulate(
     as_json: flags.Json = False,
 ) -> None:
     """Write a simulated dataset, with its true beat times in beats.csv."""
-    from tinyglu.simulation.cohort import write_cohort
+    from tinyglu.jobs import data_simulate as job
     from tinyglu.simulation.pulse import Pulse
 
     pulse = Pulse(
@@ -154,7 +132,7 @@ def simulate(
         spo2_percent=97 if quantity == "spo2" else None,
     )
     with progress_bars() as progress:
-        write_cohort(
+        result = job.simulate(
             out,
             pulse,
             subjects=subjects,
@@ -164,12 +142,6 @@ def simulate(
             heart_rate_bpm=heart_rate,
             progress=progress,
         )
-    result = {
-        "path": str(out),
-        "subjects": subjects,
-        "recordings": subjects * recordings,
-        "link": link,
-    }
     show(
         result,
         as_json,

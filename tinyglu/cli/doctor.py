@@ -1,6 +1,5 @@
 """`tinyglu doctor`."""
 
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -16,11 +15,12 @@ def doctor(
     as_json: flags.Json = False,
 ) -> None:
     """List the tools, ports and devices that tinyglu finds, each with its remedy."""
-    from tinyglu.build.doctor import examine
+    from tinyglu.jobs import doctor as job
 
-    findings = examine(port)
-    lines = []
-    for finding in findings:
-        lines.append(f"{'ok' if finding.ok else '--'}  {finding.name:<18} {finding.detail}")
-        lines += [f"{'':<23}{finding.remedy}"] if finding.remedy else []
-    show({"findings": [asdict(finding) for finding in findings]}, as_json, lines)
+    result, lines = job.doctor(port), []
+    for finding in result["findings"]:
+        lines.append(
+            f"{'ok' if finding['ok'] else '--'}  {finding['name']:<18} {finding['detail']}"
+        )
+        lines += [f"{'':<23}{finding['remedy']}"] if finding["remedy"] else []
+    show(result, as_json, lines)

@@ -31,22 +31,18 @@ def emulate(
     as_json: flags.Json = False,
 ) -> None:
     """Run a build as a device on a serial URL, until Ctrl-C."""
-    from tinyglu.codegen.project import open_project
-    from tinyglu.simulation.examples import sensor_signal
-    from tinyglu.targets.connection import launch
+    from tinyglu.jobs import emulate as job
 
-    project = open_project(build)
-    seen = sensor_signal(project.widest_model, sensor, rate, column)
-    meter = project.folder / "meter" if project.board.chip == "esp32" else None
-    with until_stopped(), launch(project, target, seen, speed, meter=meter) as device:
-        url = device.url
+    with until_stopped(), job.emulate(build, target, sensor, rate, column, speed) as running:
+        device, url = running.device, running.device.url
         hints = [
-            f"tinyglu verify --build {project.folder} --on {url}",
+            f"tinyglu verify --build {running.build} --on {url}",
             f"python -m serial.tools.miniterm {url} 115200",
         ]
-        hints += [f"or press Enter here for the button; its screen and card are in {meter}"] * bool(
-            meter
-        )
+        if running.meter:
+            hints.append(
+                f"or press Enter here for the button; its screen and card are in {running.meter}"
+            )
         show(
             {"url": url},
             as_json,

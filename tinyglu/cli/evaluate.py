@@ -31,10 +31,10 @@ def evaluate(
     **settings: Any,
 ) -> None:
     """Cross-validate an architecture, or score a model, beside the constant guess."""
+    from tinyglu.jobs import evaluate as job
     from tinyglu.model.storage import load_model
-    from tinyglu.training import assessment
 
-    request = assessment.Request(
+    request = job.Request(
         data,
         load_model(model) if model else None,
         split,
@@ -44,9 +44,7 @@ def evaluate(
         predictions,
     )
     with progress_bars() as progress:
-        summary = assessment.evaluate(
-            request, settings.pop("preset"), settings, report, progress
-        ).summary
+        summary = job.evaluate(request, settings.pop("preset"), settings, report, progress).summary
     show(summary, as_json, [*score_lines(summary), *([f"Report: {report}"] if report else [])])
 
 

@@ -26,13 +26,10 @@ def features(
     as_json: flags.Json = False,
 ) -> None:
     """Write each beat's foot, peaks, notch and times as a table, and plot them."""
-    from tinyglu.evaluation.beat_table import write_beats
+    from tinyglu.jobs import features as job
     from tinyglu.recordings.channels import with_colours
-    from tinyglu.recordings.reader import read_pulse
 
-    out = out or Path(f"{file.stem}-features.csv")
-    recording = read_pulse(file, rate, with_colours(column, ir, red), not keep_motion)
-    result = write_beats(recording, file, out, plot or out.with_suffix(".png"))
+    result = job.features(file, out, plot, rate, with_colours(column, ir, red), keep_motion)
     counts = Counter(row["rejected"] for row in result["rows"] if row["rejected"])
     rejected = "".join(f"; {count} {why}" for why, count in counts.items())
     lines = [

@@ -1,6 +1,5 @@
 """`tinyglu flash`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -26,31 +25,18 @@ def flash(
     as_json: flags.Json = False,
 ) -> None:
     """Put a build on a board: the firmware through PlatformIO, then the weights over serial."""
-    from tinyglu.build.running import image_for
-    from tinyglu.codegen.project import open_project
-    from tinyglu.device.ports import only_port
-    from tinyglu.device.upload import roll_back
-    from tinyglu.model.storage import load_model
-    from tinyglu.targets import platformio as flashing
-    from tinyglu.targets.connection import connect
+    from tinyglu.jobs import flash as job
 
-    project = open_project(build)
-    image = image_for(project, load_model(model)) if model else flashing.checked_image(project)
-    if not (weights_only or model or rollback):
-        flashing.flash_firmware(project, port)
-        show({"status": "flashed"}, as_json, ["The board has the firmware and its weights."])
-        return
-    port = port or only_port(project.board.uart.baud)
     if rollback:
-        with connect(project, port) as client:
-            roll_back(client)
-        show(
-            {"status": "rolled_back"},
-            as_json,
-            [f"The device is back on its earlier model: {client.identity.notice}."],
+        result, notice = job.roll_back(build, port)
+        line = f"The device is back on its earlier model: {notice}."
+    elif weights_only or model:
+        with progress_bars() as progress:
+            result = job.flash_weights(build, model, port, baud, progress)
+        line = (
+            f"The device has the weights: wrote {result['sectors_written']} of "
+            f"{result['sectors']} sectors, at {result['baud']} baud."
         )
-        return
-    with progress_bars() as progress:
-        sent = flashing.flash_weights(project, image, port, baud, progress)
-    line = f"The device has the weights: wrote {sent.sectors_written} of {sent.sectors} sectors, at {sent.baud} baud."
-    show({"status": "flashed", **asdict(sent)}, as_json, [line])
+    else:
+        result, line = job.flash(build, port), "The board has the firmware and its weights."
+    show(result, as_json, [line])

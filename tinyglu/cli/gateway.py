@@ -29,24 +29,16 @@ def gateway(
     as_json: flags.Json = False,
 ) -> None:
     """Give an ESP32 meter its Wi-Fi network and server, over serial."""
-    from tinyglu.base.files import decode_text, read_limited
-    from tinyglu.device.gateway import GatewaySettings, configure
-    from tinyglu.device.ports import only_port
-    from tinyglu.targets.connection import talk_to
+    from tinyglu.jobs import gateway as job
 
-    settings = GatewaySettings()
-    if not off:
-        pem = decode_text(read_limited(certificate, 2**16)) if certificate else ""
-        settings = GatewaySettings(
-            network, password or "", url.rstrip("/"), token or "", subject, pem
-        )
-        settings.check()
+    if off:
+        show(job.gateway(None, port, baud), as_json, ["Gateway mode is off."])
+        return
+    settings = job.checked_settings(network, password or "", url, token or "", subject, certificate)
     for name, given in (("password", password), ("token", token)):
-        if given is None and not off and sys.stdin.isatty():
+        if given is None and sys.stdin.isatty():
             asked = f"The {name}, or nothing"
             typed = typer.prompt(asked, "", hide_input=True, show_default=False, err=True)
             settings = replace(settings, **{name: typed})
-    with talk_to(port or only_port(baud), baud, simulated=False) as client:
-        configure(client, settings)
-    line = "Gateway mode is off." if off else f"The meter posts {subject}'s readings to {url}."
-    show({"status": "off" if off else "on"}, as_json, [line])
+    result = job.gateway(settings, port, baud)
+    show(result, as_json, [f"The meter posts {subject}'s readings to {url}."])

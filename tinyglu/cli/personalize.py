@@ -26,21 +26,20 @@ def personalize(
     as_json: flags.Json = False,
 ) -> None:
     """Fit a model to one person, score it forward in time, and adopt it if it is better."""
-    from tinyglu.build.choosing import resolve
     from tinyglu.datasets.catalog import load_dataset
-    from tinyglu.personal import history as adoption
-    from tinyglu.targets.model_update import deliver_to
+    from tinyglu.jobs import personalize as job
+    from tinyglu.jobs.model_flags import resolve
 
     general, project = resolve(model, build)
     dataset = load_dataset(data)
     with progress_bars() as progress:
         if rollback:
-            result = adoption.roll_back(dataset, subject, general)
+            result = job.roll_back(dataset, subject, general)
         else:
-            result = adoption.personalize(dataset, subject, general, progress)
-        history, result["upload"] = adoption.history_of(dataset, subject, general), None
-        if target and history.exists:
-            result["upload"] = deliver_to(target, history.model(), general, project, progress)
+            result = job.personalize(dataset, subject, general, progress)
+        result["upload"] = (
+            job.send(dataset, subject, general, target, project, progress) if target else None
+        )
     show(result, as_json, _lines(result, target))
 
 

@@ -21,13 +21,13 @@ def predict(
     as_json: flags.Json = False,
 ) -> None:
     """Take a reading from one recording, on this machine or on a device."""
-    from tinyglu.build.choosing import resolve
-    from tinyglu.build.running import predict_on
+    from tinyglu.jobs import predict as job
+    from tinyglu.jobs.model_flags import resolve
     from tinyglu.recordings.reader import read_recording
 
     loaded, project = resolve(model, build)
     recording = read_recording(file, rate, column, loaded.estimator.channels)
-    result = predict_on(target, loaded, recording, board, project)
+    result = job.predict(loaded, recording, target, board, project)
     show(result, as_json, reading_lines(result, loaded.quantity))
 
 

@@ -1,7 +1,6 @@
 """`tinyglu profile`."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -37,13 +36,10 @@ def profile(
     as_json: flags.Json = False,
 ) -> None:
     """Show the cost of one inference, layer by layer."""
-    from tinyglu.boards.catalog import load_board
-    from tinyglu.build.job import profile_model
-    from tinyglu.model.storage import load_model
+    from tinyglu.jobs import profile as job
 
-    options = Options(toolchain, kernels, weights)
-    result = asdict(
-        profile_model(load_board(board), load_model(model), options, target, inputs, outputs)
+    result = job.profile(
+        board, model, Options(toolchain, kernels, weights), target, inputs, outputs
     )
     show(result, as_json, _lines(result))
 

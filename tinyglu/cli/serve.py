@@ -39,7 +39,7 @@ def serve(
     as_json: flags.Json = False,
 ) -> None:
     """Serve the capture page and the Wi-Fi gateway, until Ctrl-C."""
-    from tinyglu.build.choosing import resolve
+    from tinyglu.jobs.model_flags import resolve
 
     with needs_extra("serve", "The server"):
         from tinyglu.web.guard import Access

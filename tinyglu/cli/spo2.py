@@ -1,7 +1,5 @@
 """`tinyglu spo2`."""
 
-from dataclasses import replace
-
 from tinyglu.cli import flags
 from tinyglu.cli.output import show
 from tinyglu.cli.predict import reading_lines
@@ -24,13 +22,11 @@ def spo2(
     as_json: flags.Json = False,
 ) -> None:
     """Take an SpO2 reading from a recording's red and infrared channels."""
-    from tinyglu.build.choosing import resolve
-    from tinyglu.build.running import predict_on
+    from tinyglu.jobs import spo2 as job
+    from tinyglu.jobs.model_flags import resolve
     from tinyglu.recordings.channels import with_colours
-    from tinyglu.recordings.reader import read_recording
 
     loaded, project = resolve(model, build, "spo2", a, b, person)
-    recording = read_recording(file, rate, with_colours(column, ir, red), loaded.estimator.channels)
-    recording = replace(recording, moving=None) if keep_motion else recording
-    result = predict_on(target, loaded, recording, board, project)
+    columns = with_colours(column, ir, red)
+    result = job.spo2(loaded, file, rate, columns, keep_motion, target, board, project)
     show(result, as_json, reading_lines(result, loaded.quantity))

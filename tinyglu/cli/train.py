@@ -1,12 +1,10 @@
 """`tinyglu train`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from tinyglu.base.errors import InputError
 from tinyglu.cli import flags
 from tinyglu.cli.evaluate import score_lines
 from tinyglu.cli.output import progress_bars, show
@@ -32,35 +30,14 @@ def train(
 
     After an interruption, the same command resumes from the last epoch.
     """
-    from tinyglu.base.writing import check_writable
-    from tinyglu.boards.catalog import load_board
-    from tinyglu.evaluation.report import write_report
-    from tinyglu.targets.costs import estimate_ms, measure_bytes
-    from tinyglu.training import runs
-    from tinyglu.training.budget import Budget
+    from tinyglu.jobs import train as job
     from tinyglu.training.recipe import make_recipe
 
-    check_writable(report)
-    budget = None
-    if board:
-        chosen = load_board(board)
-        if max_ms is not None and chosen.chip != "stm32h743":
-            raise InputError("--max-ms needs a model of the core, which only the STM32H743 has.")
-        budget = Budget(
-            chosen.name,
-            max_flash,
-            max_ms,
-            weight_bytes=partial(measure_bytes, chosen),
-            estimated_ms=partial(estimate_ms, chosen),
-        )
+    budget = job.budget_for(board, max_flash, max_ms)
+    if budget:
         settings["sparsity"] = settings["sparsity"] or 0.0
-    elif max_flash is not None or max_ms is not None:
-        raise InputError("--max-flash and --max-ms need a --board to measure on.")
     with progress_bars() as progress:
-        evaluation = runs.train(data, out, make_recipe(**settings), budget, progress)[1]
-    summary = evaluation.summary
-    if report:
-        write_report(report, [evaluation], data)
+        summary = job.train(data, out, make_recipe(**settings), budget, report, progress)[1].summary
     lines = [*score_lines(summary), f"Saved to {out}."]
     if budget:
         lines.insert(

@@ -1,7 +1,6 @@
 """`tinyglu verify`."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,22 +22,12 @@ def verify(
     as_json: flags.Json = False,
 ) -> None:
     """Compare a device with the Python reference, stage by stage."""
-    from tinyglu.build import checking
-    from tinyglu.codegen.project import open_project
-    from tinyglu.targets.connection import connect
+    from tinyglu.jobs import verify as job
 
-    project = open_project(build)
-    with connect(project, target, elf=elf) as client, progress_bars() as progress:
-        report = checking.check(project, client, data, progress)
-    warnings = client.identity.warnings
-    if client.identity.image_crc != project.manifest.image_crc:
-        warnings.append("the device's image is not the one that was built")
-    if report.recordings and not report.readings:
-        warnings.append("no recording gave a reading, so the estimator was not checked")
-    tolerance = project.manifest.tolerance_steps
-    result = asdict(report) | {"target": target, "tolerance_steps": tolerance, "warnings": warnings}
-    show(result, as_json, verification_lines(result, target, tolerance))
-    raise typer.Exit(1 if report.mismatches else 0)
+    with progress_bars() as progress:
+        result = job.verify(build, target, data, elf, progress)
+    show(result, as_json, verification_lines(result, target, result["tolerance_steps"]))
+    raise typer.Exit(1 if result["mismatches"] else 0)
 
 
 def verification_lines(report: dict[str, Any], target: str, tolerance_steps: int) -> Iterator[str]:

@@ -12,6 +12,7 @@ from tinyglu.codegen.esp32 import project as esp32
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Plan, Project, write_project
 from tinyglu.codegen.stm32 import project as stm32
+from tinyglu.device.image import Image
 from tinyglu.model.model import Model
 
 
@@ -53,3 +54,10 @@ def build_project(board: Board, model: Model, folder: Path, options: Options) ->
 def scratch_build(board: Board, model: Model, options: Options) -> Iterator[Built]:
     with tempfile.TemporaryDirectory(prefix="tinyglu-") as folder:
         yield build_project(board, model, Path(folder), options)
+
+
+def image_for(project: Project, model: Model) -> Image:
+    """The image that puts `model` on this project's firmware, if the hashes then agree."""
+    if model is project.model:
+        return project.image
+    return plan_project(project.board, model, project.manifest.options).image

@@ -20,6 +20,11 @@ REMEDIES = {
         "PATH or name it in TINYGLU_STEDGEAI."
     ),
 }
+QUIET_PLATFORMIO = {
+    "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "No",
+    "PLATFORMIO_SETTING_CHECK_PLATFORMIO_INTERVAL": "100000",
+    "PLATFORMIO_DISABLE_UPGRADE_CHECK": "true",
+}
 _OTHER_NAMES = {"stedgeai": ("stm32ai",), "pio": ("platformio",)}
 _VARIABLES = {"renode": "TINYGLU_RENODE", "stedgeai": "TINYGLU_STEDGEAI"}
 

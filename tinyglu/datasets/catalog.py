@@ -1,15 +1,10 @@
-"""Recognises a dataset by its layout, and sums it up."""
+"""Recognises a dataset by its layout."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from tinyglu.base.errors import InputError
-from tinyglu.base.progress import Progress, quiet
 from tinyglu.datasets import folder
-from tinyglu.datasets.dataset import Dataset, Entry, fingerprint
+from tinyglu.datasets.dataset import Dataset
 from tinyglu.datasets.public import hb_ppg, must, ptt_ppg, uw_oximetry
 
 _LAYOUTS = (
@@ -19,22 +14,6 @@ _LAYOUTS = (
     (ptt_ppg.recognises, ptt_ppg.load),
     (uw_oximetry.recognises, uw_oximetry.load),
 )
-
-
-@dataclass(frozen=True)
-class Summary:
-    name: str
-    credit: str
-    subjects: int
-    recordings: int
-    labelled: int
-    glucose_mean_mg_dl: float | None
-    glucose_sd_mg_dl: float | None
-    spo2_mean_percent: float | None
-    duration_s: float
-    read_as: list[str]
-    """The commonest ways in which the recordings were read."""
-    warnings: list[str]
 
 
 def is_public_layout(path: Path) -> bool:
@@ -63,50 +42,4 @@ def load_dataset(path: Path) -> Dataset:
     raise InputError(
         f"{path} is not a dataset: it has no {folder.LABELS}, and is not laid out as a public set. "
         "`tinyglu data simulate` writes an example."
-    )
-
-
-def single_recording(path: Path, rate_hz: float | None, column: str | None) -> Dataset:
-    entry = Entry(path, "", None, rate_hz, column)
-    entry.read()  # with nothing else to report on, a file that cannot be read is an error
-    return Dataset(path.name, path.parent, "", (entry,))
-
-
-def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:
-    """Read every recording; report those that cannot be read or are copies of each other."""
-    warnings = list(dataset.warnings)
-    copies = defaultdict(list)
-    duration_s = 0.0
-    read_as: Counter[str] = Counter()
-    for done, entry in enumerate(dataset.entries, 1):
-        progress("Reading recordings", done, len(dataset.entries))
-        try:
-            recording = entry.read(
-                1 + (entry.glucose_mg_dl is None and entry.spo2_percent is not None)
-            )
-        except InputError as error:
-            warnings.append(str(error))
-            continue
-        duration_s += recording.duration_s
-        read_as["; ".join(recording.notes)] += 1
-        copies[fingerprint(recording)].append(recording.name)
-    warnings += [
-        f"{' and '.join(names)} hold the same signal" for names in copies.values() if len(names) > 1
-    ]
-    glucose = [e.glucose_mg_dl for e in dataset.entries if e.glucose_mg_dl is not None]
-    spo2 = [e.spo2_percent for e in dataset.entries if e.spo2_percent is not None]
-    if unlabelled := sum(not (e.glucose_mg_dl or e.spo2_percent) for e in dataset.entries):
-        warnings.append(f"{unlabelled} recording(s) have no reference value")
-    return Summary(
-        name=dataset.name,
-        credit=dataset.credit,
-        subjects=len({entry.subject for entry in dataset.entries}),
-        recordings=len(dataset.entries),
-        labelled=len(dataset.entries) - unlabelled,
-        glucose_mean_mg_dl=float(np.mean(glucose)) if glucose else None,
-        glucose_sd_mg_dl=float(np.std(glucose)) if glucose else None,
-        spo2_mean_percent=float(np.mean(spo2)) if spo2 else None,
-        duration_s=duration_s,
-        read_as=[f"{how} ({count} recording(s))" for how, count in read_as.most_common(3)],
-        warnings=warnings,
     )

@@ -1,15 +1,11 @@
-"""`tinyglu features`: a row for each beat of a recording, and a picture of its landmarks."""
+"""A row for each beat of a recording, with its landmarks."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tinyglu.base.arrays import Floats
-from tinyglu.base.errors import InputError
-from tinyglu.base.sheets import write_sheet
-from tinyglu.base.writing import write_atomically
 from tinyglu.dsp import landmarks, pulse
 from tinyglu.dsp.filter import FRACTION_BITS
 from tinyglu.dsp.landmarks import RATE_HZ, Shape
@@ -79,34 +75,6 @@ def beat_table(recording: Recording) -> BeatTable:
             times_s, plotted = (x[: _PLOTTED_S * RATE_HZ] for x in (clock_s, curve))
         has_beats, worst = has_beats or any(shapes), max(worst, segment.quality)
     return BeatTable(rows, None if has_beats else REASONS[worst], times_s, plotted)
-
-
-def write_beats(recording: Recording, source: Path, out: Path, plot: Path) -> dict[str, Any]:
-    """Returns what `--json` prints."""
-    from tinyglu.evaluation import plots  # late, because Matplotlib is slow to load
-
-    if (kind := plot.suffix.lower()[1:]) not in ("png", "svg", "pdf"):
-        raise InputError(f"--plot must end in .png, .svg or .pdf, which {plot} does not.")
-    if out.suffix.lower() != ".csv":
-        raise InputError(f"--out must end in .csv, which {out} does not.")
-    if len({path.resolve() for path in (source, out, plot)}) < 3:
-        raise InputError("The recording, --out and --plot must be three different files.")
-    table = beat_table(recording)
-    with plots.style():
-        figure = plots.landmarks(table.times_s, table.curve, table.plotted, LANDMARKS)
-        write_atomically(plot, plots.picture(figure, kind))
-    write_sheet(out, HEADER, [list(row.values()) for row in table.rows])
-    rates_bpm = [row["heart_rate_bpm"] for row in table.measured]
-    return {
-        "table": str(out),
-        "plot": str(plot),
-        "beats": len(table.rows),
-        "measured": len(table.measured),
-        "reason": table.reason,
-        "heart_rate_bpm": float(np.median(rates_bpm)) if rates_bpm else None,
-        "notes": list(recording.notes),
-        "rows": table.rows,
-    }
 
 
 def _measures(shape: Shape, clock_s: Floats, curve: Floats) -> dict[str, float]:

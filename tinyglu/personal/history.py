@@ -5,21 +5,18 @@ import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock
 from pydantic import TypeAdapter, ValidationError
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_versioned
-from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.writing import write_atomically
 from tinyglu.datasets.collection import ConflictError, UnknownError
 from tinyglu.datasets.dataset import Dataset
 from tinyglu.model.model import Model
 from tinyglu.model.pcr import Pcr
 from tinyglu.model.storage import load_model, save_model
-from tinyglu.personal.fitting import fit_personal
 
 _INDEX, FORMAT, VERSION = "adopted.json", "tinyglu-personal", 1
 _ADOPTED = TypeAdapter(dict[str, list[int]])
@@ -105,39 +102,3 @@ def history_of(dataset: Dataset, subject: str, general: Model) -> History:
         others = ", ".join(known.values())[:200] or "nobody"
         raise UnknownError(f"{dataset.name} has no subject {subject[:40]!r}; it has {others}.")
     return History(dataset.root, known[subject.casefold()], general)
-
-
-def personalize(
-    dataset: Dataset, subject: str, general: Model, progress: Progress = quiet
-) -> dict[str, Any]:
-    """Fits, scores, and adopts the model if it is better. Returns what `--json` prints."""
-    history = history_of(dataset, subject, general)
-    entries = [entry for entry in dataset.entries if entry.subject == history.subject]
-    personal = fit_personal(general, history.subject, entries, progress)
-    personal.summary["warnings"] += dataset.warnings
-    if personal.model:
-        history.adopt(personal.model)
-    elif history.current:
-        personal.summary["warnings"].append(
-            "the personal model in force was adopted on other readings; consider rolling it back"
-        )
-    return personal.summary | {"adopted": bool(personal.model), "model": _named(history)}
-
-
-def roll_back(dataset: Dataset, subject: str, general: Model) -> dict[str, Any]:
-    history = history_of(dataset, subject, general)
-    history.roll_back()
-    which = "the personal model before" if history.current else "the general model"
-    return {
-        "subject": history.subject,
-        "status": "rolled_back",
-        "reason": f"{history.subject} is back on {which}.",
-        **dict.fromkeys(("readings", "scored", "personal", "general", "running_mean")),
-        "warnings": [],
-        "adopted": False,
-        "model": _named(history),
-    }
-
-
-def _named(history: History) -> str | None:
-    return str(path) if (path := history.current) else None

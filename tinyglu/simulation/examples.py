@@ -1,21 +1,15 @@
 """Simulated inputs that suit a model, for checks and for an emulated sensor."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from tinyglu.base.arrays import Int8, Int32
-from tinyglu.boards.common import Max30102Base
 from tinyglu.dsp.pulse import RATIO, RATIO_BITS
-from tinyglu.emulator.adc import SIGNAL_BITS
-from tinyglu.emulator.machine import Signal
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import Oximeter
-from tinyglu.recordings.reader import read_recording
 from tinyglu.simulation.pulse import Pulse, simulate
 
 
@@ -57,16 +51,3 @@ def examples(model: Model) -> Iterator[tuple[str, Int32]]:
         yield "swapped channels", clean[:, [1, 0, 2][: model.estimator.channels]]
         yield "a dim signal", clean // 8
         yield "a signal without its level", clean - clean[0]
-
-
-def sensor_signal(
-    model: Model, path: Path | None = None, rate_hz: float | None = None, column: str | None = None
-) -> Signal:
-    """A recording, or a simulated pulse, over and over."""
-    if path is None:
-        samples = simulated_samples(model, Pulse(duration_s=120, noise=0.01, wander=0.15))
-    else:
-        samples = model.samples_of(read_recording(path, rate_hz, column, model.estimator.channels))
-    if samples.ndim > 1 and samples.max() < 2**Max30102Base.bits:  # its own counts come out again
-        samples = samples << (SIGNAL_BITS - Max30102Base.bits)
-    return itertools.cycle(map(tuple, samples.reshape(len(samples), -1).tolist()))

@@ -11,10 +11,10 @@ from starlette.exceptions import HTTPException
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.files import describe_findings
 from tinyglu.datasets.collection import ConflictError, UnknownError
+from tinyglu.jobs.study import Study
 from tinyglu.web import routes, schemas
 from tinyglu.web.guard import Access, Guard, refusal
 from tinyglu.web.station import Station
-from tinyglu.web.study import Study
 
 PREFIX = "/api/v1"
 _PAGE = Path(__file__).parent / "page"

@@ -12,6 +12,7 @@ from tinyglu.base.version import __version__
 from tinyglu.datasets.collection import ConflictError, UnknownError
 from tinyglu.datasets.dataset import Entry
 from tinyglu.datasets.labels import Id, Labels
+from tinyglu.jobs.study import Study, result_of
 from tinyglu.model.prediction import describe_result
 from tinyglu.personal.history import history_of
 from tinyglu.recordings.recording import Recording
@@ -20,7 +21,6 @@ from tinyglu.web import schemas
 from tinyglu.web.preview import preview
 from tinyglu.web.schemas import Keys
 from tinyglu.web.station import Station
-from tinyglu.web.study import Study, result_of
 
 MAX_WATCHERS = 16
 _FRAME_S = 0.1

@@ -1,8 +1,8 @@
-"""Starts the server, and for a demonstration an emulated meter and a simulated person."""
+"""Starts the server on its socket."""
 
 import socket
 import ssl
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,21 +11,12 @@ import uvicorn
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.boards.catalog import load_board
-from tinyglu.codegen.firmware import scratch_build
-from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Project
-from tinyglu.datasets.collection import Collection
+from tinyglu.jobs.serve import serve
 from tinyglu.model.model import Model
-from tinyglu.recordings.recording import Recording
-from tinyglu.simulation.cohort import write_cohort
-from tinyglu.simulation.examples import sensor_signal, simulated_samples
-from tinyglu.simulation.pulse import Pulse
-from tinyglu.targets.connection import EMULATOR, launch
 from tinyglu.web.app import make_app
 from tinyglu.web.guard import Access
 from tinyglu.web.station import Station
-from tinyglu.web.study import Study
 
 
 @dataclass(frozen=True)
@@ -56,31 +47,25 @@ class Listening:
 def listening(
     settings: Settings, model: Model, project: Project | None, progress: Progress = quiet
 ) -> Iterator[Listening]:
-    model.require_whole()
     _check_tls(settings)
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(settings.access.host, settings.port))
-        ports = dict.fromkeys(settings.ports, "named with --on")
-        press: Callable[[], None] | None = None
-        if settings.demo:
-            progress("Building the emulated meter", 0, 1)
-            _simulate_person(settings.data, model)
-            if project is None or project.model is not model:
-                board = load_board("esp32-max30102" if model.estimator.channels > 1 else "esp32")
-                project = stack.enter_context(scratch_build(board, model, Options())).project
-            device = stack.enter_context(
-                launch(project, EMULATOR, sensor_signal(project.widest_model))
+        study, meter = stack.enter_context(
+            serve(
+                settings.data,
+                model,
+                project,
+                demo=settings.demo,
+                refits=settings.refits,
+                progress=progress,
             )
-            ports, press = {device.url: "emulated meter", **ports}, device.press
-        study = Study(Collection(settings.data), model, project, settings.refits)
-        station = Station(model.signal, ports)
-        stack.callback(study.close)
+        )
+        ports = {meter.url: "emulated meter"} if meter else {}
+        station = Station(model.signal, ports | dict.fromkeys(settings.ports, "named with --on"))
         stack.callback(station.disconnect)
-        progress("Loading the model, which is slow the first time", 0, 1)
-        _warm_up(study)
         # Without a log of requests, which would hold the page's token.
         config = uvicorn.Config(
-            make_app(study, station, settings.access, press),
+            make_app(study, station, settings.access, meter.press if meter else None),
             log_level="warning",
             access_log=False,
             proxy_headers=False,
@@ -121,21 +106,3 @@ def _check_tls(settings: Settings) -> None:
         raise InputError(
             f"--certificate and --key must be a PEM certificate and its key: {error.strerror}."
         ) from error
-
-
-def _simulate_person(folder: Path, model: Model) -> None:
-    """So that there is someone to fit a personal model to. A folder in use is left alone."""
-    if not folder.exists():
-        pulse = Pulse(
-            duration_s=15,
-            noise=0.02,
-            wander=0.2,
-            spo2_percent=97 if model.estimator.channels > 1 else None,
-        )
-        write_cohort(folder, pulse, subjects=1, recordings=30, link=True, seed=0)
-
-
-def _warm_up(study: Study) -> None:
-    """The first reading loads and compiles code for longer than a device waits."""
-    samples = simulated_samples(study.model, Pulse(duration_s=12))
-    study.predictions(Recording("", samples.astype(float), 99), None)

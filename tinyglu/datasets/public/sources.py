@@ -9,12 +9,9 @@ from pathlib import Path
 
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.base.writing import write_atomically
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.datasets.public import hb_ppg, must, ptt_ppg, vitaldb
 from tinyglu.datasets.public.download import download, unpack
-
-_MARK = "FETCHED.txt"
 
 
 @dataclass(frozen=True)
@@ -77,18 +74,3 @@ SOURCES = {
         vitaldb.fetch,
     ),
 }
-
-
-def fetch_dataset(
-    name: str, out: Path, url: str | None, limit: int | None, progress: Progress = quiet
-) -> list[str]:
-    """Returns warnings. An earlier, unfinished fetch into `out` is resumed."""
-    source = SOURCES[name]
-    if limit and name != "vitaldb":
-        raise InputError("--limit serves vitaldb only.")
-    mark = f"{source.terms}\n".encode()
-    is_ours = (out / _MARK).is_file() and (out / _MARK).read_bytes() == mark
-    if out.exists() and not is_ours and (out.is_file() or any(out.iterdir())):
-        raise InputError(f"{out} holds something else; choose another folder with --out.")
-    write_atomically(out / _MARK, mark)
-    return source.fetch((url or source.url).rstrip("/"), out, limit, progress)

@@ -1,16 +1,16 @@
-"""What this machine has of the tools and devices that tinyglu uses, and what to do if not."""
+"""`tinyglu doctor`: the tools and devices that this machine has, and what to do about the rest."""
 
 import importlib.util
 import os
 import re
 import subprocess
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from tinyglu.base.errors import DeviceError
-from tinyglu.codegen.tools import REMEDIES, find_tool
+from tinyglu.codegen.tools import QUIET_PLATFORMIO, REMEDIES, find_tool
 from tinyglu.device import ports
 from tinyglu.device.protocol import Status, explain
-from tinyglu.targets.platformio import QUIET_PLATFORMIO
 
 _TOOLS = {
     "zig": ("version", "the default compiler"),
@@ -37,7 +37,7 @@ class Finding:
     remedy: str | None = None
 
 
-def examine(port: str | None = None) -> list[Finding]:
+def doctor(port: str | None = None) -> dict[str, Any]:
     findings = [_tool(name, *how) for name, how in _TOOLS.items()]
     for extra, module in _EXTRAS.items():
         found = importlib.util.find_spec(module) is not None
@@ -49,7 +49,8 @@ def examine(port: str | None = None) -> list[Finding]:
     if not attached:
         remedy = "Plug the board's USB serial adapter in, with a cable that carries data."
         findings.append(Finding("serial ports", False, "no USB serial port", remedy))
-    return findings + [_device(name, description) for name, description in attached.items()]
+    findings += [_device(name, description) for name, description in attached.items()]
+    return {"findings": [asdict(finding) for finding in findings]}
 
 
 def _tool(name: str, flag: str, purpose: str) -> Finding:

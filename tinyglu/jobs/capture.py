@@ -1,4 +1,4 @@
-"""All that `tinyglu capture` does: one trial, from a port into a dataset folder."""
+"""`tinyglu capture`: records one trial, from a port into a dataset folder."""
 
 import secrets
 import time
@@ -20,8 +20,8 @@ from tinyglu.dsp.quality import REASONS
 from tinyglu.model.reading import reading_of
 from tinyglu.model.storage import load_model
 from tinyglu.recordings.timebase import checked_rate
-from tinyglu.simulation.examples import sensor_signal
 from tinyglu.targets.connection import EMULATOR, launch
+from tinyglu.targets.sensor import sensor_signal
 
 _CHECK_S = 2
 
@@ -36,9 +36,7 @@ class Request:
     column: str | None
 
 
-def capture_trial(
-    folder: Path, labels: Labels, request: Request, progress: Progress
-) -> dict[str, Any]:
+def capture(folder: Path, labels: Labels, request: Request, progress: Progress) -> dict[str, Any]:
     """If the device goes partway, what it had sent is saved, and `is_whole` is false."""
     collection, model = Collection(folder), load_model()
     rate_hz = request.rate_hz and checked_rate(request.rate_hz, "the sketch")

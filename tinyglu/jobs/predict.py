@@ -1,4 +1,4 @@
-"""Takes a reading with the reference or on a target, building firmware for it if need be."""
+"""`tinyglu predict`: takes a reading with the reference, or on a target."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -6,24 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from tinyglu.boards.catalog import load_board, shipped_boards
-from tinyglu.codegen.firmware import plan_project, scratch_build
+from tinyglu.codegen.firmware import image_for, plan_project, scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Project
 from tinyglu.device.client import Client
-from tinyglu.device.image import Image
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_reading
 from tinyglu.model.quantity import SPO2
 from tinyglu.model.reading import reading_of, take_reading
 from tinyglu.recordings.recording import Recording
 from tinyglu.targets.connection import EMULATOR, RENODE, connect, talk_to
-
-
-def image_for(project: Project, model: Model) -> Image:
-    """The image that puts `model` on this project's firmware, if the hashes then agree."""
-    if model is project.model:
-        return project.image
-    return plan_project(project.board, model, project.manifest.options).image
 
 
 @contextmanager
@@ -46,8 +38,12 @@ def device_with(target: str, model: Model, board: str, project: Project | None) 
         yield client
 
 
-def predict_on(
-    target: str | None, model: Model, recording: Recording, board: str, project: Project | None
+def predict(
+    model: Model,
+    recording: Recording,
+    target: str | None = None,
+    board: str = "stm32h743",
+    project: Project | None = None,
 ) -> dict[str, Any]:
     """What `predict --json` prints. The features behind `ratio` are always the host's."""
     if target is None:

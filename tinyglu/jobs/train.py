@@ -1,22 +1,27 @@
-"""`train`: from data to a saved model with its evidence."""
+"""`tinyglu train`: from data to a saved model with its evidence."""
 
 import hashlib
 import json
 import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.version import __version__
+from tinyglu.base.writing import check_writable
+from tinyglu.boards.catalog import load_board
 from tinyglu.evaluation.baselines import constant_guess
 from tinyglu.evaluation.predictions import write_predictions
+from tinyglu.evaluation.report import write_report
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import hold_out, require_subjects
 from tinyglu.evaluation.trials import Fitted, try_on
 from tinyglu.model.model import Evidence, Model
 from tinyglu.model.storage import check_destination, save_model
+from tinyglu.targets.costs import estimate_ms, measure_bytes
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import NETWORKS, Recipe
@@ -31,9 +36,11 @@ def train(
     out: Path,
     recipe: Recipe,
     budget: Budget | None = None,
+    report: Path | None = None,
     progress: Progress = quiet,
 ) -> tuple[Model, Evaluation]:
     """Holds out one subject in four, and saves the very model that was scored on them."""
+    check_writable(report)
     check_destination(out)
     if budget and recipe.arch not in NETWORKS:
         raise InputError(
@@ -63,7 +70,26 @@ def train(
     save_model(model, out)
     write_predictions(out / "predictions.csv", evaluation, is_named=False)
     shutil.rmtree(out / _CHECKPOINTS, ignore_errors=True)
+    if report:
+        write_report(report, [evaluation], data)
     return model, evaluation
+
+
+def budget_for(board: str | None, max_flash: int | None, max_ms: float | None) -> Budget | None:
+    if board is None:
+        if max_flash is not None or max_ms is not None:
+            raise InputError("--max-flash and --max-ms need a --board to measure on.")
+        return None
+    chosen = load_board(board)
+    if max_ms is not None and chosen.chip != "stm32h743":
+        raise InputError("--max-ms needs a model of the core, which only the STM32H743 has.")
+    return Budget(
+        chosen.name,
+        max_flash,
+        max_ms,
+        weight_bytes=partial(measure_bytes, chosen),
+        estimated_ms=partial(estimate_ms, chosen),
+    )
 
 
 def _checkpoints(out: Path, recipe: Recipe, corpus: Corpus) -> Path:

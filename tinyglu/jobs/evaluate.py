@@ -1,4 +1,4 @@
-"""`evaluate`: cross-validates a recipe, trains on one set and tests on another, or scores a model."""
+"""`tinyglu evaluate`: cross-validates a recipe, tests it on other data, or scores a saved model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

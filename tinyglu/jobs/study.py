@@ -17,12 +17,12 @@ from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.datasets.labels import Labels
 from tinyglu.device.image import Image
 from tinyglu.evaluation import grids, metrics
+from tinyglu.jobs.personalize import personalize, roll_back
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_result
 from tinyglu.model.quantity import GLUCOSE
 from tinyglu.model.reading import Result, reading_of
 from tinyglu.model.storage import load_model
-from tinyglu.personal import history as adoption
 from tinyglu.personal.history import History
 from tinyglu.recordings.recording import Recording
 from tinyglu.targets.model_update import plan_matching
@@ -68,11 +68,11 @@ class Study:
     def personalize(self, subject: str) -> dict[str, Any]:
         with self._fitting:
             self._due.discard(subject)
-            return self._note(adoption.personalize(self.collection.dataset(), subject, self.model))
+            return self._note(personalize(self.collection.dataset(), subject, self.model))
 
     def roll_back(self, subject: str) -> dict[str, Any]:
         with self._fitting:
-            return self._note(adoption.roll_back(self.collection.dataset(), subject, self.model))
+            return self._note(roll_back(self.collection.dataset(), subject, self.model))
 
     def image(self, subject: str, model_hash: bytes) -> Image | None:
         """What the subject's device should run. One that never had a personal model is left alone."""

@@ -1,1 +1,0 @@
-"""A board file and a model become a PlatformIO project and a linked ELF."""

@@ -1,0 +1,1 @@
+"""One module for each command, which the command line, the server and api.py all call."""

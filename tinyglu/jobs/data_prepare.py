@@ -1,0 +1,26 @@
+"""`tinyglu data prepare`: turns datasets into a store of windows on disk."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.workers import Workers
+from tinyglu.datasets.catalog import load_dataset
+from tinyglu.training.methods import method_for
+from tinyglu.training.recipe import Recipe
+from tinyglu.windows import store
+
+
+def prepare(
+    paths: Sequence[Path], out: Path, recipe: Recipe, workers: Workers, progress: Progress = quiet
+) -> dict[str, Any]:
+    datasets = [load_dataset(path) for path in paths]
+    corpus, read = store.prepare(datasets, method_for(recipe).featurizer, out, workers, progress)
+    return {
+        "store": str(out),
+        "recordings": len(corpus.items),
+        "read": read,
+        "no_reading": sum(not item.rows for item in corpus.items),
+        "windows": len(corpus.item_of_row),
+    }

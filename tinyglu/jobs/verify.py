@@ -1,0 +1,25 @@
+"""`tinyglu verify`: compares a device with the reference."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from tinyglu.base.progress import Progress, quiet
+from tinyglu.codegen.project import open_project
+from tinyglu.targets import verification
+from tinyglu.targets.connection import connect
+
+
+def verify(
+    build: Path | None, target: str, data: Path | None, elf: Path | None, progress: Progress = quiet
+) -> dict[str, Any]:
+    project = open_project(build)
+    with connect(project, target, elf=elf) as client:
+        report = verification.check(project, client, data, progress)
+    warnings = client.identity.warnings
+    if client.identity.image_crc != project.manifest.image_crc:
+        warnings.append("the device's image is not the one that was built")
+    if report.recordings and not report.readings:
+        warnings.append("no recording gave a reading, so the estimator was not checked")
+    tolerance = project.manifest.tolerance_steps
+    return asdict(report) | {"target": target, "tolerance_steps": tolerance, "warnings": warnings}
