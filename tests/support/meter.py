@@ -42,7 +42,7 @@ def with_fake_idf(project, folder):
 
 @cache
 def _font():
-    rows = re.findall(r"\{'(.)', \{(.*?)\}\}", (FIRMWARE / "core/apps/meter/canvas.c").read_text())
+    rows = re.findall(r"\{'(.)', \{(.*?)\}\}", (FIRMWARE / "apps/meter/canvas.c").read_text())
     return {letter: [int(column, 16) for column in columns.split(",")] for letter, columns in rows}
 
 

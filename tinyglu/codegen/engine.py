@@ -63,7 +63,7 @@ def native_engine(model: Model, target: Target) -> Engine:
         )
     if not isinstance(model.estimator, Network):
         # The coefficients are no part of the identity, so any PCR model suits this firmware.
-        files = sources("core/estimators/pcr*")
+        files = sources("core/reading/estimators/pcr*")
         files |= generated("pcr", ["tg_pcr_kernel.h"], kernel=gaussian_kernel())
         return Engine(files, model.estimator.content, b"pcr")
     program = compile_graph(model.estimator.graph, target)
@@ -71,7 +71,7 @@ def native_engine(model: Model, target: Target) -> Engine:
     files = generated(
         "network", names, program=program, graph=program.graph, steps=len(program.functions)
     )
-    files |= sources("core/estimators/network.c", "kernels/portable/*")
+    files |= sources("core/reading/estimators/network.c", "kernels/portable/*")
     if program.routines:
         files |= sources("kernels/armv7em/*")
     identity = hashlib.sha256(model.estimator.content + program.weights).digest()
@@ -84,21 +84,33 @@ def with_spo2_beside(engine: Engine, line: tuple[float, float]) -> Engine:
 
 
 def _pulse_files(user: str) -> Files:
-    files = sources(*(f"core/estimators/{name}.[ch]" for name in ("landmarks", "pulse", user)))
+    files = sources(
+        *(f"core/reading/estimators/{name}.[ch]" for name in ("landmarks", "pulse", user))
+    )
     return files | generated(
         "oximeter", ["tg_baseline_kernel.h"], kernel=baseline_kernel().tolist()
     )
 
 
 def common_files(
-    sensor: SensorBase, model: Model, engine: Engine, image: Image, built_in: bool
+    sensor: SensorBase,
+    model: Model,
+    engine: Engine,
+    image: Image,
+    built_in: bool,
+    bulk_section: str | None = None,
 ) -> Files:
     """All of a project that is the same on every chip."""
     sensor.check_rate(model.signal.rate_hz)
-    headers = ["tg_filter_coefficients.h", "tg_peak_parameters.h", "tg_model.h", "tg_weights.h"]
+    headers = [
+        "tg_filter_coefficients.h",
+        "tg_peak_parameters.h",
+        "tg_model.h",
+        "tg_weights.h",
+        "tg_memory.h",
+    ]
     return {
-        **sources("core/*.[ch]"),
-        **sources(f"core/sensors/{sensor.kind}.[ch]"),
+        **sources("core/*/*.[ch]", "ports/*.h", f"drivers/{sensor.kind}.[ch]"),
         **engine.files,
         **generated(
             "common",
@@ -109,6 +121,7 @@ def common_files(
             image=image.content,
             offsets=engine.offsets,
             built_in=built_in,
+            bulk_section=bulk_section,
             spo2_line=engine.spo2_line,
             ratio_limits=[int(ratio * 2**RATIO_BITS) for ratio in PLAUSIBLE_RATIO],
         ),

@@ -1,4 +1,4 @@
-"""What a host can ask of a device. The twin of firmware/core/commands.c."""
+"""What a host can ask of a device. The twin of firmware/core/link/commands.c."""
 
 import struct
 from collections.abc import Callable, Iterator

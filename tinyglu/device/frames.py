@@ -1,4 +1,4 @@
-"""Frames on the serial line. The twin of firmware/core/frames.c."""
+"""Frames on the serial line. The twin of firmware/core/link/frames.c."""
 
 import zlib
 

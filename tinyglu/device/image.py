@@ -1,4 +1,4 @@
-"""The flash image: a header and the weights. The twin of firmware/core/image.c."""
+"""The flash image: a header and the weights. The twin of firmware/core/storage/image.c."""
 
 import struct
 import zlib

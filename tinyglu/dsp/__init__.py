@@ -1,1 +1,1 @@
-"""The integer signal path. Each module has a twin of the same name in firmware/core."""
+"""The integer signal path. Each module has a twin of the same name under firmware/core."""

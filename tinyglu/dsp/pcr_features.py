@@ -1,4 +1,4 @@
-"""The eight feature vectors of the PCR models. The twin of firmware/core/estimators/pcr_features.c.
+"""The eight feature vectors of the PCR models. The twin of firmware/core/reading/estimators/pcr_features.c.
 
 Recordings differ in length, phase and number of beats, so each vector describes a segment's
 mean beat, from one systolic peak to the next. All is float32, in the same order as in C.

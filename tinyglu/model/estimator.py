@@ -1,4 +1,4 @@
-"""What turns a good segment into numbers. The twin of firmware/core/estimator.h."""
+"""What turns a good segment into numbers. The twin of firmware/core/reading/estimator.h."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """SpO2 from a segment's pulse features: a line, an SVR or a forest, in float32.
 
-The twin of firmware/core/estimators/oximeter.c. The same bytes are the model's file and the
+The twin of firmware/core/reading/estimators/oximeter.c. The same bytes are the model's file and the
 device's weights. The classic A - B * ratio is a line with one weight.
 """
 

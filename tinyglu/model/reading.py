@@ -1,4 +1,4 @@
-"""The reference from samples to result. The twin of firmware/core/reading.c."""
+"""The reference from samples to result. The twin of firmware/core/reading/reading.c."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace

@@ -36,11 +36,14 @@ def plan(board: Esp32Board, model: Model, options: Options) -> Plan:
     image = engine.image(model)
     files = common_files(board.sensor, model, engine, image, built_in=False)
     files |= sources(
-        "core/apps/meter/*", "ports/esp32/*.[ch]", f"ports/esp32/sensors/{board.sensor.driver}.c"
+        "apps/meter/*",
+        "drivers/ssd1306.[ch]",
+        "ports/esp32/*.[ch]",
+        f"ports/esp32/sensors/{board.sensor.driver}.c",
     )
     host = sources("ports/host/*.[ch]")
     if board.gateway:
-        files |= sources("core/apps/gateway/*", "ports/esp32/gateway/*")
+        files |= sources("apps/gateway/*", "ports/esp32/gateway/*")
         host |= sources("ports/host/gateway/*")
     files |= generated("esp32", ["tg_board.h"], board=board, signal=model.signal)
     within = [name.removeprefix("src/") for name in sorted(files) if name.startswith("src/")]
@@ -112,7 +115,7 @@ def link(plan: Plan, folder: Path) -> None:
 
 
 def host_command(plan: Plan) -> list[str]:
-    names = [name for name in sorted(plan.files) if not name.startswith("src/ports/")]
+    names = [name for name in sorted(plan.files) if not name.startswith("src/ports/esp32/")]
     # With -I, the core's windows.h would hide the system's.
     folders = [word for flag in include_flags(names) for word in ("-iquote", flag[2:])]
     command = [require_tool("zig"), "cc", *C_FLAGS, "-g0", "-fno-sanitize=all", *folders]

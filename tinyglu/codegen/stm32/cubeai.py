@@ -42,7 +42,9 @@ def cubeai_engine(model: Model) -> Engine:
         written = [*sorted(folder.glob("out/network*.[ch]")), *headers]
         files = {f"src/cubeai/{path.name}": path.read_bytes() for path in written}
     files[f"cubeai/{library.name}"] = library.read_bytes()
-    files |= sources("core/estimators/network.c", "ports/stm32h743/cubeai/tg_network_cubeai.c")
+    files |= sources(
+        "core/reading/estimators/network.c", "ports/stm32h743/cubeai/tg_network_cubeai.c"
+    )
     files |= generated("network", ["tg_network.h"], graph=model.estimator.graph, steps=1)
     return Engine(
         files=files,

@@ -22,6 +22,7 @@ _FAST_RAM_BYTES = 92 * 1024
 _SLOW_RAM_BYTES = 512 * 1024
 _FAST_CODE_BYTES = 60 * 1024
 _CORE_CODE_BYTES = 48 * 1024
+_BULK_SECTION = ".bss.tg_bulk"
 _FPU_FLAGS = ["-mfpu=fpv5-d16", "-mfloat-abi=hard"]
 # After its loop optimisation, GCC 12.2 can see a store through NULL where there is none, take the
 # function for one without effect, and drop the calls to it.
@@ -51,8 +52,8 @@ def plan(board: Stm32Board, model: Model, options: Options) -> Plan:
     _check_fit(board, model, engine, len(image.content), built_in)
 
     storage = ["built_in.c"] if built_in else ["quadspi.[ch]", "w25q.c"]
-    files = common_files(board.sensor, model, engine, image, built_in) | sources(
-        "core/apps/monitor.[ch]",
+    files = common_files(board.sensor, model, engine, image, built_in, _BULK_SECTION) | sources(
+        "apps/monitor/*",
         "ports/stm32h743/*.[ch]",
         f"ports/stm32h743/sensors/{board.sensor.driver}.c",
         *(f"ports/stm32h743/storage/{name}" for name in storage),

@@ -2,6 +2,7 @@
 #include "chip.h"
 #include "network.h"
 #include "network_data.h"
+#include "tg_memory.h"
 #include "tg_network.h"
 
 #define RCC_AHB4ENR_CRCEN BIT(19)

@@ -6,6 +6,7 @@
 #include "store.h"
 #include "tg_board.h"
 #include "tg_model.h"
+#include "trace.h"
 
 #ifdef TG_HAS_GATEWAY
 #include "gateway.h"
@@ -107,7 +108,8 @@ static tg_status step(tg_exchange *e)
     if (status != TG_OK || host_reading != tg_the_measurement.begun) {
         return status != TG_OK ? status : TG_OUT_OF_ORDER;
     }
-    const tg_progress progress = tg_reading_step(reading, image, more, traced);
+    const tg_progress progress =
+        tg_reading_step(reading, image, more, traced ? tg_the_tracer : NULL);
     put(e, progress);
     if (progress == TG_ANALYSED) {
         const int32_t summary[] = {
@@ -136,7 +138,7 @@ static tg_status read_stage(tg_exchange *e)
         {s->beats, sizeof s->beats},
         {s->accepted, sizeof s->accepted},
         tg_estimator_features(),
-        tg_estimator_trace(),
+        tg_trace(),
         tg_estimator_output(),
         {&spo2, TG_HAS_SPO2_BESIDE ? sizeof spo2 : 0},
     };
@@ -166,7 +168,7 @@ static tg_status run(tg_exchange *e)
     const tg_image *image;
     const tg_status status = tg_store_image(&image);
     if (status == TG_OK) {
-        put(e, (uint32_t)tg_estimator_run(tg_image_weights(image), true));
+        put(e, (uint32_t)tg_estimator_run(tg_image_weights(image), tg_the_tracer));
     }
     return status;
 }

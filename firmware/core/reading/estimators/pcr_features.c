@@ -1,7 +1,7 @@
 #include "pcr_features.h"
 
 #include "integers.h"
-#include "tg_board.h"
+#include "tg_memory.h"
 #include "tg_pcr_kernel.h"
 
 #define WIDTH TG_PCR_WIDTH

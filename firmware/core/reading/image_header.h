@@ -1,10 +1,8 @@
-/* The flash image: a header and the weights. docs/flash-image.md gives the format. */
-#ifndef TG_IMAGE_H
-#define TG_IMAGE_H
+/* The header that stands before a model's weights. docs/flash-image.md gives the format. */
+#ifndef TG_IMAGE_HEADER_H
+#define TG_IMAGE_HEADER_H
 
 #include <stdint.h>
-
-#include "status.h"
 
 #define TG_HASH_BYTES 16
 #define TG_NOTICE_BYTES 88
@@ -16,11 +14,6 @@ typedef struct {
     int32_t gain_q16, offset_q16;
     char notice[TG_NOTICE_BYTES]; /* the verdict, shown with every result */
 } tg_image;
-
-extern const uint8_t tg_model_hash[TG_HASH_BYTES];
-
-/* Whether `bytes`, of which `room` can be read, are a whole image for this firmware. */
-tg_status tg_image_check(const uint8_t *bytes, uint32_t room);
 
 static inline const uint8_t *tg_image_weights(const tg_image *image)
 {

@@ -1,7 +1,7 @@
 /* SpO2 by a line, an SVR or a forest, with one row a segment. The twin of
  * tinyglu/model/oximeter.py, which gives the layout. Compile with -ffp-contract=off. */
 #include "estimator.h"
-#include "image.h"
+#include "image_header.h"
 #include "pulse.h"
 #include "tg_model.h"
 
@@ -95,12 +95,12 @@ static float forest(const node *nodes, const float *x)
     return sum;
 }
 
-int32_t tg_estimator_run(const uint8_t *weights, bool traced)
+int32_t tg_estimator_run(const uint8_t *weights, tg_tracer tracer)
 {
     const head *model = (const head *)weights;
     const void *items = model + 1;
     float x[INPUTS];
-    (void)traced;
+    (void)tracer;
     for (int32_t i = 0; i < INPUTS; i++) {
         const float value = i < WIDTH ? (float)features[i] : model->person[i - WIDTH];
         const float z = (value - model->mean[i]) * model->scale[i];
@@ -117,4 +117,3 @@ int32_t tg_estimator_run(const uint8_t *weights, bool traced)
 
 tg_buffer tg_estimator_features(void) { return (tg_buffer){features, sizeof features}; }
 tg_buffer tg_estimator_output(void) { return (tg_buffer){&tenths, sizeof tenths}; }
-tg_buffer tg_estimator_trace(void) { return (tg_buffer){&tenths, 0}; }

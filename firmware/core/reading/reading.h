@@ -5,8 +5,8 @@
 #ifndef TG_READING_H
 #define TG_READING_H
 
-#include "image.h"
-#include "segments.h"
+#include "estimator.h"
+#include "image_header.h"
 
 #define TG_MAX_READING_SAMPLES (1 << 24)
 
@@ -42,7 +42,8 @@ void tg_reading_begin(tg_reading *reading);
 /* Appends one value a channel. False if steps must come first. */
 bool tg_reading_push(tg_reading *reading, const int32_t *values);
 /* `more` says whether samples remain to be pushed. */
-tg_progress tg_reading_step(tg_reading *reading, const tg_image *image, bool more, bool traced);
+tg_progress tg_reading_step(tg_reading *reading, const tg_image *image, bool more,
+                            tg_tracer tracer);
 tg_result tg_reading_result(const tg_reading *reading);
 
 /* Of use only with TG_HAS_SPO2_BESIDE. */

@@ -1,4 +1,4 @@
-/* All that the core needs of the hardware. Each folder in ports/ fills this in, and
+/* All that the core needs of the hardware. Each folder here fills this in, and
  * puts samples into the queue of sample_queue.h at TG_RATE_HZ, whatever the core is doing. */
 #ifndef TG_PORT_H
 #define TG_PORT_H

@@ -2,14 +2,13 @@
 
 #include "estimator.h"
 #include "integers.h"
-#include "tg_board.h"
+#include "tg_memory.h"
 #include "tg_model.h"
 
 #if TG_HAS_SPO2_BESIDE
 #include "spo2_beside.h"
 #endif
 
-/* The linker script may place this section in slower RAM. */
 TG_BULK_RAM tg_reading tg_the_reading;
 
 void tg_reading_begin(tg_reading *r)
@@ -59,16 +58,16 @@ static void analyse(tg_reading *r, const tg_image *image, bool last)
     r->interval_count += (uint32_t)segment->interval_count;
 }
 
-static void estimate(tg_reading *r, const tg_image *image, bool traced)
+static void estimate(tg_reading *r, const tg_image *image, tg_tracer tracer)
 {
     tg_estimator_load(&r->segment, r->row++, tg_image_weights(image));
-    const int64_t raw = tg_estimator_run(tg_image_weights(image), traced);
+    const int64_t raw = tg_estimator_run(tg_image_weights(image), tracer);
     const int64_t tenths = (raw * image->gain_q16 + image->offset_q16 + (1 << 15)) >> 16;
     r->estimate_tenths = tg_limit(tenths, 0, TG_MAX_VALUE_TENTHS);
     add_row(&r->own, r->estimate_tenths);
 }
 
-tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, bool traced)
+tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, tg_tracer tracer)
 {
     const bool full = r->segment.count == TG_SEGMENT_SAMPLES;
     if (r->progress == TG_DONE) {
@@ -80,7 +79,7 @@ tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, boo
             return r->progress = TG_ANALYSED;
         }
     } else if (r->row < r->rows) {
-        estimate(r, image, traced);
+        estimate(r, image, tracer);
         return r->progress = TG_ESTIMATED;
     } else if (more && full) {
         tg_segment_slide(&r->segment);

@@ -4,6 +4,7 @@
 #define TG_GATEWAY_H
 
 #include "answer.h"
+#include "status.h"
 
 /* Recalls the settings, and starts to join the network. */
 void tg_gateway_start(void);

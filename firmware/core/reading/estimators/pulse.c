@@ -2,7 +2,7 @@
 
 #include "integers.h"
 #include "landmarks.h"
-#include "tg_board.h"
+#include "tg_memory.h"
 
 #define LOG_BITS 10
 #define SIZE_BITS 11

@@ -13,18 +13,16 @@ typedef struct {
     size_t count;
 } tg_buffer;
 
-/* For each step of a network, in the last traced run. */
-typedef struct {
-    uint32_t checksum, cycles;
-} tg_step_trace;
+/* Runs a network in the estimator's place, to watch its steps, and returns the estimate. */
+typedef int32_t (*tg_tracer)(const uint8_t *weights);
 
 /* Readies the estimator for a good segment, and returns its number of rows. It may find a reason
  * against the segment, and then sets its quality. */
 int32_t tg_estimator_rows(tg_segment *segment, const uint8_t *weights);
 /* Computes one row into the features. */
 void tg_estimator_load(const tg_segment *segment, int32_t row, const uint8_t *weights);
-/* The estimate for the features, before the image's calibration. */
-int32_t tg_estimator_run(const uint8_t *weights, bool traced);
+/* The estimate for the features, before the image's calibration. `tracer` may be NULL. */
+int32_t tg_estimator_run(const uint8_t *weights, tg_tracer tracer);
 
 /* Held to 0 to 2^20. NaN gives 0. */
 static inline int32_t tg_rounded_tenths(float value)
@@ -35,6 +33,5 @@ static inline int32_t tg_rounded_tenths(float value)
 
 tg_buffer tg_estimator_features(void);
 tg_buffer tg_estimator_output(void);
-tg_buffer tg_estimator_trace(void);
 
 #endif

@@ -30,11 +30,11 @@ void tg_estimator_load(const tg_segment *segment, int32_t row, const uint8_t *we
     tg_pcr_features(segment, (tg_variant)(((const pcr *)weights)->variant & 7), features);
 }
 
-int32_t tg_estimator_run(const uint8_t *weights, bool traced)
+int32_t tg_estimator_run(const uint8_t *weights, tg_tracer tracer)
 {
     const pcr *model = (const pcr *)weights;
     float y = model->y_mean;
-    (void)traced;
+    (void)tracer;
     for (uint32_t k = 0; k < model->components && k < MAX_COMPONENTS; k++) {
         float score = 0;
         for (int32_t i = 0; i < TG_PCR_WIDTH; i++) {
@@ -48,5 +48,3 @@ int32_t tg_estimator_run(const uint8_t *weights, bool traced)
 tg_buffer tg_estimator_features(void) { return (tg_buffer){features, sizeof features}; }
 
 tg_buffer tg_estimator_output(void) { return (tg_buffer){&tenths, sizeof tenths}; }
-
-tg_buffer tg_estimator_trace(void) { return (tg_buffer){&tenths, 0}; }

@@ -35,7 +35,7 @@ static void compute(void)
     const tg_image *image;
     const tg_status status = tg_store_image(&image);
     const bool more = m->phase == TG_RECORDING;
-    if (status != TG_OK || tg_reading_step(&tg_the_reading, image, more, false) == TG_DONE) {
+    if (status != TG_OK || tg_reading_step(&tg_the_reading, image, more, NULL) == TG_DONE) {
         finish(status);
     }
 }
