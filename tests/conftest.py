@@ -5,7 +5,9 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+import tinyglu
 from tests.support.firmware import build, pcr_model, small_model
+from tests.support.oximetry import spo2_cohort
 from tests.support.public import check_json
 from tinyglu.cli.main import main
 from tinyglu.codegen.project import open_project
@@ -46,6 +48,24 @@ def esp32_pcr_build(tmp_path_factory):
 def reused_folder(tmp_path_factory):
     """To build in again and again, since Zig then compiles only the files that differ."""
     return tmp_path_factory.mktemp("reused")
+
+
+@pytest.fixture(scope="session")
+def spo2_data(tmp_path_factory):
+    return spo2_cohort(tmp_path_factory.mktemp("spo2") / "data")
+
+
+@pytest.fixture(scope="session")
+def learned(spo2_data, tmp_path_factory):
+    """Trains a model of an architecture once, and gives its folder."""
+    root = tmp_path_factory.mktemp("learned")
+
+    def folder(arch):
+        if not (root / arch).exists():
+            tinyglu.train(spo2_data, root / arch, quantity="spo2", arch=arch)
+        return root / arch
+
+    return folder
 
 
 @pytest.fixture
