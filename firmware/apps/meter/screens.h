@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "reading.h"
+#include "status.h"
 
 void tg_screen_message(const char *headline, const char *detail, const char *hint);
 void tg_screen_progress(uint32_t done, uint32_t total);
