@@ -1,9 +1,30 @@
 """The public surface that releases have promised."""
 
 import json
+from functools import reduce
 from pathlib import Path
 
-PUBLIC = json.loads((Path(__file__).parents[1] / "formats/public.json").read_text())
+_FORMATS = Path(__file__).parents[1] / "formats"
+
+
+def _joined(earlier, added):
+    if isinstance(earlier, dict):
+        return earlier | {
+            name: _joined(earlier[name], value) if name in earlier else value
+            for name, value in added.items()
+        }
+    return earlier + [item for item in added if item not in earlier]
+
+
+def _pinned():
+    """The first release's names, with those of each file in `added/`."""
+    paths = [_FORMATS / "public.json", *sorted(_FORMATS.glob("added/*.json"))]
+    pinned = reduce(_joined, (json.loads(path.read_text()) for path in paths))
+    flags = {command: sorted(names) for command, names in pinned["flags"].items()}
+    return pinned | {"flags": flags, "routes": sorted(pinned["routes"])}
+
+
+PUBLIC = _pinned()
 
 
 def missing_keys(keys, result):
