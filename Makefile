@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP = $(BIN)/python -m pip
 
-.PHONY: demo test lint
+.PHONY: demo test lint mutants
 
 demo: .venv/.base
 	$(BIN)/tinyglu build --board stm32h743
@@ -16,6 +16,10 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Plants faults that the tests must notice. ONLY=grids picks a module; JOBS=1 spares the other cores.
+mutants: .venv/.mutants
+	$(BIN)/python -m tests.mutants $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -30,4 +34,8 @@ $(BIN)/python:
 
 .venv/.lint: pyproject.toml | $(BIN)/python
 	$(PIP) install --quiet --editable '.[test,lint]'
+	touch $@ .venv/.test
+
+.venv/.mutants: pyproject.toml | $(BIN)/python
+	$(PIP) install --quiet --editable '.[mutants]'
 	touch $@ .venv/.test

@@ -55,3 +55,37 @@ def test_the_zones_round_each_clarke_vertex(vertex, around):
 def test_the_iso_limit_is_absolute_below_100_and_relative_above():
     r, p = np.array([(60, 75), (60, 75.1), (99, 84), (99, 83.9), (200, 230), (200, 169.9)]).T
     assert within_iso_15197(r, p).tolist() == [True, False] * 3
+
+
+@pytest.mark.parametrize(
+    ("reference", "prediction", "zone"),
+    [
+        (50, 70, "D"),
+        (70, 30, "B"),
+        (70, 100, "B"),
+        (240, 100, "B"),
+        (180, 69.9, "E"),
+        (179.9, 69, "C"),
+        (180.5, 70.5, "B"),
+        (130, -1, "C"),
+        (129.9, -1, "B"),
+        (100, 120, "A"),
+        (100, 120.001, "B"),
+        (100.1, 1.2 * 100.1, "A"),
+    ],
+)
+def test_a_point_on_a_clarke_line_follows_the_first_rule_that_holds(reference, prediction, zone):
+    assert clarke_zones(np.array([reference]), np.array([prediction])).tolist() == [zone]
+
+
+@pytest.mark.parametrize(("kind", "inside", "side", "vertices"), PARKES)
+def test_each_parkes_edge_goes_straight_on_past_the_chart(kind, inside, side, vertices):
+    before, last = np.array([vertex.split(",") for vertex in vertices.split()[-2:]], float)
+    r, p = (last + np.array([[0.1], [0.5]]) * (last - before)).T
+    assert set(parkes_zones(r, p, kind)) == {inside}
+    assert set(parkes_zones(r - 0.01 * side, p + 0.01 * side, kind)) == {chr(ord(inside) + 1)}
+
+
+def test_the_parkes_grid_is_type_1_unless_another_is_asked_for():
+    r, p = np.array([140.0]), np.array([190.0])
+    assert (parkes_zones(r, p).item(), parkes_zones(r, p, 2).item()) == ("B", "A")
