@@ -1,8 +1,8 @@
 """Writes that leave the old content or the new, and never destroy a user's file."""
 
-import itertools
 import os
 import secrets
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.paths import numbered, real
+
+_DRAFT = ".tinyglu-"
 
 
 def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
@@ -24,9 +27,26 @@ def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
     finally:
         partial.unlink(missing_ok=True)
     if durable:
-        # Some systems cannot open a folder.
-        with suppress(OSError), _opened(path.parent) as folder:
-            os.fsync(folder)
+        sync_folder(path.parent)
+
+
+def copy_durably(source: Path, path: Path) -> None:
+    with source.open("rb") as original, path.open("xb") as copy:
+        shutil.copyfileobj(original, copy)
+        _sync(copy)
+
+
+def sync_folder(path: Path) -> None:
+    """Puts its names on disk. Some systems cannot open a folder."""
+    with suppress(OSError), _opened(path) as folder:
+        os.fsync(folder)
+
+
+def holds(path: Path, content: bytes) -> bool:
+    """Whether writing `content` would change nothing."""
+    with suppress(OSError):
+        return path.stat().st_size == len(content) and path.read_bytes() == content
+    return False
 
 
 def _write_unnamed(path: Path, content: bytes) -> bool:
@@ -46,8 +66,12 @@ def _write_unnamed(path: Path, content: bytes) -> bool:
 def _fill(file: BinaryIO, content: bytes, durable: bool) -> None:
     file.write(content)
     if durable:
-        file.flush()
-        os.fsync(file.fileno())
+        _sync(file)
+
+
+def _sync(file: BinaryIO) -> None:
+    file.flush()
+    os.fsync(file.fileno())
 
 
 @contextmanager
@@ -67,8 +91,7 @@ def sweep_partials(folder: Path) -> None:
 
 def set_aside(path: Path, keep: bool = False) -> Path:
     """Moves a user's file to NAME.yours, or with `keep` copies it there."""
-    names = (path.with_name(f"{path.name}.yours{number or ''}") for number in itertools.count())
-    place = next(name for name in names if not name.exists())
+    place = next(name for name in numbered(path, "yours") if not os.path.lexists(name))
     if keep:
         write_atomically(place, path.read_bytes())
     else:
@@ -79,16 +102,25 @@ def set_aside(path: Path, keep: bool = False) -> Path:
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """Yields a folder to fill, whose files appear at `path` once it is whole."""
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
-        raise InputError(f"{path} is not an empty folder; choose another with --out.")
-    path.absolute().parent.mkdir(parents=True, exist_ok=True)
+    place = real(path)
+    _require_empty(place, path)
+    place.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(
-        prefix=".tinyglu-", dir=path if path.exists() else path.parent
+        prefix=_DRAFT, dir=place if place.exists() else place.parent
     ) as name:
         yield Path(name)
-        path.mkdir(exist_ok=True)
+        _require_empty(place, path)  # something else may have written there meanwhile
+        place.mkdir(exist_ok=True)
         for file in Path(name).iterdir():
-            file.rename(path / file.name)
+            file.rename(place / file.name)
+
+
+def _require_empty(place: Path, path: Path) -> None:
+    """But for drafts, ours or one that a kill left."""
+    if place.exists() and (
+        not place.is_dir() or any(not file.name.startswith(_DRAFT) for file in place.iterdir())
+    ):
+        raise InputError(f"{path} is not an empty folder; choose another with --out.")
 
 
 def check_writable(path: Path | None) -> None:

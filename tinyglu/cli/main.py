@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.outputs import also_reading
 from tinyglu.base.version import __version__
 from tinyglu.cli import (
     build,
@@ -74,7 +75,9 @@ def _root(
 ) -> None:
     """From PPG recordings to verified glucose-meter firmware. For research use only."""
     if config or Path("tinyglu.toml").is_file():
-        context.default_map = defaults_from(config or Path("tinyglu.toml"), context.command)
+        config = config or Path("tinyglu.toml")
+        context.default_map = defaults_from(config, context.command)
+        context.with_resource(also_reading(config))
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from tinyglu.base.outputs import kept_sentence
 from tinyglu.base.progress import Progress
 
 
@@ -14,8 +15,10 @@ def show(result: dict[str, Any], as_json: bool, lines: Iterable[str]) -> None:
         print(json.dumps(result, allow_nan=False), flush=True)
         return
     encoding = sys.stdout.encoding or "utf-8"
+    kept = [kept_sentence(each) for each in result.get("kept", ())]
+    lines = [*lines, *kept]
     print("\n".join(map(_plain, lines)).encode(encoding, "replace").decode(encoding), flush=True)
-    warn(result.get("warnings", ()))
+    warn(warning for warning in result.get("warnings", ()) if warning not in kept)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from tinyglu.base.outputs import also_reading
 from tinyglu.cli import flags
 from tinyglu.cli.evaluate import score_lines
 from tinyglu.cli.output import progress_bars, show
@@ -36,7 +37,7 @@ def train(
     budget = job.budget_for(board, max_flash, max_ms)
     if budget:
         settings["sparsity"] = settings["sparsity"] or 0.0
-    with progress_bars() as progress:
+    with also_reading(board), progress_bars() as progress:
         summary = job.train(data, out, make_recipe(**settings), budget, report, progress)[1].summary
     lines = [*score_lines(summary), f"Saved to {out}."]
     if budget:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tinyglu.base.outputs import Outputs
 from tinyglu.boards.catalog import Board
 from tinyglu.codegen.esp32 import project as esp32
 from tinyglu.codegen.options import Options
-from tinyglu.codegen.project import Plan, Project, write_project
+from tinyglu.codegen.project import Plan, Project, record_binary, write_project
 from tinyglu.codegen.stm32 import project as stm32
 from tinyglu.device.image import Image
 from tinyglu.model.model import Model
@@ -43,10 +44,13 @@ def plan_project(board: Board, model: Model, options: Options) -> Plan:
     return _CHIPS[board.chip].plan(board, model, options)
 
 
-def build_project(board: Board, model: Model, folder: Path, options: Options) -> Built:
+def build_project(
+    board: Board, model: Model, folder: Path, options: Options, outputs: Outputs | None = None
+) -> Built:
     plan, chip = plan_project(board, model, options), _CHIPS[board.chip]
-    project, notes = write_project(plan, folder)
-    chip.link(plan, folder)
+    project, notes = write_project(plan, folder, outputs)
+    chip.link(plan, project.folder)
+    project = record_binary(project)
     return Built(plan, project, *chip.sizes(plan, project.elf), [*plan.notes, *notes])
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -11,7 +12,9 @@ from pydantic import BaseModel, ValidationError
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_limited, read_versioned
-from tinyglu.base.writing import set_aside, write_atomically
+from tinyglu.base.outputs import Outputs, kept_sentence
+from tinyglu.base.paths import real
+from tinyglu.base.writing import holds, write_atomically
 from tinyglu.boards.catalog import Board, parse_board
 from tinyglu.codegen.engine import Engine
 from tinyglu.codegen.options import Options
@@ -19,10 +22,19 @@ from tinyglu.codegen.render import Files
 from tinyglu.device.image import Image
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import spo2_beside
-from tinyglu.model.storage import MAX_MODEL_BYTES, load_model, model_files
+from tinyglu.model.storage import (
+    MAX_MODEL_BYTES,
+    is_saved_in,
+    load_model,
+    model_files,
+    save_model,
+    saved_files,
+)
 
 MANIFEST, FORMAT, VERSION = "tinyglu-build.json", "tinyglu-build", 1
 DEFAULT_ROOT = Path("build")
+_MODEL = "model"
+_EXECUTABLES = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe")
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,8 @@ class Manifest(BaseModel):
     spo2_line: tuple[float, float] | None = None
     files: dict[str, str]
     """The SHA-256 of each file that tinyglu wrote."""
+    binary: str | None = None
+    """The SHA-256 of what they compiled to."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +78,7 @@ class Project:
 
     @cached_property
     def model(self) -> Model:
-        return load_model(self.folder / "model")
+        return load_model(self.folder / _MODEL)
 
     @cached_property
     def spo2_beside(self) -> Model | None:
@@ -86,34 +100,32 @@ class Project:
         return self.folder / self.board.binary
 
 
-def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
+def write_project(
+    plan: Plan, folder: Path, outputs: Outputs | None = None
+) -> tuple[Project, list[str]]:
     """Returns the project, and a note for each file of the user's that had to be moved aside."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; choose a folder with --out.")
-    files = plan.files | {f"model/{name}": data for name, data in model_files(plan.model).items()}
-    before = _manifest(folder).files if (folder / MANIFEST).exists() else {}
-    notes = []
-    # Without its old binary, a project whose rebuild is cut short cannot pass for a whole one.
-    if before:
-        open_project(folder).elf.unlink(missing_ok=True)
-    for name in sorted({*files, *before, plan.board.binary}):
-        path = folder / name
-        if (
-            not _is_inside(name)
-            or not path.is_file()
-            or (content := path.read_bytes()) == files.get(name)
-        ):
-            continue
-        if _digest(content) != before.get(name):
-            notes.append(
-                f"{path} was not as tinyglu wrote it, and is kept as {set_aside(path).name}"
-            )
-        elif name not in files:
-            path.unlink()
-    for name, content in files.items():
-        path = folder / name
-        if not path.is_file() or path.read_bytes() != content:
-            write_atomically(path, content, durable=False)
+    outputs = outputs or Outputs()
+    outputs.check_folder(folder, "--out")
+    folder = folder if folder.is_dir() or ".." not in folder.parts else real(folder)
+    ours, foreign = _survey(plan, folder)
+    has_model = is_saved_in(folder / _MODEL, plan.model)
+    if not has_model:
+        foreign += _foreign_model(folder / _MODEL)
+    model = [] if has_model or folder / _MODEL in foreign else saved_files(folder / _MODEL)
+    for path in (*ours, *foreign, *model, folder / MANIFEST):
+        outputs.check_no_input(path, "--out")
+    # The old binary goes first, so that a rebuild which is cut short cannot pass for a whole one.
+    for path in ours:
+        path.unlink()
+    for path in foreign:
+        outputs.set_aside(path)
+    notes = [kept_sentence(kept) for kept in outputs.kept]
+    for name, content in plan.files.items():
+        if not holds(folder / name, content):
+            write_atomically(folder / name, content, durable=False)
+    if not has_model:
+        save_model(plan.model, folder / _MODEL, outputs)
+    files = plan.files | {f"{_MODEL}/{n}": data for n, data in model_files(plan.model).items()}
     manifest = Manifest(
         board=plan.board.model_dump(),
         model_hash=plan.image.model_hash.hex(),
@@ -125,9 +137,71 @@ def write_project(plan: Plan, folder: Path) -> tuple[Project, list[str]]:
         spo2_line=plan.engine.spo2_line,
         files={name: _digest(files[name]) for name in sorted(files)},
     )
+    return _with_manifest(folder, manifest), notes
+
+
+def record_binary(project: Project) -> Project:
+    """Once it is compiled, so that a rebuild can tell it from one that the user put there."""
+    manifest = project.manifest.model_copy(update={"binary": _digest(project.elf.read_bytes())})
+    return _with_manifest(project.folder, manifest)
+
+
+def project_files(folder: Path) -> list[Path]:
+    if not (folder / MANIFEST).is_file():
+        return []
+    project = open_project(folder)
+    names = [MANIFEST, project.board.binary, *filter(_is_inside, project.manifest.files)]
+    return [folder / name for name in names]
+
+
+def _survey(plan: Plan, folder: Path) -> tuple[list[Path], list[Path]]:
+    """What is in the way or outdated: the files as tinyglu wrote them, and everything else."""
+    written: dict[str, str | None] = {}
+    if os.path.lexists(folder / MANIFEST):
+        old = Project(folder, _manifest(folder))
+        written = {old.board.binary: old.manifest.binary, **old.manifest.files}
+    ours, foreign = [], {}
+    for name in filter(_is_inside, dict.fromkeys([*written, plan.board.binary, *plan.files])):
+        path, content = folder / name, plan.files.get(name)
+        if name.startswith(f"{_MODEL}/") or (content is not None and holds(path, content)):
+            continue
+        if name in written and _is_as_written(path, written[name]):
+            ours.append(path)
+        elif os.path.lexists(path):
+            foreign[path] = True
+        elif content is not None:
+            parents = (folder / parent for parent in PurePosixPath(name).parents)
+            foreign |= {each: True for each in parents if _is_no_folder(each)}
+    return ours, list(foreign)
+
+
+def _is_as_written(path: Path, digest: str | None) -> bool:
+    """Without a digest it is a binary, of version 0.1.0 or of a build that was cut short."""
+    if path.is_symlink() or not path.is_file():
+        return False
+    content = path.read_bytes()
+    return _digest(content) == digest if digest else content.startswith(_EXECUTABLES)
+
+
+def _foreign_model(folder: Path) -> list[Path]:
+    """Through a link, a model that lives elsewhere would be replaced."""
+    if folder.is_symlink() or _is_no_folder(folder):
+        return [folder]
+    try:
+        saved_files(folder)
+    except InputError:
+        return [folder]
+    return []
+
+
+def _is_no_folder(path: Path) -> bool:
+    return os.path.lexists(path) and not path.is_dir()
+
+
+def _with_manifest(folder: Path, manifest: Manifest) -> Project:
     index = {"format": FORMAT, "version": VERSION, **manifest.model_dump()}
     write_atomically(folder / MANIFEST, json.dumps(index, indent=2).encode() + b"\n")
-    return Project(folder, manifest), notes
+    return Project(folder, manifest)
 
 
 def open_project(folder: Path | None) -> Project:

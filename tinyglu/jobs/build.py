@@ -11,12 +11,11 @@ from tinyglu.codegen.firmware import build_project
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import DEFAULT_ROOT
 from tinyglu.device.verify import Report
+from tinyglu.jobs.guard import guard
 from tinyglu.model.model import Model
 from tinyglu.targets import verification
 from tinyglu.targets.connection import EMULATOR, connect
-from tinyglu.targets.costs import (
-    compare_engines,
-)
+from tinyglu.targets.costs import compare_engines
 
 
 @dataclass(frozen=True)
@@ -42,12 +41,13 @@ def build(
     board = load_board(board_name)
     folder = out or DEFAULT_ROOT / board.name
     progress("Compiling", 0, 1)
-    built = build_project(board, model, folder, options)
-    progress("Compiling", 1, 1)
-    project, report = built.project, None
-    if verify:
-        with connect(project, EMULATOR) as client:
-            report = verification.check(project, client, None, progress)
+    with guard(board_name, model) as outputs:
+        built = build_project(board, model, folder, options, outputs)
+        progress("Compiling", 1, 1)
+        project, report = built.project, None
+        if verify:
+            with connect(project, EMULATOR) as client:
+                report = verification.check(project, client, None, progress)
     if (needed := model.estimator.channels) > board.sensor.channels:
         built.notes.append(
             f"the model takes {needed} channels and {board.name}'s sensor has {board.sensor.channels}, "
@@ -70,5 +70,6 @@ def build(
         "tolerance_steps": project.manifest.tolerance_steps,
         "engines": compare_engines(built, options, verify) if options.engine == "cubeai" else None,
         "warnings": built.notes,
+        "kept": outputs.kept,
     }
     return Outcome(summary, report)

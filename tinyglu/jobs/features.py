@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from tinyglu.base.errors import InputError
-from tinyglu.base.sheets import write_sheet
-from tinyglu.base.writing import write_atomically
-from tinyglu.evaluation import plots
+from tinyglu.base.paths import is_stream
+from tinyglu.base.sheets import sheet
+from tinyglu.evaluation import kinds, plots
 from tinyglu.evaluation.beat_table import HEADER, LANDMARKS, beat_table
+from tinyglu.jobs.guard import guard
 from tinyglu.recordings.reader import read_pulse
 
 
@@ -21,20 +22,22 @@ def features(
     columns: str | None,
     keep_motion: bool,
 ) -> dict[str, Any]:
-    out = out or Path(f"{source.stem}-features.csv")
-    recording = read_pulse(source, rate_hz, columns, not keep_motion)
-    plot = plot or out.with_suffix(".png")
+    default = Path(f"{source.stem}-features.csv")
+    out = out or default
+    plot = plot or (out if out.suffix and not is_stream(out) else default).with_suffix(".png")
     if (kind := plot.suffix.lower()[1:]) not in ("png", "svg", "pdf"):
         raise InputError(f"--plot must end in .png, .svg or .pdf, which {plot} does not.")
-    if out.suffix.lower() != ".csv":
+    if out.suffix.lower() != ".csv" and not is_stream(out):
         raise InputError(f"--out must end in .csv, which {out} does not.")
-    if len({path.resolve() for path in (source, out, plot)}) < 3:
-        raise InputError("The recording, --out and --plot must be three different files.")
+    outputs = guard(source)
+    outputs.check_file(out, "--out", kinds.BEATS)
+    outputs.check_file(plot, "--plot", kinds.PLOT)
+    recording = read_pulse(source, rate_hz, columns, not keep_motion)
     table = beat_table(recording)
     with plots.style():
         figure = plots.landmarks(table.times_s, table.curve, table.plotted, LANDMARKS)
-        write_atomically(plot, plots.picture(figure, kind))
-    write_sheet(out, HEADER, [list(row.values()) for row in table.rows])
+        outputs.write(plot, plots.picture(figure, kind))
+    outputs.write(out, sheet(HEADER, [list(row.values()) for row in table.rows]))
     rates_bpm = [row["heart_rate_bpm"] for row in table.measured]
     return {
         "table": str(out),
@@ -45,4 +48,5 @@ def features(
         "heart_rate_bpm": float(np.median(rates_bpm)) if rates_bpm else None,
         "notes": list(recording.notes),
         "rows": table.rows,
+        "kept": outputs.kept,
     }

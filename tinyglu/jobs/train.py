@@ -4,23 +4,27 @@ import hashlib
 import json
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.paths import real
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.version import __version__
 from tinyglu.base.writing import check_writable
 from tinyglu.boards.catalog import load_board
+from tinyglu.evaluation import kinds
 from tinyglu.evaluation.baselines import constant_guess
 from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.report import write_report
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import hold_out, require_subjects
 from tinyglu.evaluation.trials import Fitted, try_on
+from tinyglu.jobs.guard import guard
 from tinyglu.model.model import Evidence, Model
-from tinyglu.model.storage import check_destination, save_model
+from tinyglu.model.storage import PREDICTIONS, check_destination, save_model
 from tinyglu.targets.costs import estimate_ms, measure_bytes
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
@@ -40,8 +44,12 @@ def train(
     progress: Progress = quiet,
 ) -> tuple[Model, Evaluation]:
     """Holds out one subject in four, and saves the very model that was scored on them."""
-    check_writable(report)
-    check_destination(out)
+    outputs = guard(*data, recipe.arch)
+    check_destination(out, outputs)
+    outputs.check_file(out / PREDICTIONS, "--out", kinds.PREDICTIONS)
+    outputs.check_file(report, "--report", kinds.REPORT)
+    if report and real(report.parent) != real(out):
+        check_writable(report)
     if budget and recipe.arch not in NETWORKS:
         raise InputError(
             "--board, --max-flash and --max-ms serve networks only; any other model fits any board."
@@ -67,12 +75,15 @@ def train(
     }
     evidence = Evidence(evaluation.summary["verdict"], corpus.credits, details)
     model = replace(fitted.model, evidence=evidence)
-    save_model(model, out)
-    write_predictions(out / "predictions.csv", evaluation, is_named=False)
-    shutil.rmtree(out / _CHECKPOINTS, ignore_errors=True)
-    if report:
-        write_report(report, [evaluation], data)
-    return model, evaluation
+    with outputs:
+        save_model(model, out, outputs)
+        with outputs.draft(out / PREDICTIONS) as draft:
+            write_predictions(draft, evaluation)
+        _remove_checkpoints(out)
+        if report:
+            with outputs.draft(report) as draft:
+                write_report(draft, [evaluation], data)
+    return model, replace(evaluation, summary=evaluation.summary | {"kept": outputs.kept})
 
 
 def budget_for(board: str | None, max_flash: int | None, max_ms: float | None) -> Budget | None:
@@ -97,6 +108,13 @@ def _checkpoints(out: Path, recipe: Recipe, corpus: Corpus) -> Path:
     labels = [(item.fingerprint, item.subject, item.value) for item in corpus.items]
     run = json.dumps([__version__, asdict(recipe), labels]).encode()
     return out / _CHECKPOINTS / hashlib.sha256(run).hexdigest()[:16]
+
+
+def _remove_checkpoints(out: Path) -> None:
+    for folder in (out / _CHECKPOINTS).glob("[0-9a-f]" * 16):
+        shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        (out / _CHECKPOINTS).rmdir()
 
 
 def _fit_within(

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,7 +14,10 @@ from pydantic import BaseModel, Field, ValidationError
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_limited, read_versioned
-from tinyglu.base.writing import write_atomically
+from tinyglu.base.keeping import keep_copy
+from tinyglu.base.outputs import Outputs
+from tinyglu.base.paths import is_file, real
+from tinyglu.base.writing import holds, write_atomically
 from tinyglu.dsp import pcr_features
 from tinyglu.dsp.settings import SignalSettings, check_settings, signal_settings
 from tinyglu.model.estimator import Estimator, Network
@@ -25,7 +30,7 @@ FORMAT, VERSION = "tinyglu-model", 1
 MAX_MODEL_BYTES = 256 * 2**20
 _MAX_DEPTH = 32
 BUNDLED = Path(__file__).parent / "bundled"
-INDEX = "model.json"
+INDEX, PREDICTIONS = "model.json", "predictions.csv"
 _ESTIMATORS: dict[str, Callable[[bytes, str], Estimator]] = {
     kind.kind: kind for kind in (Network, Pcr, Oximeter)
 }
@@ -65,25 +70,76 @@ def model_files(model: Model) -> dict[str, bytes]:
     return {name: estimator.content, INDEX: json.dumps(index, indent=2).encode() + b"\n"}
 
 
-def check_destination(folder: Path) -> str | None:
-    """Refuse a place where saving would destroy something. Returns the old estimator's file."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; a model needs a folder.")
-    if not (folder / INDEX).exists():
-        return None
+def saved_files(folder: Path) -> list[Path]:
+    """The index, and the file that it names. Raises InputError if the index is a stranger's."""
+    if not os.path.lexists(folder / INDEX):
+        return []
     stored = read_versioned(folder / INDEX, FORMAT, VERSION).get("estimator")
-    name = stored.get("file") if isinstance(stored, dict) else None
-    return str(name) if re.fullmatch(_ESTIMATOR_FILE, str(name)) else None
+    name = str(stored.get("file")) if isinstance(stored, dict) else ""
+    is_there = re.fullmatch(_ESTIMATOR_FILE, name) and (folder / name).is_file()
+    return [folder / INDEX, folder / name] if is_there else [folder / INDEX]
 
 
-def save_model(model: Model, folder: Path) -> None:
-    """Renaming the index into place is the one step that turns the old model into the new."""
-    replaced = check_destination(folder)
+def source_files(model: Model) -> list[Path]:
+    """Those that it was loaded from, if any."""
+    path = Path(getattr(model.estimator, "source", ""))
+    if not is_file(path):
+        return []
+    is_saved = not model.is_bare or re.fullmatch(_ESTIMATOR_FILE, path.name)
+    return [path, path.with_name(INDEX)] if is_saved else [path]
+
+
+def is_saved_in(folder: Path, model: Model) -> bool:
+    """However its index is spaced or ordered, and whichever release wrote it."""
     files = model_files(model)
+    with suppress(InputError, OSError):
+        if {path.name for path in saved_files(folder)} == files.keys():
+            return model_files(load_model(folder)) == files
+    return False
+
+
+def check_destination(folder: Path, outputs: Outputs, flag: str = "--out") -> None:
+    """Before the work: refuses a place where saving a model would harm something."""
+    outputs.check_folder(folder, flag)
+    try:
+        earlier = saved_files(real(folder))
+    except InputError as error:
+        raise InputError(f"{error} Move it away, or choose another folder with {flag}.") from error
+    for name in dict.fromkeys([INDEX, *(path.name for path in earlier)]):
+        outputs.check_no_input(folder / name, flag)
+        outputs.reserve(folder / name, flag)
+
+
+def save_model(model: Model, folder: Path, outputs: Outputs | None = None) -> None:
+    """A model that is there is kept beside the folder, and `outputs` is told where.
+
+    Renaming the index into place is the one step that turns the old model into the new.
+    """
+    outputs, files, place = outputs or Outputs(), model_files(model), real(folder)
+    if is_saved_in(place, model):
+        (place / INDEX).touch()  # for `make`, to which it is a new result
+        return
+    earlier = saved_files(place)
+    if earlier and _has_predictions(place):
+        earlier.append(place / PREDICTIONS)
+    if earlier:
+        named = folder if folder.is_dir() else place
+        outputs.note("model", folder, keep_copy(named, [path.name for path in earlier]))
     for name, content in files.items():
-        write_atomically(folder / name, content)
-    if replaced and replaced not in files:
-        (folder / replaced).unlink(missing_ok=True)
+        if not holds(path := place / name, content):
+            if os.path.lexists(path) and path not in earlier:
+                outputs.set_aside(folder / name)
+            write_atomically(path, content)
+    for path in earlier:
+        if path.name not in files:
+            path.unlink()
+
+
+def _has_predictions(folder: Path) -> bool:
+    """They are a model's evidence, and would mislead beside another."""
+    with suppress(OSError), (folder / PREDICTIONS).open("rb") as file:
+        return file.readline(100).startswith(b"recording,subject,reference,predicted,")
+    return False
 
 
 def load_model(path: Path | None = None) -> Model:

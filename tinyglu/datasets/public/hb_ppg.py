@@ -13,6 +13,7 @@ CREDIT = (
 )
 _SHEET = "subject information.xlsx"
 _FORMATS = (("data_mat", ".mat", "nm_940"), ("data_csv", ".csv", "940nm"))
+FILES = (_SHEET, *(f"{directory}/*{suffix}" for directory, suffix, _ in _FORMATS))
 
 
 def recognises(folder: Path) -> bool:

@@ -11,6 +11,7 @@ from tinyglu.recordings.text import column_key, parse_number, read_rows
 
 RATE_HZ = 2175
 CREDIT = "MUST: Kermani and Esmaeili, Mendeley Data, doi:10.17632/37pm7jk7jn.3, CC BY 4.0"
+FILES = ("RawData/signal_*_*.*", "Labels/label_*_*.*", "Labels/Total.*")
 
 
 def recognises(folder: Path) -> bool:

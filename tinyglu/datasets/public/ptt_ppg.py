@@ -9,6 +9,7 @@ from tinyglu.recordings.text import column_key, parse_number, read_rows
 RATE_HZ = 500
 CREDIT = "Pulse Transit Time PPG: Mehrgardt et al., PhysioNet, doi:10.13026/jpan-6n92, ODbL 1.0"
 _TABLES = ("csv/subjects_info.csv", "subjects_info.csv")
+FILES = (*_TABLES, "*.hea", "*.dat", "s[0-9]*_*.csv", "csv/s[0-9]*_*.csv")
 _COLUMNS = "pleth_2,pleth_1"
 """Infrared and red, as its Data Description has them. Its list of hardware has them swapped."""
 

@@ -11,6 +11,7 @@ from tinyglu.recordings.text import column_key, parse_number, read_rows, read_te
 
 RATE_HZ, WINDOW_S, LOWEST_PERCENT = 30, 10, 70
 CREDIT = "UW oximetry: Hoffman et al., npj Digital Medicine 5:146 (2022), MIT licence"
+FILES = ("ppg-csv/*/*.csv", "gt/*.csv")
 _COLUMNS = "B,R,G"
 """A camera has no infrared. Blue stands in for it, since most of its windows show a clean pulse."""
 
