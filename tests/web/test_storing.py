@@ -14,6 +14,7 @@ from tests.support.servers import http_client, reading, serve_command, serving
 from tinyglu.datasets import collection
 from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.labels import Labels
+from tinyglu.jobs import study
 from tinyglu.model.reading import take_reading
 from tinyglu.recordings.recording import Recording
 
@@ -36,6 +37,38 @@ def test_a_post_is_answered_as_predict_would_and_a_retry_is_stored_once(tmp_path
     assert first["glucose_mg_dl"] == tinyglu.predict(tmp_path / "ann_1.csv")["glucose_mg_dl"]
     assert first["is_new"] and again == first | {"is_new": False}
     assert other.status_code == 409 and stored(tmp_path) == {"ann_1.csv": posted["samples"]}
+
+
+def test_a_post_outlives_a_prediction_that_fails(tmp_path, monkeypatch):
+    posted = reading()
+    with serving(tmp_path) as server:
+        with monkeypatch.context() as patch:
+            patch.setattr(study, "reading_of", lambda *_: 1 / 0)
+            failed = server.post("/readings", json=posted)
+            assert server.get("/scores").json()["estimates"] == {"ann_1.csv": None}
+        assert failed.status_code == 500 and "stored as ann_1.csv" in failed.json()["error"]
+        assert stored(tmp_path) == {"ann_1.csv": posted["samples"]}
+        again = server.post("/readings", json=posted).json()
+    assert again["status"] == "ok" and not again["is_new"]
+
+
+def test_a_post_outlives_a_damaged_personal_model_and_a_damaged_labels_csv(tmp_path):
+    (tmp_path / "personal/ann").mkdir(parents=True)
+    (tmp_path / "personal/ann/adopted.json").write_text("{")
+    with serving(tmp_path) as server:
+        assert server.post("/readings", json=reading()).json()["recording"] == "ann_1.csv"
+        sound = (tmp_path / "labels.csv").read_text()
+        (tmp_path / "labels.csv").write_text("half a sheet")
+        for _ in range(2):
+            error = server.post("/readings", json=reading(1, "bo")).json()["error"]
+            assert "saved as bo_1.csv, but not listed" in error
+        assert (tmp_path / "labels.csv").read_text() == "half a sheet"
+        (tmp_path / "labels.csv").write_text(sound)
+        assert server.post("/readings", json=reading(1, "bo")).json()["recording"] == "bo_1.csv"
+    assert stored(tmp_path) == {
+        "ann_1.csv": reading()["samples"],
+        "bo_1.csv": reading(1)["samples"],
+    }
 
 
 def test_trials_count_up_past_the_users_own_files_and_columns(tmp_path):
@@ -117,8 +150,9 @@ def test_two_channels_are_saved_for_glucose_and_spo2_alike(tmp_path):
     assert tinyglu.predict(entry.read())["status"] == "ok"
     assert tinyglu.predict(entry.read(2), model=tinyglu.ratio_model())["spo2_percent"] == 95
     with serving(tmp_path, tinyglu.ratio_model()) as server:
-        assert "takes 2" in server.post("/readings", json=reading(7)).json()["error"]
-        assert len(server.get("/recordings").json()) == 1
+        refused = server.post("/readings", json=reading(7))
+    assert refused.status_code == 422 and "takes 2" in refused.json()["error"]
+    assert refused.json()["recording"] == "ann_2.csv" in stored(tmp_path)
 
 
 def test_recordings_that_a_stale_labels_csv_has_lost_are_reported(tmp_path):

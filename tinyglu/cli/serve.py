@@ -36,6 +36,9 @@ def serve(
     personalize: Annotated[
         bool, typer.Option("--personalize", help="Refit personal models as labels arrive.")
     ] = False,
+    blind: Annotated[
+        bool, typer.Option("--blind", help="Show no estimate until its reference is entered.")
+    ] = False,
     as_json: flags.Json = False,
 ) -> None:
     """Serve the capture page and the Wi-Fi gateway, until Ctrl-C."""
@@ -47,12 +50,14 @@ def serve(
 
     data = data or Path("demo-recordings" if demo else "recordings")
     access = Access(host, token, allow_host or ())
-    settings = Settings(data, access, port, ports or (), demo, personalize, certificate, key)
+    settings = Settings(data, access, port, ports or (), demo, personalize, certificate, key, blind)
     with until_stopped(), ExitStack() as stack:
         with progress_bars() as progress:
             server = stack.enter_context(listening(settings, *resolve(model, build), progress))
         page = f"{server.url}/?token=YOUR_TOKEN" if token else server.url
         lines = [f"Open {page}", f"Recordings go to {data}. Ctrl-C stops the server."]
+        if blind:
+            lines.append("Blinded: no estimate is shown until its reference value is entered.")
         show({"url": server.url, "data": str(data)}, as_json, lines)
         try:
             server.run()

@@ -20,6 +20,7 @@ from filelock import FileLock, Timeout
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.writing import set_aside, sweep_partials, write_atomically
 from tinyglu.datasets import folder
+from tinyglu.datasets.blinding import Blinding
 from tinyglu.datasets.catalog import is_public_layout
 from tinyglu.datasets.dataset import Dataset, Entry, demographic_word
 from tinyglu.datasets.labels import Labels
@@ -110,13 +111,26 @@ class Collection:
             raise UnknownError(f"There is no recording {name[:80]!r}.")
         return entry
 
-    def add(self, recording: Recording, labels: Labels, reading_id: str) -> tuple[str, bool]:
+    def add(
+        self,
+        recording: Recording,
+        labels: Labels,
+        reading_id: str,
+        blinding: Blinding = Blinding.UNBLINDED,
+    ) -> tuple[str, bool]:
         """Its file's name, and whether it is new: the same `reading_id` is stored once."""
         if labels.subject is None:
             raise InputError("A recording needs a subject.")
         content = folder.CAPTURED + f"{reading_id}\n".encode() + _as_csv(recording)
         with self._locked():
-            table = self._read()
+            try:
+                table = self._read()
+            except InputError as error:
+                name = self._next_name(labels.subject, [], content)
+                write_atomically(self.path / name, content)
+                raise InputError(
+                    f"The recording is saved as {name}, but not listed: {error}"
+                ) from error
             if reading_id in (ids := table.column("reading_id")):
                 name = table.column("file")[ids.index(reading_id)]
                 if not _holds(self.path / name, content):
@@ -126,6 +140,7 @@ class Collection:
             name = self._next_name(subject, table.column("file"), content)
             write_atomically(self.path / name, content)
             own = {"file": name, "subject": subject, "reading_id": reading_id}
+            own["entered_blind"] = blinding
             own["rate_hz"] = f"{recording.rate_hz:.7g}"
             own["column"] = ",".join(_columns(recording)) if recording.channels > 1 else ""
             table.rows.append([])
@@ -133,7 +148,7 @@ class Collection:
             self._write(table)
             return name, True
 
-    def relabel(self, name: str, labels: Labels) -> None:
+    def relabel(self, name: str, labels: Labels, quantity_key: str = "glucose_mg_dl") -> None:
         with self._locked():
             table, cells = self._read(), labels.cells()
             if labels.subject:
@@ -146,6 +161,9 @@ class Collection:
                 raise ConflictError(
                     f"{name} has several rows in {folder.LABELS}; correct them there."
                 )
+            if quantity_key in cells and (entry := self.entries().get(name)):
+                before, after = getattr(entry, quantity_key), labels.reference(quantity_key)
+                cells["entered_blind"] = entry.entered_blind.after(before, after)
             table.fill(rows[0], cells)
             self._write(table)
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from tinyglu.base.errors import InputError, readvised
+from tinyglu.datasets.blinding import Blinding
 from tinyglu.recordings.reader import read_recording
 from tinyglu.recordings.recording import Recording
 from tinyglu.recordings.text import column_key, parse_number
@@ -42,6 +43,7 @@ class Entry:
     note: str = ""
     span_s: tuple[int, int] | None = None
     """The part of the file that it is, if not all."""
+    entered_blind: Blinding = Blinding.UNBLINDED
 
     @property
     def name(self) -> str:

@@ -8,6 +8,7 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.files import read_versioned
 from tinyglu.base.sheets import as_typed
 from tinyglu.base.writing import write_atomically
+from tinyglu.datasets.blinding import Blinding
 from tinyglu.datasets.dataset import (
     MG_DL_PER_MMOL_L,
     PLAUSIBLE_MG_DL,
@@ -119,6 +120,7 @@ def _entry(folder: Path, cells: dict[str, str]) -> Entry:
         spo2_percent,
         time=cells.get("time", ""),
         note=as_typed(cells.get("note", "")),
+        entered_blind=Blinding.of(cells.get("entered_blind", "")),
     )
 
 

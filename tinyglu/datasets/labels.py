@@ -70,6 +70,10 @@ class Labels(BaseModel):
             raise ValueError("a recording needs a subject")
         return self
 
+    def reference(self, quantity_key: str) -> float | None:
+        """Glucose in mg/dL, or SpO2 in percent."""
+        return float(cell) if (cell := self.cells().get(quantity_key)) else None
+
     def cells(self) -> dict[str, str]:
         """Glucose is kept in mg/dL."""
         given = self.model_dump(exclude_unset=True)

@@ -29,6 +29,7 @@ def serve(
     *,
     demo: bool,
     refits: bool,
+    is_blind: bool = False,
     progress: Progress = quiet,
 ) -> Iterator[tuple[Study, Running | None]]:
     """Yields the study, and with `demo` the meter."""
@@ -44,7 +45,7 @@ def serve(
             meter = stack.enter_context(
                 launch(project, EMULATOR, sensor_signal(project.widest_model))
             )
-        study = Study(Collection(data), model, project, refits)
+        study = Study(Collection(data), model, project, refits, is_blind)
         stack.callback(study.close)
         progress("Loading the model, which is slow the first time", 0, 1)
         _warm_up(study)

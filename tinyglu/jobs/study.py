@@ -12,6 +12,7 @@ import numpy as np
 
 from tinyglu.base.errors import InputError
 from tinyglu.codegen.project import Project
+from tinyglu.datasets.blinding import Blinding
 from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.datasets.labels import Labels
@@ -27,6 +28,8 @@ from tinyglu.personal.history import History
 from tinyglu.recordings.recording import Recording
 from tinyglu.targets.model_update import plan_matching
 
+HIDDEN = "the estimate is hidden until the reference value is entered"
+
 
 @dataclass(frozen=True)
 class _Estimate:
@@ -36,11 +39,17 @@ class _Estimate:
 
 class Study:
     def __init__(
-        self, collection: Collection, model: Model, project: Project | None, refits: bool
+        self,
+        collection: Collection,
+        model: Model,
+        project: Project | None,
+        refits: bool,
+        is_blind: bool = False,
     ) -> None:
         """With `refits`, a subject's personal model is fitted again as their labels arrive."""
         model.require_whole()
         self.collection, self.model, self.project = collection, model, project
+        self.is_blind = is_blind
         self.revision = 0
         self.outcomes: dict[str, dict[str, Any]] = {}
         """Of each subject's last fit."""
@@ -53,13 +62,26 @@ class Study:
         if self._refitter:
             self._refitter.shutdown(cancel_futures=True)
 
-    def add(self, recording: Recording, labels: Labels, reading_id: str) -> tuple[str, bool]:
-        stored = self.collection.add(recording, labels, reading_id)
+    @property
+    def blinding(self) -> Blinding:
+        """Of a recording that arrives now."""
+        return Blinding.PENDING if self.is_blind else Blinding.UNBLINDED
+
+    def hides(self, entry: Entry) -> bool:
+        """Whether its estimate must not leave the server. A restart unblinds no recording."""
+        is_blind = self.is_blind or entry.entered_blind is Blinding.PENDING
+        return is_blind and getattr(entry, self.model.quantity.key) is None
+
+    def add(
+        self, recording: Recording, labels: Labels, reading_id: str, blinding: Blinding
+    ) -> tuple[str, bool]:
+        blinding = blinding.after(None, labels.reference(self.model.quantity.key))
+        stored = self.collection.add(recording, labels, reading_id, blinding)
         self._changed(labels.subject, labels)
         return stored
 
     def relabel(self, name: str, labels: Labels) -> None:
-        self.collection.relabel(name, labels)
+        self.collection.relabel(name, labels, self.model.quantity.key)
         self._changed(self.collection.entry(name).subject, labels)
 
     def history(self, subject: str) -> History:
@@ -82,12 +104,14 @@ class Study:
         path = history.current
         return self._image(path, path and path.stat().st_mtime_ns, model_hash)
 
-    def predictions(self, recording: Recording, subject: str | None) -> dict[str, Any]:
+    def predictions(
+        self, recording: Recording, subject: str | None, is_hidden: bool = False
+    ) -> dict[str, Any]:
         models = {"general": self.model}
         if subject and (path := self.history(subject).current):
             models["personal"] = load_model(path)
         return {"personal": None} | {
-            name: describe_result(model, result_of(model, recording))
+            name: described(model, result_of(model, recording), is_hidden)
             | {"was_trained_on": fingerprint(recording)[:12] in model.evidence.trained_on}
             for name, model in models.items()
         }
@@ -97,6 +121,7 @@ class Study:
         entries = self.collection.entries()
         entries = {name: e for name, e in entries.items() if subject in (None, e.subject)}
         estimates = {name: self._estimate(entry) for name, entry in entries.items()}
+        hidden = [name for name, entry in entries.items() if self.hides(entry)]
         points = [
             {"name": name, "subject": entry.subject, "reference": value, "predicted": guess.value}
             for name, entry in entries.items()
@@ -106,7 +131,9 @@ class Study:
         ]
         is_glucose = self.model.quantity is GLUCOSE
         scores: dict[str, Any] = {
-            "estimates": {name: estimate.value for name, estimate in estimates.items()},
+            "estimates": {name: estimate.value for name, estimate in estimates.items()}
+            | dict.fromkeys(hidden),
+            "hidden": hidden,
             "trained_on": sum(estimate.was_trained_on for estimate in estimates.values()),
             "points": points,
             "warnings": self.collection.dataset().warnings,
@@ -129,7 +156,8 @@ class Study:
     def _estimate(self, entry: Entry) -> _Estimate:
         if (key := entry.source_key()) not in self._estimates:
             estimate = _Estimate(None, False)
-            with suppress(InputError):  # opening the recording says why
+            # The gateway also keeps what it fails to predict. Opening the recording says why.
+            with suppress(Exception):
                 general = self.predictions(entry.read(self.model.estimator.channels), None)[
                     "general"
                 ]
@@ -158,6 +186,14 @@ class Study:
             self.personalize(subject)
         except (InputError, OSError) as error:
             self._note({"subject": subject, "status": "failed", "reason": str(error)})
+
+
+def described(model: Model, result: Result, is_hidden: bool) -> dict[str, Any]:
+    """A hidden estimate still tells the heart rate, and whether the signal will do."""
+    told = describe_result(model, result)
+    if is_hidden and told["status"] == "ok":
+        return told | {"status": "hidden", "reason": HIDDEN, model.quantity.key: None}
+    return told
 
 
 def result_of(model: Model, recording: Recording) -> Result:

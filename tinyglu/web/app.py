@@ -12,7 +12,7 @@ from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.files import describe_findings
 from tinyglu.datasets.collection import ConflictError, UnknownError
 from tinyglu.jobs.study import Study
-from tinyglu.web import routes, schemas
+from tinyglu.web import gateway, routes, schemas
 from tinyglu.web.guard import Access, Guard, refusal
 from tinyglu.web.station import Station
 
@@ -48,7 +48,7 @@ def make_app(
         responses={code: {"model": schemas.Problem} for code in ("4XX", "5XX")},
     )
     for router in (
-        routes.gateway_routes(study),
+        gateway.gateway_routes(study),
         routes.capture_routes(study, station, press),
         routes.dataset_routes(study),
         routes.personal_routes(study, station),

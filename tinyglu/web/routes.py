@@ -1,19 +1,17 @@
-"""Version 1 of the routes. docs/server.md describes them."""
+"""The routes that the page uses. docs/server.md describes them."""
 
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 
-import numpy as np
-from fastapi import APIRouter, Response, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from starlette.concurrency import run_in_threadpool
 
 from tinyglu.base.version import __version__
-from tinyglu.datasets.collection import ConflictError, UnknownError
+from tinyglu.datasets.collection import ConflictError
 from tinyglu.datasets.dataset import Entry
-from tinyglu.datasets.labels import Id, Labels
-from tinyglu.jobs.study import Study, result_of
-from tinyglu.model.prediction import describe_result
+from tinyglu.datasets.labels import Labels
+from tinyglu.jobs.study import Study
 from tinyglu.personal.history import history_of
 from tinyglu.recordings.recording import Recording
 from tinyglu.targets.model_update import deliver
@@ -24,40 +22,6 @@ from tinyglu.web.station import Station
 
 MAX_WATCHERS = 16
 _FRAME_S = 0.1
-
-
-def gateway_routes(study: Study) -> APIRouter:
-    router = APIRouter(tags=["gateway"])
-
-    @router.post("/readings")
-    def post_reading(posted: schemas.Posted) -> schemas.Answer:
-        """Store a device's reading, and answer with the subject's model."""
-        values = np.array(posted.samples, np.float64).reshape(-1, posted.channels)
-        values = values[:, 0] if posted.channels == 1 else values
-        recording = Recording("The reading", values, posted.rate_hz, is_counts=True)
-        model = study.history(posted.subject).model()
-        result = result_of(model, recording)
-        name, is_new = study.add(recording, Labels(subject=posted.subject), posted.reading_id)
-        image = posted.model_hash and study.image(posted.subject, bytes.fromhex(posted.model_hash))
-        return schemas.Answer(
-            **describe_result(model, result),
-            recording=name,
-            is_new=is_new,
-            unit=model.quantity.unit,
-            quality=result.quality,
-            value_tenths=result.value_tenths,
-            heart_rate_tenths=result.heart_rate_tenths,
-            has_update=bool(image and f"{image.crc:08x}" != posted.image_crc),
-        )
-
-    @router.get("/subjects/{subject}/images/{model_hash}", response_class=Response)
-    def get_image(subject: Id, model_hash: schemas.Hash) -> Response:
-        """The subject's model as a flash image, for the firmware with this hash."""
-        if (image := study.image(subject, bytes.fromhex(model_hash))) is None:
-            raise UnknownError(f"There is no model of {subject}'s for this firmware.")
-        return Response(image.content, media_type="application/octet-stream")
-
-    return router
 
 
 def capture_routes(study: Study, station: Station, press: Callable[[], None] | None) -> APIRouter:
@@ -73,6 +37,7 @@ def capture_routes(study: Study, station: Station, press: Callable[[], None] | N
             notice=study.model.notice,
             ports=station.ports(),
             is_demo=press is not None,
+            is_blind=study.is_blind,
         )
 
     @router.get("/live")
@@ -122,14 +87,14 @@ def capture_routes(study: Study, station: Station, press: Callable[[], None] | N
 
     @router.get("/drafts/{draft}")
     def get_draft(draft: str) -> Keys:
-        return _examined(study, station.draft(draft).take.recording, None)
+        return _examined(study, station.draft(draft).take.recording, None, study.is_blind)
 
     @router.post("/drafts/{draft}", status_code=201)
     def keep_draft(draft: str, labels: Labels) -> schemas.Row:
         """Save it as the subject's next trial."""
         waiting = station.draft(draft)
         timed = labels.model_copy(update={"time": labels.time or waiting.time})
-        name = study.add(waiting.take.recording, timed, draft)[0]
+        name = study.add(waiting.take.recording, timed, draft, study.blinding)[0]
         station.drafts.pop(draft, None)
         return _row(name, study.collection.entry(name))
 
@@ -151,7 +116,8 @@ def dataset_routes(study: Study) -> APIRouter:
     def get_recording(name: str) -> Keys:
         """Its `preview`, and what the `general` and the `personal` model predict."""
         entry = study.collection.entry(name)
-        return _examined(study, entry.read(study.model.estimator.channels), entry.subject)
+        recording = entry.read(study.model.estimator.channels)
+        return _examined(study, recording, entry.subject, study.hides(entry))
 
     @router.patch("/recordings/{name:path}")
     def relabel(name: str, labels: Labels) -> schemas.Row:
@@ -195,11 +161,11 @@ def personal_routes(study: Study, station: Station) -> APIRouter:
     return router
 
 
-def _examined(study: Study, recording: Recording, subject: str | None) -> Keys:
+def _examined(study: Study, recording: Recording, subject: str | None, is_hidden: bool) -> Keys:
     shown = preview(study.model.signal, recording)
     if recording.channels < study.model.estimator.channels:
         return {"preview": shown, "general": None, "personal": None}
-    return {"preview": shown, **study.predictions(recording, subject)}
+    return {"preview": shown, **study.predictions(recording, subject, is_hidden)}
 
 
 def _row(name: str, entry: Entry) -> schemas.Row:
@@ -215,4 +181,5 @@ def _row(name: str, entry: Entry) -> schemas.Row:
         height=person.get("height_cm"),
         weight=person.get("weight_kg"),
         note=entry.note,
+        entered_blind=entry.entered_blind,
     )

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 
+from tinyglu.datasets.blinding import Blinding
 from tinyglu.datasets.labels import Id
 from tinyglu.device.protocol import BAUD
 from tinyglu.device.source import MAX_DURATION_S, MIN_DURATION_S
@@ -53,16 +54,19 @@ class Answer(BaseModel):
 
     recording: str
     is_new: bool = Field(description="False for a retry of a reading that is already stored.")
-    status: Literal["ok", "no_reading"]
+    status: Literal["ok", "no_reading", "hidden"] = Field(
+        description="`hidden` is a good reading whose estimate waits for its reference value."
+    )
     reason: str | None
     heart_rate_bpm: float | None
     verdict: str
     notice: str
     unit: str
-    quality: int = Field(description="As in the wire protocol; 0 is good.")
+    quality: int = Field(description="As in the wire protocol; 0 is good. It is 1 if `hidden`.")
     value_tenths: int
     heart_rate_tenths: int
     has_update: bool = Field(description="The subject's model is not the one on the device.")
+    is_blind: bool = Field(description="The server hides estimates, and so should the device.")
 
 
 class Connect(_Request):
@@ -117,6 +121,7 @@ class Status(BaseModel):
     notice: str
     ports: dict[str, str]
     is_demo: bool
+    is_blind: bool
 
 
 class Row(BaseModel):
@@ -130,6 +135,7 @@ class Row(BaseModel):
     height: float | None
     weight: float | None
     note: str
+    entered_blind: Blinding
 
 
 Keys = dict[str, Any]

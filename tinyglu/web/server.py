@@ -30,6 +30,7 @@ class Settings:
     refits: bool = False
     certificate: Path | None = None
     key: Path | None = None
+    is_blind: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def listening(
                 project,
                 demo=settings.demo,
                 refits=settings.refits,
+                is_blind=settings.is_blind,
                 progress=progress,
             )
         )
