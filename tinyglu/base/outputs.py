@@ -54,10 +54,8 @@ def also_reading(path: Path | str | None) -> Iterator[None]:
 
 
 def kept_sentence(kept: dict[str, str]) -> str:
-    was = "was not as tinyglu wrote it, and is"
-    if kept["kind"] != "file":
-        was = f"held another {kept['kind']}, which is"
-    return f"{kept['path']} {was} kept as {kept['kept_as']}"
+    what = "something that may be yours" if kept["kind"] == "file" else f"another {kept['kind']}"
+    return f"{kept['path']} held {what}, which is kept as {kept['kept_as']}"
 
 
 class Outputs:
@@ -144,13 +142,18 @@ class Outputs:
             _pour(path, content)
             return
         kind = self._files[place][1]
-        content = sealed(content) if kind and kind.is_sealed else content
-        if holds(place, content):
+        final = sealed(content) if kind and kind.is_sealed else content
+        if holds(place, final):
             place.touch()  # for `make`, to which it is a new result
             return
-        if os.path.lexists(place) and not _is_ours(place, kind):
-            self.set_aside(path)
-        write_atomically(place, content)
+        if not holds(place, content):  # as version 0.1.0 wrote it, without a seal
+            self._keep_stranger(path)
+        write_atomically(place, final)
+
+    def vacate(self, path: Path) -> None:
+        """Frees a checked name for another program, which would write through a link."""
+        self._keep_stranger(path)
+        path.unlink(missing_ok=True)
 
     @contextmanager
     def draft(self, path: Path) -> Iterator[Path]:
@@ -164,6 +167,11 @@ class Outputs:
 
     def note(self, kind: str, path: Path, kept_as: Path) -> None:
         self.kept.append({"kind": kind, "path": str(path), "kept_as": str(kept_as)})
+
+    def _keep_stranger(self, path: Path) -> None:
+        place = paths.place_of(path)
+        if os.path.lexists(place) and not _is_ours(place, self._files[place][1]):
+            self.set_aside(path)
 
     def _check_room(self, folder: Path, path: Path, flag: str) -> None:
         nearest = next(place for place in (folder, *folder.parents) if os.path.lexists(place))

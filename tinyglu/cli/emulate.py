@@ -44,7 +44,7 @@ def emulate(
                 f"or press Enter here for the button; its screen and card are in {running.meter}"
             )
         show(
-            {"url": url},
+            {"url": url, "kept": running.kept},
             as_json,
             [f"The device is at {url}. Try, in another terminal:", *(f"  {h}" for h in hints)],
         )

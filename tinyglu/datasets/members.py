@@ -11,6 +11,8 @@ from tinyglu.datasets import folder
 from tinyglu.datasets.public import hb_ppg, must, ptt_ppg, uw_oximetry
 from tinyglu.recordings.text import read_rows
 
+FEATURES = "-features"
+"""Ends the names of the table and the plot that `features` leaves beside a recording."""
 _OWN = (folder.LABELS, folder.CREDIT, folder.MARK, "FETCHED.txt", "personal/*/*", "personal/*/*/*")
 _LAYOUTS = (
     (folder.recognises, _OWN),
@@ -34,7 +36,7 @@ def way_to_root(path: Path) -> list[Path]:
 def dataset_files(root: Path) -> Iterator[Path]:
     """Also if the dataset is too damaged to load, and also the listed ones that are missing."""
     for pattern in _patterns(root):
-        yield from root.glob(pattern)
+        yield from (path for path in root.glob(pattern) if not path.stem.endswith(FEATURES))
     if folder.recognises(root):
         with suppress(InputError, OSError):
             # Whichever column names the files, and even in a row that needs mending.
@@ -48,7 +50,7 @@ def would_read(root: Path, path: Path) -> bool:
     """Whether the layout of the dataset at `root` gives a file of this name a meaning."""
     parts = folded(path.relative_to(root)).parts
     patterns = (pattern.casefold().split("/") for pattern in _patterns(root))
-    return any(
+    return not path.stem.endswith(FEATURES) and any(
         len(pattern) == len(parts) and all(map(fnmatchcase, parts, pattern)) for pattern in patterns
     )
 

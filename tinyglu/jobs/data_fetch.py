@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.paths import real
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.base.writing import write_atomically
+from tinyglu.base.writing import holds, write_atomically
 from tinyglu.datasets.public.sources import SOURCES
+from tinyglu.jobs.guard import guard
 
 _MARK = "FETCHED.txt"
 
@@ -18,10 +20,14 @@ def fetch(
     source, out = SOURCES[name], out or Path("data") / name
     if limit and name != "vitaldb":
         raise InputError("--limit serves vitaldb only.")
+    outputs = guard()
+    outputs.check_folder(out, "--out")
     mark = f"{source.terms}\n".encode()
-    is_ours = (out / _MARK).is_file() and (out / _MARK).read_bytes() == mark
-    if out.exists() and not is_ours and (out.is_file() or any(out.iterdir())):
+    place = real(out)
+    if place.exists() and not holds(place / _MARK, mark) and any(place.iterdir()):
         raise InputError(f"{out} holds something else; choose another folder with --out.")
-    write_atomically(out / _MARK, mark)
-    warnings = source.fetch((url or source.url).rstrip("/"), out, limit, progress)
-    return {"path": str(out), "licence": source.terms, "warnings": warnings}
+    write_atomically(place / _MARK, mark)
+    folder = out if out.is_dir() else place
+    with outputs:
+        warnings = source.fetch((url or source.url).rstrip("/"), folder, limit, outputs, progress)
+    return {"path": str(out), "licence": source.terms, "warnings": warnings, "kept": outputs.kept}

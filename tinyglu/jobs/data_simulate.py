@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from tinyglu.base.progress import Progress, quiet
+from tinyglu.jobs.guard import guard
 from tinyglu.simulation.cohort import write_cohort
 from tinyglu.simulation.pulse import Pulse
 
@@ -19,6 +20,7 @@ def simulate(
     heart_rate_bpm: float | None,
     progress: Progress = quiet,
 ) -> dict[str, Any]:
+    guard().check_folder(out, "--out")
     write_cohort(
         out,
         pulse,

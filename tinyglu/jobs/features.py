@@ -8,6 +8,7 @@ import numpy as np
 from tinyglu.base.errors import InputError
 from tinyglu.base.paths import is_stream
 from tinyglu.base.sheets import sheet
+from tinyglu.datasets.members import FEATURES
 from tinyglu.evaluation import kinds, plots
 from tinyglu.evaluation.beat_table import HEADER, LANDMARKS, beat_table
 from tinyglu.jobs.guard import guard
@@ -22,7 +23,7 @@ def features(
     columns: str | None,
     keep_motion: bool,
 ) -> dict[str, Any]:
-    default = Path(f"{source.stem}-features.csv")
+    default = Path(f"{source.stem}{FEATURES}.csv")
     out = out or default
     plot = plot or (out if out.suffix and not is_stream(out) else default).with_suffix(".png")
     if (kind := plot.suffix.lower()[1:]) not in ("png", "svg", "pdf"):

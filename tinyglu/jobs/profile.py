@@ -9,10 +9,10 @@ import numpy as np
 
 from tinyglu.base.arrays import Int8
 from tinyglu.base.errors import InputError
-from tinyglu.base.writing import write_atomically
 from tinyglu.boards.catalog import load_board
 from tinyglu.codegen.firmware import scratch_build
 from tinyglu.codegen.options import Options
+from tinyglu.jobs.guard import guard
 from tinyglu.model.storage import load_model
 from tinyglu.recordings.formats.npy import read_npy
 from tinyglu.targets.connection import EMULATOR, RENODE, connect
@@ -35,6 +35,8 @@ def profile(
 ) -> dict[str, Any]:
     """Counts come from the emulator. A board adds its cycles; Renode's would only be instructions."""
     board, model = load_board(board_name), load_model(model_path)
+    checked = guard(board_name, model, inputs)
+    checked.check_file(outputs, "--outputs")
     rows = example_input(model)[None]
     rows = _input_rows(inputs, rows.size) if inputs else rows
     with scratch_build(board, model, options) as built:
@@ -47,8 +49,8 @@ def profile(
                 if outputs:
                     content = io.BytesIO()
                     np.save(content, run_rows(client, rows, program_of(built).graph.output.size))
-                    write_atomically(outputs, content.getvalue())
-    return asdict(costs)
+                    checked.write(outputs, content.getvalue())
+    return asdict(costs) | {"kept": checked.kept}
 
 
 def _input_rows(path: Path, size: int) -> Int8:

@@ -23,7 +23,7 @@ def load(folder: Path) -> Dataset:
     entries, warnings = [], []
     for stem in sorted({path.stem for path in folder.glob("RawData/signal_*_*.*")}):
         signal = _either_format(folder / "RawData" / stem)
-        if signal is None:
+        if signal is None or stem.endswith("-features"):  # a table of its beats
             continue
         label = _either_format(folder / "Labels" / stem.replace("signal", "label"))
         if label is None:

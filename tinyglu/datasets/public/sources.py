@@ -1,14 +1,17 @@
 """The public datasets that `data fetch` knows: where each is, and on what terms."""
 
+import os
 import re
-import shutil
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.base.outputs import Outputs
+from tinyglu.base.paths import real
 from tinyglu.base.progress import Progress, quiet
+from tinyglu.base.writing import write_atomically
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.datasets.public import hb_ppg, must, ptt_ppg, vitaldb
 from tinyglu.datasets.public.download import download, unpack
@@ -18,12 +21,14 @@ from tinyglu.datasets.public.download import download, unpack
 class Source:
     url: str
     terms: str
-    fetch: Callable[[str, Path, int | None, Progress], list[str]]
+    fetch: Callable[[str, Path, int | None, Outputs, Progress], list[str]]
 
 
-def _archive(url: str, out: Path, limit: int | None, progress: Progress) -> list[str]:
+def _archive(
+    url: str, out: Path, limit: int | None, outputs: Outputs, progress: Progress
+) -> list[str]:
     archive = download(url, progress)
-    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".tinyglu-") as name:
+    with tempfile.TemporaryDirectory(dir=real(out).parent, prefix=".tinyglu-") as name:
         try:
             unpack(archive, Path(name))
             root = load_dataset(Path(name)).root
@@ -31,13 +36,15 @@ def _archive(url: str, out: Path, limit: int | None, progress: Progress) -> list
             archive.unlink()  # so that the next try asks the server again
             raise TinygluError(f"{url} did not give the expected archive. {error}") from error
         for path in sorted(root.rglob("*")):
-            if path.is_file() and not (place := out / path.relative_to(root)).exists():
+            if path.is_file() and not os.path.lexists(place := out / path.relative_to(root)):
                 place.parent.mkdir(parents=True, exist_ok=True)
                 path.replace(place)
     return []
 
 
-def _physionet(url: str, out: Path, limit: int | None, progress: Progress) -> list[str]:
+def _physionet(
+    url: str, out: Path, limit: int | None, outputs: Outputs, progress: Progress
+) -> list[str]:
     """The WFDB records and the table of subjects, each checked against SHA256SUMS.txt."""
     listing = download(f"{url}/SHA256SUMS.txt", quiet)
     wanted = r"^([0-9a-f]{64}) +(\w+\.(?:hea|dat)|csv/subjects_info\.csv|LICENSE\.txt|RECORDS)\s*$"
@@ -46,11 +53,8 @@ def _physionet(url: str, out: Path, limit: int | None, progress: Progress) -> li
         listing.unlink()
         raise TinygluError(f"{url}/SHA256SUMS.txt lists no record.")
     for done, (sha256, name) in enumerate(files, 1):
-        if not (out / name).exists():
-            (out / name).parent.mkdir(exist_ok=True)
-            partial = (out / name).with_suffix(".partial")
-            shutil.copyfile(download(f"{url}/{name}", quiet, sha256), partial)
-            partial.replace(out / name)
+        if not os.path.lexists(out / name):
+            write_atomically(out / name, download(f"{url}/{name}", quiet, sha256).read_bytes())
         progress("Files", done, len(files))
     return []
 

@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import json
+import os
 from collections import defaultdict
 from pathlib import Path
 
@@ -12,8 +13,9 @@ import numpy as np
 from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.files import read_limited
+from tinyglu.base.outputs import Outputs
 from tinyglu.base.progress import Progress, quiet
-from tinyglu.base.sheets import write_sheet
+from tinyglu.base.sheets import sheet
 from tinyglu.base.writing import write_atomically
 from tinyglu.datasets.dataset import PLAUSIBLE_MG_DL
 from tinyglu.datasets.folder import CREDIT, LABELS, mark
@@ -28,7 +30,9 @@ HALF_SPAN_S = 8 * 60
 _COLUMNS = ("file", "subject", "glucose_mg_dl", "rate_hz", "age", "sex", "height", "weight")
 
 
-def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[str]:
+def fetch(
+    url: str, out: Path, limit: int | None, outputs: Outputs, progress: Progress
+) -> list[str]:
     """The tables are read here, not through the library, which hides network faults."""
     cases = {row["caseid"]: row for row in _table(url, "cases", {"caseid", "subjectid"})}
     with_wave = {
@@ -52,7 +56,8 @@ def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[st
         progress("Cases", done, len(wanted))
         marker = out / "cases" / f"{case}.json"
         if not marker.exists():
-            write_atomically(marker, json.dumps(_crop_case(url, case, results[case], out)).encode())
+            crops = _crop_case(url, case, results[case], out, outputs)
+            write_atomically(marker, json.dumps(crops).encode())
         crops = json.loads(marker.read_text())
         dropped += len(results[case]) - len(crops)
         # Some patients have several cases, so the subject is not the case.
@@ -62,11 +67,18 @@ def fetch(url: str, out: Path, limit: int | None, progress: Progress) -> list[st
         labels += [crop | person for crop in crops]
     progress("Cases", len(wanted), len(wanted))
     mark(out)
-    write_atomically(out / CREDIT, f"{CREDIT_LINE}\n".encode())
-    write_sheet(out / LABELS, _COLUMNS, ([row[key] for key in _COLUMNS] for row in labels))
+    _put(out / CREDIT, f"{CREDIT_LINE}\n".encode(), outputs)
+    _put(out / LABELS, sheet(_COLUMNS, ([row[key] for key in _COLUMNS] for row in labels)), outputs)
     return [f"dropped {dropped} glucose result(s) without 8 minutes of PLETH on both sides"] * bool(
         dropped
     )
+
+
+def _put(path: Path, content: bytes, outputs: Outputs) -> None:
+    """What is there is kept, unless `content` only adds to it."""
+    if os.path.lexists(path) and not (path.is_file() and content.startswith(path.read_bytes())):
+        outputs.set_aside(path)
+    write_atomically(path, content)
 
 
 def _table(url: str, name: str, columns: set[str]) -> list[dict[str, str]]:
@@ -88,7 +100,7 @@ def _table(url: str, name: str, columns: set[str]) -> list[dict[str, str]]:
 
 
 def _crop_case(
-    url: str, case: str, results: dict[float, float], out: Path
+    url: str, case: str, results: dict[float, float], out: Path, outputs: Outputs
 ) -> list[dict[str, object]]:
     path = download(f"{url}/{case}.vital", quiet)
     try:
@@ -107,7 +119,7 @@ def _crop_case(
         if (crop := crop_around(table.columns[TRACK], rate_hz, time_s)) is not None:
             name, content = f"cases/{case}_{time_s:.0f}.npy", io.BytesIO()
             np.save(content, crop.astype(np.float32))
-            write_atomically(out / name, content.getvalue())
+            _put(out / name, content.getvalue(), outputs)
             crops.append({"file": name, "glucose_mg_dl": value, "rate_hz": rate_hz})
     return crops
 
