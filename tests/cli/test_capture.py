@@ -1,10 +1,15 @@
+from types import SimpleNamespace
+
 import pytest
 
 import tinyglu
 from tests.support.firmware import pulse_samples
 from tests.support.meter import eventually
 from tests.support.sketch import sketch
+from tinyglu.device import client
 from tinyglu.device.ports import open_source
+from tinyglu.device.protocol import Command
+from tinyglu.device.sensor import Firmware
 from tinyglu.targets.connection import launch
 from tinyglu.targets.sensor import sensor_signal
 
@@ -69,6 +74,34 @@ def test_the_meters_button_starts_and_cancels_it(esp32_build):
         device.press()
         take = eventually(source.poll)
     assert source.duration_s == 60 and take.recording.duration_s > 2 and "cancelled" in take.trouble
+
+
+def test_a_blind_trial_is_marked(cli, tmp_path):
+    for flags in (["--blind"], ["--blind", "--glucose", 99], []):
+        with sketch(lines_per_s=1000) as url:
+            capture(cli, url, "--duration", 5, "--rate", 100, *flags)
+    entries = tinyglu.load_dataset(tmp_path / "recordings").entries
+    assert [entry.entered_blind for entry in entries] == ["pending", "yes", ""]
+
+
+def test_a_meter_that_cannot_hide_its_estimate_is_owned_up_to(cli, esp32_build, monkeypatch):
+    monkeypatch.setattr(client, "Command", SimpleNamespace(**Command.__members__ | {"HIDE": 99}))
+    project, poll = esp32_build.project, Firmware.poll
+    presses = [
+        lambda source: source.recent() and source.recent().duration_s > 0.5,
+        lambda source: (source.recorded_s or 0) > 2,
+    ]
+    with launch(project, "emulator", sensor_signal(project.model), speed=3) as device:
+
+        def start_and_cancel(source):
+            if presses and presses[0](source):
+                presses.pop(0)
+                device.press()
+            return poll(source)
+
+        monkeypatch.setattr(Firmware, "poll", start_and_cancel)
+        done = capture(cli, device.url, "--button", "--blind", "--glucose", 99)
+    assert done.json["entered_blind"] == "no" and "not blind" in done.json["warnings"][-1]
 
 
 def test_what_came_before_the_device_vanished_is_saved(cli):

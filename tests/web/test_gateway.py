@@ -1,6 +1,7 @@
 """The meter in gateway mode, against a real server: the host port, and the ESP32 port's own C."""
 
 import socket
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ from tests.support.firmware import build, pcr_model, pulse_samples
 from tests.support.meter import eventually, shows, started, with_fake_idf, write_light
 from tests.support.servers import TOKEN, serving
 from tinyglu.device.gateway import GatewaySettings, configure
+from tinyglu.device.sensor import Firmware
 from tinyglu.device.verify import Verifier
 from tinyglu.model.reading import take_reading
 from tinyglu.simulation.examples import examples
@@ -43,18 +45,18 @@ def binary(request, project):
 
 
 @contextmanager
-def meter(binary, project, folder, *options, **settings):
+def meter(binary, project, folder, *options, speed=40, **settings):
     """`measure` presses the button, and gives the screen with the result and the samples."""
     for name in ("card", "frames"):
         (folder / name).mkdir(exist_ok=True)
     write_light(folder, pulse_samples(duration_s=240))
-    options += ("--image", project.folder / "weights.bin", "--sensor", "sensor", "--speed", 40)
+    options += ("--image", project.folder / "weights.bin", "--sensor", "sensor", "--speed", speed)
     options += ("--card", "card", "--frames", "frames")
 
     def result():
         with suppress(OSError, ValueError):  # no frame yet, or half of one
             frame = np.array(Image.open(max((folder / "frames").iterdir()))) > 0
-            return frame if shows(frame, "bpm") else None
+            return frame if shows(frame, "bpm") or shows(frame, "hidden") else None
 
     def measure():
         for frame in (folder / "frames").iterdir():
@@ -93,6 +95,33 @@ def test_it_shows_the_gateways_answer_and_without_one_its_own(binary, project, t
         with meter(binary, project, tmp_path, url=url) as device:
             screen, samples = device.measure()
     assert shows(screen, digits(project.model, samples)) and shows(screen, "own model: no answer")
+
+
+def test_a_blind_gateway_blinds_the_meter_even_while_it_is_away(chip_port, project, tmp_path):
+    def measure(*options, **settings):
+        with meter(chip_port, project, tmp_path, *options, **settings) as device:
+            return device.measure()[0]
+
+    with serving(tmp_path / "data", token=TOKEN, is_blind=True) as server:
+        answered = measure(url=server.url)
+        away = measure("--fail", "esp_wifi_init")
+    assert shows(answered, "enter the reference") and shows(away, "not sent: no wifi")
+    assert not shows(answered, "mg/dL") and not shows(away, "mg/dL")
+    assert max((tmp_path / "card").iterdir()).read_text().endswith("\n# estimate hidden\n")
+    with serving(tmp_path / "data", token=TOKEN) as server:
+        assert shows(measure(url=server.url), "mg/dL")
+
+
+def test_a_blind_capture_hides_the_estimate_of_that_reading_alone(project, tmp_path):
+    with meter(project.elf, project, tmp_path, speed=8) as device, ThreadPoolExecutor(1) as pool:
+        source = Firmware(device.client)
+        source.is_blind = True
+        measured = pool.submit(device.measure)
+        assert not eventually(source.poll).was_shown
+        screen = measured.result()[0]
+        assert shows(screen, "estimate hidden") and not shows(screen, "mg/dL")
+        assert "glucose" not in max((tmp_path / "card").iterdir()).read_text()
+        assert shows(device.measure()[0], "mg/dL")
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,7 @@ def capture(
     spo2: Annotated[float | None, typer.Option(help="The reference, in percent.")] = None,
     person: flags.Person = None,
     note: Annotated[str | None, typer.Option(help="Any text.")] = None,
+    blind: flags.Blind = False,
     as_json: flags.Json = False,
 ) -> None:
     """Record one trial from tinyglu's firmware, or from a sketch that prints numbers."""
@@ -45,12 +46,17 @@ def capture(
         **parse_person(person),
     )
     with progress_bars() as progress:
-        request = job.Request(port, baud, duration, button, rate, column)
+        request = job.Request(port, baud, duration, button, rate, column, blind)
         try:
             result = job.capture(data, labels, request, progress)
         except KeyboardInterrupt:
             warn(["interrupted; the recording was not saved"])
             raise
     pulse = result["reason"] or f"{result['heart_rate_bpm']} bpm"
-    show(result, as_json, [f"Saved {result['file']}: {result['duration_s']:.1f} s, {pulse}."])
+    lines = [f"Saved {result['file']}: {result['duration_s']:.1f} s, {pulse}."]
+    if result["entered_blind"] == "pending":
+        lines.append(
+            "Its estimate is hidden until you enter its glucose, on the page or in labels.csv."
+        )
+    show(result, as_json, lines)
     raise typer.Exit(0 if result["is_whole"] else 1)

@@ -7,6 +7,9 @@ from typer import Argument, Option
 
 from tinyglu.codegen.options import Kernels, Placement, Toolchain
 
+Blind = Annotated[
+    bool, Option("--blind", help="Show no estimate until its reference value is entered.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
 Board = Annotated[str, Option(help="stm32h743, esp32, another that ships, or a board file.")]
 Model = Annotated[

@@ -36,9 +36,7 @@ def serve(
     personalize: Annotated[
         bool, typer.Option("--personalize", help="Refit personal models as labels arrive.")
     ] = False,
-    blind: Annotated[
-        bool, typer.Option("--blind", help="Show no estimate until its reference is entered.")
-    ] = False,
+    blind: flags.Blind = False,
     as_json: flags.Json = False,
 ) -> None:
     """Serve the capture page and the Wi-Fi gateway, until Ctrl-C."""

@@ -2,6 +2,11 @@
 
 from enum import StrEnum
 
+SHOWN = (
+    "the meter's firmware may have shown its estimate; flash a new build, or start "
+    "recordings from the computer and not with the meter's button"
+)
+
 
 class Blinding(StrEnum):
     """The cells of the column `entered_blind` in `labels.csv`."""
@@ -16,6 +21,12 @@ class Blinding(StrEnum):
     @classmethod
     def of(cls, cell: str) -> "Blinding":
         return next((state for state in cls if state == cell.lower()), cls.UNBLINDED)
+
+    @classmethod
+    def at_capture(cls, is_blind: bool, was_shown: bool = False) -> "Blinding":
+        if not is_blind:
+            return cls.UNBLINDED
+        return cls.NO if was_shown else cls.PENDING
 
     def after(self, before: float | None, now: float | None) -> "Blinding":
         """The state once the reference value has gone from `before` to `now`."""

@@ -237,6 +237,16 @@ class Client:
         first, finished = _words(self.link.request(Command.MEASURE, samples), 2)
         return first, finished
 
+    def hide_estimate(self) -> bool:
+        """Of the sensor's present reading. False if the firmware is too old to."""
+        try:
+            self.link.request(Command.HIDE)
+        except RefusedError as error:
+            if error.status not in (Status.BAD_REQUEST, Status.NO_SESSION):
+                raise
+            return False
+        return True
+
     def poll(self, first_sample: int, patience_s: float | None = None) -> Live:
         reply = self.link.request(Command.POLL, first_sample, patience_s=patience_s)
         phase, sensor, begun, start, finished, status, first = _words(reply, 7)

@@ -25,6 +25,7 @@ class Command(IntEnum):
     SECTOR = 12
     SWITCH = 13
     GATEWAY = 14
+    HIDE = 15
 
 
 class Stage(IntEnum):

@@ -19,6 +19,7 @@ class Firmware(Source):
         self.description = f"tinyglu firmware on {identity.board}"
         self._shown: deque[list[int]] = deque(maxlen=SHOWN_S * identity.rate_hz)
         self._taken: list[list[int]] | None = None
+        self._was_shown = False
         self._catch_up()
 
     def _catch_up(self) -> None:
@@ -56,6 +57,12 @@ class Firmware(Source):
     def _begin(self, live: Live) -> Take | None:
         """A reading that the host did not ask for was started by the device's button."""
         ended, identity = self.end("the device began another reading"), self.client.identity
+        # A meter shows the estimate of such a reading, and of no other.
+        self._was_shown = (
+            self.is_blind
+            and not self._asked_s
+            and (live.phase == Phase.FINISHED or not self.client.hide_estimate())
+        )
         self.duration_s = self._asked_s or identity.reading_samples / identity.rate_hz
         self._begun, self._first, self._taken, self._asked_s = live.begun, live.reading_start, [], 0
         if ended:
@@ -79,7 +86,7 @@ class Firmware(Source):
     def end(self, trouble: str | None = None) -> Take | None:
         taken, self._taken = self._taken, None
         self.trouble = self.trouble if taken is None or taken else trouble
-        return Take(self._recording(taken), trouble) if taken else None
+        return Take(self._recording(taken), trouble, self._was_shown) if taken else None
 
     @property
     def recorded_s(self) -> float | None:

@@ -17,6 +17,8 @@ class Take:
     recording: Recording
     trouble: str | None = None
     """Why it ended early, or is in doubt."""
+    was_shown: bool = False
+    """The source is blind, but the device may have shown its own estimate."""
 
 
 class Source(ABC):
@@ -26,6 +28,8 @@ class Source(ABC):
     duration_s: float = 20
     """Of the recording in hand, and of one that a sketch starts."""
     trouble: str | None = None
+    is_blind: bool = False
+    """Set it to have the device keep its own estimates to itself."""
 
     @abstractmethod
     def poll(self) -> Take | None: ...

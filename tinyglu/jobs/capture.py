@@ -12,6 +12,7 @@ from tinyglu.base.progress import Progress
 from tinyglu.boards.catalog import load_board
 from tinyglu.codegen.firmware import scratch_build
 from tinyglu.codegen.options import Options
+from tinyglu.datasets.blinding import SHOWN, Blinding
 from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.labels import Labels
 from tinyglu.device.ports import only_port, open_source
@@ -34,6 +35,7 @@ class Request:
     by_button: bool
     rate_hz: float | None
     column: str | None
+    is_blind: bool = False
 
 
 def capture(folder: Path, labels: Labels, request: Request, progress: Progress) -> dict[str, Any]:
@@ -46,9 +48,15 @@ def capture(folder: Path, labels: Labels, request: Request, progress: Progress) 
             built = stack.enter_context(scratch_build(load_board("esp32"), model, Options()))
             url = stack.enter_context(launch(built.project, EMULATOR, sensor_signal(model))).url
         source = stack.enter_context(open_source(url, request.baud, rate_hz, request.column))
+        source.is_blind = request.is_blind
         take = _one_take(source, request, progress)
-    name = collection.add(take.recording, labels, f"r{secrets.token_hex(8)}")[0]
+    blinding = Blinding.at_capture(request.is_blind, take.was_shown)
+    blinding = blinding.after(None, labels.reference(model.quantity.key))
+    name = collection.add(take.recording, labels, f"r{secrets.token_hex(8)}", blinding)[0]
     result = reading_of(model, take.recording.first_channels(1)).result
+    warnings = [f"it is not whole: {take.trouble}"] if take.trouble else []
+    if take.was_shown:
+        warnings.append(f"it is not blind: {SHOWN}")
     return {
         "file": str(folder / name),
         "subject": labels.subject,
@@ -57,7 +65,8 @@ def capture(folder: Path, labels: Labels, request: Request, progress: Progress) 
         "reason": REASONS.get(result.quality),
         "heart_rate_bpm": result.heart_rate_tenths / 10 or None,
         "is_whole": take.trouble is None,
-        "warnings": [f"it is not whole: {take.trouble}"] if take.trouble else [],
+        "entered_blind": blinding,
+        "warnings": warnings,
     }
 
 

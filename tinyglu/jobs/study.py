@@ -62,19 +62,16 @@ class Study:
         if self._refitter:
             self._refitter.shutdown(cancel_futures=True)
 
-    @property
-    def blinding(self) -> Blinding:
-        """Of a recording that arrives now."""
-        return Blinding.PENDING if self.is_blind else Blinding.UNBLINDED
-
     def hides(self, entry: Entry) -> bool:
         """Whether its estimate must not leave the server. A restart unblinds no recording."""
         is_blind = self.is_blind or entry.entered_blind is Blinding.PENDING
         return is_blind and getattr(entry, self.model.quantity.key) is None
 
     def add(
-        self, recording: Recording, labels: Labels, reading_id: str, blinding: Blinding
+        self, recording: Recording, labels: Labels, reading_id: str, was_shown: bool = False
     ) -> tuple[str, bool]:
+        """`was_shown` says that the device may have shown an estimate of its own."""
+        blinding = Blinding.at_capture(self.is_blind, was_shown)
         blinding = blinding.after(None, labels.reference(self.model.quantity.key))
         stored = self.collection.add(recording, labels, reading_id, blinding)
         self._changed(labels.subject, labels)

@@ -30,7 +30,7 @@ def gateway_routes(study: Study) -> APIRouter:
         values = values[:, 0] if posted.channels == 1 else values
         recording = Recording("The reading", values, posted.rate_hz, is_counts=True)
         labels = Labels(subject=posted.subject)
-        name, is_new = study.add(recording, labels, posted.reading_id, study.blinding)
+        name, is_new = study.add(recording, labels, posted.reading_id)
         try:
             return _answer(study, posted, recording, name, is_new)
         except InputError as error:

@@ -94,7 +94,7 @@ def capture_routes(study: Study, station: Station, press: Callable[[], None] | N
         """Save it as the subject's next trial."""
         waiting = station.draft(draft)
         timed = labels.model_copy(update={"time": labels.time or waiting.time})
-        name = study.add(waiting.take.recording, timed, draft, study.blinding)[0]
+        name = study.add(waiting.take.recording, timed, draft, waiting.take.was_shown)[0]
         station.drafts.pop(draft, None)
         return _row(name, study.collection.entry(name))
 

@@ -100,6 +100,7 @@ class Draft(BaseModel):
     id: str
     duration_s: float
     trouble: str | None
+    unblinded: str | None = Field(description="Why a blind server could not keep it blind.")
 
 
 class Live(BaseModel):

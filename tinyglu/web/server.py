@@ -63,7 +63,8 @@ def listening(
             )
         )
         ports = {meter.url: "emulated meter"} if meter else {}
-        station = Station(model.signal, ports | dict.fromkeys(settings.ports, "named with --on"))
+        ports |= dict.fromkeys(settings.ports, "named with --on")
+        station = Station(model.signal, ports, settings.is_blind)
         stack.callback(station.disconnect)
         # Without a log of requests, which would hold the page's token.
         config = uvicorn.Config(

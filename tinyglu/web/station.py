@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from serial.tools import list_ports
 
 from tinyglu.base.errors import DeviceError, InputError, readvised
+from tinyglu.datasets.blinding import SHOWN
 from tinyglu.datasets.collection import ConflictError, UnknownError
 from tinyglu.datasets.times import now
 from tinyglu.device.client import Client
@@ -32,9 +33,12 @@ class Draft:
 
 
 class Station:
-    def __init__(self, signal: SignalSettings, named_ports: Mapping[str, str]) -> None:
+    def __init__(
+        self, signal: SignalSettings, named_ports: Mapping[str, str], is_blind: bool
+    ) -> None:
         self.drafts: dict[str, Draft] = {}
         self._signal, self._named_ports = signal, named_ports
+        self._is_blind = is_blind
         self._lock, self._open = threading.RLock(), ExitStack()
         self._source: Source | None = None
         self._port: str | None = None
@@ -55,6 +59,7 @@ class Station:
             self.disconnect()
             opened = open_source(how.port, how.baud, how.rate_hz, how.column or None)
             self._source, self._port = self._open.enter_context(opened), how.port
+            self._source.is_blind = self._is_blind
             threading.Thread(target=self._follow, args=(self._source,), daemon=True).start()
 
     def disconnect(self, trouble: str | None = None) -> None:
@@ -103,7 +108,10 @@ class Station:
             duration_s=source.duration_s if source else None,
             drafts=[
                 schemas.Draft(
-                    id=key, duration_s=d.take.recording.duration_s, trouble=d.take.trouble
+                    id=key,
+                    duration_s=d.take.recording.duration_s,
+                    trouble=d.take.trouble,
+                    unblinded=SHOWN if d.take.was_shown else None,
                 )
                 for key, d in list(self.drafts.items())
             ],

@@ -46,6 +46,8 @@ bool tg_answer_parse(const char *json, tg_answer *answer)
         .result.value_tenths = number(json, "\"value_tenths\"", TG_MAX_VALUE_TENTHS),
         .result.heart_rate_tenths = number(json, "\"heart_rate_tenths\"", MAX_HEART_RATE_TENTHS),
         .has_update = after(value_of(json, "\"has_update\""), "true") != NULL,
+        .is_hidden = after(value_of(json, "\"status\""), "\"hidden\"") != NULL,
+        .is_blind = after(value_of(json, "\"is_blind\""), "true") != NULL,
     };
     for (size_t i = 0; notice != NULL && *notice != '"'; i++) {
         if (*notice == '\0' || i == TG_NOTICE_BYTES - 1) {

@@ -8,6 +8,7 @@
 
 #define ATTEMPTS 3
 #define SETTINGS_KEY "gateway"
+#define BLIND_KEY "blind"
 
 /* Each ends in a zero. The host allows only characters that need no escaping in a URL or JSON. */
 typedef struct {
@@ -15,6 +16,7 @@ typedef struct {
 } settings;
 
 static settings own;
+static bool is_blind;
 static int32_t samples[TG_READING_SAMPLES][TG_CHANNELS];
 static uint8_t buffer[TG_SECTOR_BYTES];
 
@@ -23,6 +25,7 @@ static uint8_t buffer[TG_SECTOR_BYTES];
 void tg_gateway_start(void)
 {
     tg_port_recall(SETTINGS_KEY, &own, sizeof own);
+    tg_port_recall(BLIND_KEY, &is_blind, sizeof is_blind);
     tg_port_join(own.network, own.password);
 }
 
@@ -41,6 +44,16 @@ tg_status tg_gateway_configure(const uint8_t *bytes, size_t count)
 }
 
 bool tg_gateway_is_on(void) { return own.network[0] != '\0'; }
+
+bool tg_gateway_is_blind(void) { return tg_gateway_is_on() && is_blind; }
+
+static void note_blindness(bool is_now)
+{
+    if (is_now != is_blind) {
+        is_blind = is_now;
+        tg_port_remember(BLIND_KEY, &is_blind, sizeof is_blind);
+    }
+}
 
 void tg_gateway_keep(uint32_t index, const int32_t *values)
 {
@@ -150,6 +163,7 @@ const char *tg_gateway_ask(tg_answer *answer)
         buffer[status == 200 ? receive(sizeof buffer - 1) : 0] = 0;
         tg_port_http_close();
         if (tg_answer_parse((const char *)buffer, answer)) {
+            note_blindness(answer->is_blind);
             return NULL;
         }
         if (status / 100 == 4) {

@@ -14,6 +14,9 @@ tg_status tg_gateway_configure(const uint8_t *bytes, size_t count);
 
 bool tg_gateway_is_on(void);
 
+/* Whether the gateway was blind when it last answered. This outlives the power. */
+bool tg_gateway_is_blind(void);
+
 /* Keeps sample `index` of TG_READING_SAMPLES, to post. */
 void tg_gateway_keep(uint32_t index, const int32_t *values);
 

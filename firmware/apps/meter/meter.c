@@ -85,13 +85,23 @@ static void keep(const int32_t *sample)
 #endif
 }
 
+static bool is_blind(void)
+{
+#ifdef TG_HAS_GATEWAY
+    return m->is_hidden || tg_gateway_is_blind();
+#else
+    return m->is_hidden;
+#endif
+}
+
 static void conclude(void)
 {
     const tg_image *image = NULL;
     tg_text line = {0};
     tg_measure_describe(&line);
-    outcome =
-        (tg_outcome){.result = m->result, .spo2 = m->spo2, .is_saved = tg_journal_end(line.chars)};
+    outcome = (tg_outcome){.result = m->result, .spo2 = m->spo2};
+    outcome.is_hidden = is_blind() && m->status == TG_OK && m->result.quality == TG_GOOD;
+    outcome.is_saved = tg_journal_end(outcome.is_hidden ? "estimate hidden" : line.chars);
     outcome.status = m->status == TG_OK ? tg_store_image(&image) : m->status;
     if (outcome.status == TG_OK) {
         outcome.verdict = tg_screen_verdict(image->notice);
@@ -105,6 +115,7 @@ static void conclude(void)
     }
     if (outcome.is_from_gateway) {
         outcome.result = answer.result;
+        outcome.is_hidden = answer.is_hidden || (is_blind() && answer.result.quality == TG_GOOD);
         outcome.verdict = tg_screen_verdict(answer.notice);
         if (answer.has_update) {
             tg_screen_message("new model", "from the gateway", "");

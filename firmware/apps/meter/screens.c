@@ -76,9 +76,21 @@ static void draw_spo2(tg_result spo2)
     flush_right(IS_TALL ? 14 : 0, spo2.quality == TG_GOOD ? text.chars : "no SpO2");
 }
 
+static void draw_hidden(const tg_outcome *o)
+{
+    tg_text detail = {0};
+    tg_text_add(&detail, o->gateway_trouble != NULL ? "not sent: " : "enter the reference");
+    tg_text_add(&detail, o->gateway_trouble != NULL ? o->gateway_trouble : "");
+    tg_screen_message("recorded", detail.chars, o->is_saved ? "estimate hidden" : "hidden: no sd");
+}
+
 void tg_screen_outcome(const tg_outcome *outcome, bool in_mmol)
 {
     const tg_result result = outcome->result;
+    if (outcome->status == TG_OK && outcome->is_hidden) {
+        draw_hidden(outcome);
+        return;
+    }
     if (outcome->status != TG_OK || result.quality != TG_GOOD) {
         tg_screen_message("no reading",
                           outcome->status == TG_OK ? tg_quality_text((tg_quality)result.quality)

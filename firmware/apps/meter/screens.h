@@ -16,6 +16,7 @@ typedef struct {
     const char *verdict;
     const char *gateway_trouble; /* why it was asked in vain, or NULL */
     bool is_from_gateway, is_saved;
+    bool is_hidden; /* the reading is good, but its estimate must not be shown */
 } tg_outcome;
 
 /* A model's notice, short enough for the display. */

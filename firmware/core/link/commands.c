@@ -209,6 +209,13 @@ static tg_status poll_sensor(tg_exchange *e)
     return TG_OK;
 }
 
+static tg_status hide(tg_exchange *e)
+{
+    (void)e;
+    tg_the_measurement.is_hidden = true;
+    return TG_OK;
+}
+
 static tg_status baud_rate(tg_exchange *e)
 {
     const uint32_t baud = take(e);
@@ -278,6 +285,7 @@ tg_status tg_command(tg_command_code code, tg_exchange *exchange)
         [TG_SECTOR] = {sector, 1},
         [TG_SWITCH] = {switch_slots, 1},
         [TG_GATEWAY] = {gateway, 0},
+        [TG_HIDE] = {hide, 0},
     };
     const bool known = (size_t)code < sizeof commands / sizeof *commands && commands[code].handle;
     if (!known || exchange->request_count < 4 * commands[code].words) {

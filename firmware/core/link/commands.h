@@ -25,6 +25,7 @@ typedef enum {
     TG_SECTOR,
     TG_SWITCH,
     TG_GATEWAY,
+    TG_HIDE,
 } tg_command_code;
 
 /* Both buffers are word-aligned. Numbers are 32-bit and little-endian, as every port's CPU is. */

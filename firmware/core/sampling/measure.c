@@ -13,7 +13,7 @@ void tg_measure_begin(uint32_t samples)
     m->phase = TG_RECORDING;
     m->wanted = samples;
     m->taken = 0;
-    m->is_held = false;
+    m->is_held = m->is_hidden = false;
     m->first = m->seen;
     m->begun++;
 }

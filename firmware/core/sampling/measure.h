@@ -19,6 +19,7 @@ typedef struct {
     tg_status sensor;
     bool is_watched; /* a host has polled for samples */
     bool is_held;    /* set it to put off the computing that follows the last sample */
+    bool is_hidden;  /* a host has asked that this reading's estimate be shown to nobody */
     /* The latest samples, recorded or not. Sample n since boot is at n % TG_RECENT_SAMPLES. */
     uint32_t seen;
     int32_t recent[TG_RECENT_SAMPLES][TG_CHANNELS];

@@ -12,6 +12,7 @@ let isConnecting = false;
 
 export async function loadStatus() {
   state.status = await api("GET", "/status");
+  $("#blind").hidden = !state.status.is_blind;
   const list = connection.elements.port;
   const options = Object.entries(state.status.ports).map(([port, what]) => new Option(`${what} (${port})`, port));
   if (!options.length) options.push(new Option("No serial port; plug a device in", ""));
@@ -54,6 +55,7 @@ function showDraft([draft, ...others]) {
   if (draft.id === draftId) return;
   draftId = draft.id;
   tell($("#draft-trouble"), draft.trouble && `It is not whole: ${draft.trouble}. You can still keep it.`);
+  tell($("#draft-unblinded"), draft.unblinded && `It is not blind: ${draft.unblinded}.`);
   fillLabels(draftForm, { subject: owners.get(draft.id) || $("#subject").value.trim() });
   suggestPerson();
   showExamined($("#draft"), null);

@@ -40,8 +40,10 @@ export function readLabels(form, onlyChanged) {
 
 export function showExamined(place, examined) {
   drawSignal($("canvas", place), examined?.preview);
-  const lines = ["general", "personal"].filter((kind) => examined?.[kind]).map((kind) => {
+  const kinds = examined?.general?.status === "hidden" ? ["general"] : ["general", "personal"];
+  const lines = kinds.filter((kind) => examined?.[kind]).map((kind) => {
     const result = examined[kind];
+    if (result.status === "hidden") return element("p", `Good signal, at ${Math.round(result.heart_rate_bpm)} bpm; ${result.reason}.`, "muted");
     if (result.status !== "ok") return element("p", `No reading: ${result.reason}.`, "problem");
     const line = element("p", kind === "general" ? "General model: " : "Personal model: ");
     const doubt = result.was_trained_on ? "it was fitted on this very recording" : result.notice;

@@ -8,6 +8,7 @@ const dialog = $("#detail");
 const form = $("form", dialog);
 let opened = null;
 let estimates = {};
+let hidden = new Set();
 
 const pathOf = (row) => `/recordings/${encodeURIComponent(row.name)}`;
 
@@ -28,6 +29,7 @@ export async function loadScores() {
   const { baseline, points } = scores;
   const model = points.length >= 3 ? scores.model : null;
   estimates = scores.estimates;
+  hidden = new Set(scores.hidden);
   tell($("#skipped"), scores.warnings.length ? ["Left out of labels.csv:", ...scores.warnings.slice(0, 5)].join("\n") : null);
   showRows();
   drawGrid($("#grid"), scores);
@@ -58,7 +60,7 @@ function tableRow(row) {
     element("td"),
     element("td", row.time.replace(/T(\d\d:\d\d).*/, " $1"), "spare"),
     reference === null ? element("td", "add…", "number muted") : element("td", shown(reference), "number"),
-    element("td", shown(estimates[row.name]), "number"),
+    hidden.has(row.name) ? element("td", "hidden", "number muted") : element("td", shown(estimates[row.name]), "number"),
     element("td", row.note, "spare"),
   );
   line.firstChild.append(element("button", row.name.replace(/\.csv$/, "")));
