@@ -46,7 +46,7 @@ def portable_sources(project):
     files = [
         path
         for path in sorted(root.rglob("*.c"))
-        if not {"ports", "apps"} & set(path.relative_to(root).parts)
+        if not {"ports", "apps", "drivers"} & set(path.relative_to(root).parts)
     ]
     return files, sorted({path.parent for path in root.rglob("*.h")})
 
