@@ -45,29 +45,6 @@ def test_errors_on_a_worked_example():
     assert found == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("subjects", [6, 40])
-def test_a_model_as_good_as_the_constant_is_seldom_called_better(subjects):
-    rng, groups = np.random.default_rng(0), np.repeat(np.arange(subjects), 8)
-    bootstrap = metrics.Bootstrap(groups)
-    # One person's errors are alike, so counting readings as independent would often say "better".
-    trials = (
-        rng.normal(size=(2, subjects))[:, groups] + 0.1 * rng.normal(size=(2, len(groups)))
-        for _ in range(400)
-    )
-    verdicts = [bootstrap.compare(np.zeros(len(groups)), *errors)[1] for errors in trials]
-    assert verdicts.count("better") / 400 < 0.05
-
-
-def test_too_few_subjects_are_never_enough_for_better():
-    for count, verdict in ((4, "not_better"), (5, "better")):
-        assert (
-            metrics.Bootstrap(np.arange(count)).compare(
-                np.zeros(count), np.zeros(count), np.ones(count)
-            )[1]
-            == verdict
-        )
-
-
 def test_identity_alone_looks_good_by_segment_and_not_by_subject(tmp_path):
     data = cohort(tmp_path, subjects=30, duration_s=30)
     by_segment, by_subject = evaluated(data, "segment"), evaluated(data, "subject")

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import tinyglu
-from tests.support.cohorts import cohort, person, relabel
+from tests.support.cohorts import cohort, person, person_followed_by, relabel
 from tests.support.firmware import pcr_model
 from tests.support.meter import eventually
 from tests.support.servers import serving
@@ -32,11 +32,11 @@ def edit(folder, change):
 
 @pytest.mark.parametrize("general", GENERAL)
 def test_it_wins_with_a_planted_link_and_is_not_adopted_without(general, tmp_path):
-    won = fitted(person(tmp_path / "linked", link=True), general)
+    won = fitted(person_followed_by(GENERAL[general](), tmp_path / "linked"), general)
     rmse = {key: won.summary[key]["rmse"] for key in ("personal", "general", "running_mean")}
     assert won.model and rmse["personal"] < min(rmse["general"], rmse["running_mean"])
     lost = fitted(person(tmp_path / "plain", link=False), general)
-    assert lost.model is None and "running mean" in lost.summary["reason"]
+    assert lost.model is None and lost.summary["reason"].startswith("No better than")
 
 
 def test_no_score_rests_on_a_later_label(tmp_path, monkeypatch):
@@ -76,7 +76,8 @@ def test_too_few_readings_or_no_times_get_a_clear_answer(cli, tmp_path):
 
 @pytest.mark.parametrize("built", ["default_build", "esp32_pcr_build"])
 def test_it_reaches_the_device_over_usb_and_rolls_back(built, request, cli, tmp_path):
-    project, data = request.getfixturevalue(built).project, person(tmp_path / "data", link=True)
+    project = request.getfixturevalue(built).project
+    data = person_followed_by(project.model, tmp_path / "data")
     file = data / "s001_1.csv"
     with launch(project, "emulator") as device:
         flags = ["--subject", "s001", "--data", data, "--model", project.folder / "model"]

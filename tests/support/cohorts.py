@@ -2,6 +2,10 @@
 
 from contextlib import contextmanager
 
+import numpy as np
+
+import tinyglu
+from tinyglu.model.pcr import Pcr
 from tinyglu.simulation.cohort import write_cohort
 from tinyglu.simulation.pulse import Pulse
 
@@ -24,6 +28,18 @@ def relabel(folder, change):
 def person(folder, link, seed=0):
     """Thirty timed readings of s001."""
     return cohort(folder, 1, 30, link, seed=seed)
+
+
+def person_followed_by(model, folder):
+    """A person whose glucose a personal model can follow. PCR learns the planted link afresh, but
+    a network is only calibrated, so for one the labels are a line through its estimates."""
+    entries = tinyglu.load_dataset(person(folder, link=True)).entries
+    if isinstance(model.estimator, Pcr):
+        return folder
+    estimates = np.array([tinyglu.predict(e.path, model=model)["glucose_mg_dl"] for e in entries])
+    noise = np.random.default_rng(0).normal(0, 1, len(entries))
+    labels = 130 + 15 * (estimates - estimates.mean()) / estimates.std() + noise
+    return relabel(folder, lambda _: labels.round(1))
 
 
 @contextmanager

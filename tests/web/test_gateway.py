@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import tinyglu
-from tests.support.cohorts import person
+from tests.support.cohorts import person_followed_by
 from tests.support.firmware import build, pcr_model, pulse_samples
 from tests.support.meter import eventually, shows, started, with_fake_idf, write_light
 from tests.support.servers import TOKEN, serving
@@ -158,7 +158,7 @@ def test_the_settings_outlive_the_power_until_they_are_erased(chip_port, project
 
 
 def test_a_personal_model_and_its_rollback_reach_the_meter(binary, project, tmp_path):
-    data = person(tmp_path / "data", link=True)
+    data = person_followed_by(project.model, tmp_path / "data")
     with (
         serving(data, project.model, token=TOKEN) as server,
         meter(binary, project, tmp_path, url=server.url) as device,

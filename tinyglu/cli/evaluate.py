@@ -30,7 +30,7 @@ def evaluate(
     as_json: flags.Json = False,
     **settings: Any,
 ) -> None:
-    """Cross-validate an architecture, or score a model, beside the constant guess."""
+    """Cross-validate an architecture, or score a model, beside rivals that ignore the signal."""
     from tinyglu.jobs import evaluate as job
     from tinyglu.model.storage import load_model
 
@@ -49,32 +49,40 @@ def evaluate(
 
 
 def score_lines(summary: dict[str, Any]) -> Iterator[str]:
-    from tinyglu.evaluation.metrics import MIN_SUBJECTS
-
     yield (
         f"{summary['readings']} test readings of {summary['subjects']} subjects, split by {summary['split']}"
         f"{' (LEAKS)' * summary['leaks']}; {summary['no_reading']} recording(s) gave no reading.\n"
     )
     *stages, last = summary["stages"]
     rows = [(s["name"], s["rmse"], s["mae"], s["size_bytes"]) for s in stages]
-    for name, key, size in (
-        (last["name"], "model", last["size_bytes"]),
-        ("constant guess", "baseline", None),
-        ("demographics alone", "demographics", None),
-    ):
-        if summary[key]:
-            rows.append((name, summary[key]["rmse"], summary[key]["mae"], size))
+    rows.append(
+        (last["name"], summary["model"]["rmse"], summary["model"]["mae"], last["size_bytes"])
+    )
     yield from table(("", f"RMSE {summary['unit']}", "MAE", "Weight bytes"), rows)
     if summary["chosen"]:
         yield f"Fitted within the training subjects: {'; '.join(summary['chosen'])}."
     if "median_ratio" in summary:
         yield f"Bias {summary['model']['bias']:+.2f} %; the median ratio of ratios is {summary['median_ratio']:.2f}."
-    low, high = summary["difference_interval"]
-    verdict = "better" if summary["verdict"] == "better" else "no better"
-    basis = f"RMSE less the constant's: {low:+.2f} to {high:+.2f}, 95 % interval"
-    if summary["subjects"] < MIN_SUBJECTS:
-        basis = "too few test subjects to tell"
-    yield f"\nVerdict: {verdict} than a constant guess ({basis}); {summary['notice']}."
-    rival = summary["demographics"]
-    if summary["verdict"] == "better" and rival and rival["rmse"] < summary["model"]["rmse"]:
-        yield "Demographics alone, without any signal, do better than this model."
+    yield ""
+    yield from rival_lines(summary)
+    leak = " The split leaks, so this says nothing of new people." if summary["leaks"] else ""
+    reason = summary["verdict_reason"]
+    yield f"\nVerdict: {reason[0].lower()}{reason[1:]}{leak}"
+    yield summary["power_note"]
+    yield f"For {summary['notice']}."
+
+
+def rival_lines(summary: dict[str, Any]) -> Iterator[str]:
+    rows = [
+        (
+            rival["label"],
+            rival["rmse"],
+            rival["mae"],
+            "{:+.2f} to {:+.2f}".format(*rival["interval"]),
+            "yes" if rival["beaten"] else "no",
+        )
+        for rival in summary["rivals"]
+    ]
+    yield from table(
+        ("Rival", f"RMSE {summary['unit']}", "MAE", "Model's RMSE less it", "Beaten"), rows
+    )

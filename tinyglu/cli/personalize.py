@@ -7,9 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from tinyglu.cli import flags
-from tinyglu.cli.output import progress_bars, show, table
-
-_ROWS = {"personal": "personal model", "general": "general model", "running_mean": "running mean"}
+from tinyglu.cli.evaluate import rival_lines
+from tinyglu.cli.output import progress_bars, show
 
 
 def personalize(
@@ -47,11 +46,12 @@ def _lines(result: dict[str, Any], target: str | None) -> Iterator[str]:
     if result.get("scored"):
         yield (
             f"{result['scored']} of {result['subject']}'s {result['readings']} readings, each "
-            "predicted from earlier ones alone:\n"
+            f"predicted from earlier ones alone: RMSE {result['personal']['rmse']:.2f} "
+            f"{result['unit']}, MAE {result['personal']['mae']:.2f}.\n"
         )
-        rows = [(name, result[key]["rmse"], result[key]["mae"]) for key, name in _ROWS.items()]
-        yield from table(("", f"RMSE {result['unit']}", "MAE"), rows)
+        yield from rival_lines(result)
         yield f"\n{'Adopted' if result['adopted'] else 'Not adopted'}. {result['reason']}"
+        yield result["power_note"]
     else:
         yield result["reason"]
     if result["model"]:

@@ -38,6 +38,10 @@ FOR_FITTING: dict[str, Any] = FOR_ROWS | {
     "demographics": Annotated[
         bool | None, Option("--demographics", help="For SpO2: also learn from age, sex and so on.")
     ],
+    "separate_subjects": Annotated[
+        bool | None,
+        Option("--separate-subjects", help="The same id in two folders is two different people."),
+    ],
     "epochs": Annotated[int | None, Option(help="At most this many. [default: 30]")],
     "seed": Annotated[int | None, Option(help="[default: 0]")],
     "patience": Annotated[

@@ -1,1 +1,1 @@
-"""Splits by subject, and scores beside the constant guess."""
+"""Splits by subject, and scores beside rivals that ignore the signal."""

@@ -1,4 +1,4 @@
-"""The rivals that stand beside every model, fitted on the same training rows."""
+"""Guesses that ignore the signal, fitted on the same training rows as the model."""
 
 import numpy as np
 from pydantic import BaseModel

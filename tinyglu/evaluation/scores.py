@@ -11,12 +11,15 @@ from tinyglu.base.arrays import Floats
 from tinyglu.dsp.pulse import channels_in
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.evaluation import metrics
+from tinyglu.evaluation.bootstrap import Bootstrap
+from tinyglu.evaluation.rivals import rivals_for
 from tinyglu.evaluation.splits import LEAKS
 from tinyglu.evaluation.trials import Trial
+from tinyglu.evaluation.verdict import LEAST_GROUPS, judge
 from tinyglu.model.model import RESEARCH_ONLY
 from tinyglu.model.prediction import median_ratio
 from tinyglu.model.quantity import GLUCOSE, SPO2, Quantity
-from tinyglu.windows.corpus import Item, Part, Split
+from tinyglu.windows.corpus import Corpus, Item, Part, Split
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def score(
     def by_reading(per_trial: Sequence[Floats]) -> Floats:
         return tested.by_item(np.concatenate(per_trial)[order])
 
-    reference, bootstrap = tested.values, metrics.Bootstrap(tested.groups)
+    reference, bootstrap = tested.values, Bootstrap(tested.groups)
     stages = {name: by_reading([t.stages[name] for t in trials]) for name in trials[0].stages}
     # Halves round up, as on the device.
     predicted = np.floor(10 * list(stages.values())[-1] + 0.5 + 1e-6) / 10
@@ -55,13 +58,14 @@ def score(
         zones = metrics.clinical(reference, guess) if quantity is GLUCOSE else {}
         return metrics.errors(reference, guess) | bootstrap.intervals(reference, guess) | zones
 
-    demographics = None
+    demographics = guess = None
     if any(trial.demographic is not None for trial in trials):
         guess = by_reading([t.constant if t.demographic is None else t.demographic for t in trials])
         demographics = describe(guess)
-        demographics["difference_interval"] = bootstrap.compare(reference, predicted, guess)[0]
-    interval, verdict = bootstrap.compare(reference, predicted, constant)
+        demographics["difference_interval"] = bootstrap.difference(reference, predicted, guess)
     items = [corpus.items[index] for index in tested.items]
+    datasets, people = [item.dataset for item in items], [item.demographics for item in items]
+    rivals = rivals_for(reference, datasets, people, bootstrap.groups, constant, guess)
     failed = Counter(item.quality for item in corpus.items if not item.rows)
     summary: dict[str, Any] = {
         "quantity": quantity.name,
@@ -69,15 +73,15 @@ def score(
         "split": split,
         "leaks": split in LEAKS,
         "folds": len(trials),
-        "subjects": len({item.subject for item in items}),
+        "subjects": len({corpus.people[index].key for index in tested.items}),
         "readings": len(items),
         "no_reading": failed.total(),
         "no_reading_reasons": dict(failed),
         "model": describe(predicted),
         "baseline": describe(constant),
         "demographics": demographics,
-        "difference_interval": interval,
-        "verdict": verdict,
+        "difference_interval": bootstrap.difference(reference, predicted, constant),
+        **judge(reference, predicted, rivals, bootstrap, quantity.unit),
         "stages": [
             {"name": name, "size_bytes": round(np.mean([trial.sizes[name] for trial in trials]))}
             | {key: metrics.errors(reference, guess)[key] for key in ("mse", "rmse", "mae")}
@@ -86,7 +90,7 @@ def score(
         "chosen": [trial.notes["chosen"] for trial in trials if "chosen" in trial.notes],
         "duplicates": corpus.duplicates(),
         "credits": list(corpus.credits),
-        "warnings": [*warnings, *_cautions(split, bootstrap.subjects, corpus.duplicates())],
+        "warnings": [*warnings, *_cautions(split, bootstrap.groups, corpus)],
         "notice": RESEARCH_ONLY,
     }
     if quantity is SPO2:
@@ -105,14 +109,13 @@ def score(
     )
 
 
-def _cautions(split: Split, subjects: int, duplicates: list[list[str]]) -> list[str]:
-    cautions = [
-        f"{' and '.join(names)} hold the same signal, and stay on one side" for names in duplicates
+def _cautions(split: Split, subjects: int, corpus: Corpus) -> list[str]:
+    cautions = corpus.identity_warnings() + [
+        f"{' and '.join(names)} hold the same signal, and stay on one side"
+        for names in corpus.duplicates()
     ]
     if split in LEAKS:
         cautions.insert(0, f"a split by {split} leaks: {LEAKS[split]}, which flatters any model")
-    if subjects < metrics.MIN_SUBJECTS:
-        cautions.append(
-            f"only {subjects} held-out subject(s); `better` needs {metrics.MIN_SUBJECTS}"
-        )
+    if subjects < LEAST_GROUPS:
+        cautions.append(f"only {subjects} held-out subject(s); `better` needs {LEAST_GROUPS}")
     return cautions

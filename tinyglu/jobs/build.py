@@ -65,6 +65,7 @@ def build(
         "weights_in": "firmware" if built.plan.built_in else "slots",
         "model_hash": project.manifest.model_hash,
         "verdict": model.evidence.verdict,
+        "earlier_rule": model.evidence.is_better_by_earlier_rule,
         "notice": model.notice,
         "verification": report and asdict(report),
         "tolerance_steps": project.manifest.tolerance_steps,

@@ -6,24 +6,23 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
-from pydantic import ValidationError
 
-from tinyglu.base.arrays import Floats
 from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.workers import Workers
 from tinyglu.base.writing import check_writable
 from tinyglu.dsp.pulse import channels_in
-from tinyglu.evaluation.baselines import ConstantGuess, constant_guess, demographic_guess
+from tinyglu.evaluation.acquaintance import Acquaintance, strangers
 from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.report import write_report
+from tinyglu.evaluation.saved import score_saved
 from tinyglu.evaluation.scores import Evaluation, score
-from tinyglu.evaluation.splits import LEAST_SUBJECTS, assign_folds, require_subjects
-from tinyglu.evaluation.trials import Trial, cross_validate, deployed, try_on
+from tinyglu.evaluation.splits import require_subjects
+from tinyglu.evaluation.trials import cross_validate, try_on
 from tinyglu.model.model import Model
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe, make_recipe
-from tinyglu.windows.corpus import Corpus, Part, Split
+from tinyglu.windows.corpus import Corpus, Split
 from tinyglu.windows.featurizer import Featurizer
 from tinyglu.windows.sources import corpus_from
 
@@ -60,14 +59,17 @@ def evaluate(
     if request.model:
         given = {key for key, value in settings.items() if value is not None}
         given -= {"quantity"} if settings.get("quantity") == request.model.quantity.name else set()
-        if preset or request.test_data or given - {"ir", "red"}:
+        if preset or request.test_data or given - {"ir", "red", "separate_subjects"}:
             raise InputError(
                 "--model is scored as it is, so it cannot go with training settings or --test-data."
             )
+        request.model.require_whole()
         featurizer = replace(
             Featurizer.of(request.model), ir=settings.get("ir"), red=settings.get("red")
         )
-        evaluations = [_evaluate_model(request.data, request.model, featurizer, progress)]
+        apart = bool(settings.get("separate_subjects"))
+        with corpus_from(request.data, featurizer, None, progress, apart) as corpus:
+            evaluations = [score_saved(request.model, corpus)]
     elif request.test_data:
         evaluations = [
             _evaluate_across(
@@ -92,8 +94,8 @@ def _evaluate_recipe(
     if folds is not None and folds < 2:
         raise InputError("--folds must be at least 2.")
     method = method_for(recipe, None, quiet if scheduler else progress)
-    evaluations = []
-    with corpus_from(data, method.featurizer, scheduler, progress) as corpus:
+    evaluations, apart = [], recipe.separate_subjects
+    with corpus_from(data, method.featurizer, scheduler, progress, apart) as corpus:
         require_subjects(corpus.part(), "Cross-validation")
         subjects = len(np.unique(corpus.part().groups))
         folds = folds or (subjects if subjects <= 8 else 5)
@@ -116,13 +118,13 @@ def _evaluate_across(
     data: Sequence[Path], test_data: Sequence[Path], recipe: Recipe, progress: Progress = quiet
 ) -> Evaluation:
     """Trains on all of one set, and scores on another."""
-    method = method_for(recipe, None, progress)
+    method, apart = method_for(recipe, None, progress), recipe.separate_subjects
     with (
-        corpus_from(data, method.featurizer, None, progress) as source,
-        corpus_from(test_data, _as_in(source, method.featurizer), None, progress) as target,
+        corpus_from(data, method.featurizer, None, progress, apart) as source,
+        corpus_from(test_data, _as_in(source, method.featurizer), None, progress, apart) as target,
     ):
         require_subjects(source.part(), "Training")
-        unseen, warnings = _unseen(target, {item.fingerprint[:12] for item in source.items})
+        unseen, warnings = strangers(target, Acquaintance.of_part(source.part()))
         trial = try_on(method.fit(source.part()), source.part(), unseen)
         evaluation = score([trial], method.featurizer.quantity, "subject", warnings)
     evaluation.summary["recipe"] = recipe.in_use
@@ -136,55 +138,3 @@ def _as_in(source: Corpus, featurizer: Featurizer) -> Featurizer:
         return featurizer
     channels = max(2, channels_in(source.rows)) if source.width else 2
     return replace(featurizer, signal=source.signal, channels=channels, keeps_level=False)
-
-
-def _evaluate_model(
-    data: Sequence[Path], model: Model, featurizer: Featurizer, progress: Progress
-) -> Evaluation:
-    """Scores a saved model on the subjects that it was not trained on."""
-    model.require_whole()
-    estimator, details = model.estimator, model.evidence.details
-    with corpus_from(data, featurizer, None, progress) as corpus:
-        unseen, warnings = _unseen(corpus, model.evidence.trained_on)
-        try:
-            constant = ConstantGuess.model_validate(details.get("constant"))
-        except ValidationError:
-            constant = constant_guess(unseen)
-            warnings.append(
-                "the model records no constant guess, so the mean of these labels serves"
-            )
-        notes = details.get("notes")
-        trial = Trial(
-            test=unseen,
-            stages={"deployed": deployed(model)(unseen)},
-            sizes={"deployed": len(estimator.content)},
-            constant=unseen.by_row(constant.for_items(unseen)),
-            demographic=_demographics_within(unseen),
-            notes=notes if isinstance(notes, dict) else {},
-        )
-        return score([trial], model.quantity, "subject", warnings)
-
-
-def _unseen(corpus: Corpus, fingerprints: set[str]) -> tuple[Part, list[str]]:
-    """Leaves out every subject who has a recording among `fingerprints`."""
-    known = corpus.groups[[item.fingerprint[:12] in fingerprints for item in corpus.items]]
-    unseen = corpus.part(~np.isin(corpus.groups[corpus.item_of_row], known))
-    if not len(unseen):
-        raise InputError("No subject is left to score: each was in training, or gave no reading.")
-    count = len(np.unique(known))
-    return unseen, [
-        f"left out {count} subject(s) whose recordings the model was trained on"
-    ] * bool(count)
-
-
-def _demographics_within(part: Part) -> Floats | None:
-    """A saved model's training data is not at hand, so this rival is cross-validated here."""
-    if len(np.unique(part.groups)) < LEAST_SUBJECTS:
-        return None
-    folds, guesses = assign_folds(part, "subject", 5, 0), np.empty(len(part))
-    for fold in np.unique(folds):
-        guess = demographic_guess(part.where(folds != fold), part.where(folds == fold))
-        if guess is None:
-            return None
-        guesses[folds == fold] = guess
-    return guesses

@@ -6,7 +6,7 @@ from tinyglu.base.progress import Progress, quiet
 from tinyglu.codegen.project import Project
 from tinyglu.datasets.dataset import Dataset
 from tinyglu.model.model import Model
-from tinyglu.personal.fitting import fit_personal
+from tinyglu.personal.fitting import SCORE_KEYS, fit_personal
 from tinyglu.personal.history import History, history_of
 from tinyglu.targets.model_update import deliver_to
 
@@ -36,7 +36,7 @@ def roll_back(dataset: Dataset, subject: str, general: Model) -> dict[str, Any]:
         "subject": history.subject,
         "status": "rolled_back",
         "reason": f"{history.subject} is back on {which}.",
-        **dict.fromkeys(("readings", "scored", "personal", "general", "running_mean")),
+        **dict.fromkeys(("readings", *SCORE_KEYS)),
         "warnings": [],
         "adopted": False,
         "model": _named(history),

@@ -17,7 +17,8 @@ from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.datasets.labels import Labels
 from tinyglu.device.image import Image
-from tinyglu.evaluation import grids, metrics
+from tinyglu.evaluation import grids, metrics, verdict
+from tinyglu.evaluation.saved import judge_estimates
 from tinyglu.jobs.personalize import personalize, roll_back
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_result
@@ -135,20 +136,20 @@ class Study:
             "points": points,
             "warnings": self.collection.dataset().warnings,
             "clarke_lines": grids.CLARKE_LINES if is_glucose else (),
-            **dict.fromkeys(("model", "baseline", "verdict")),
+            **dict.fromkeys(("model", "baseline", *verdict.KEYS)),
         }
         if not points:
             return scores
-        reference, predicted, subjects = (
-            np.array([point[key] for point in points])
-            for key in ("reference", "predicted", "subject")
+        reference, predicted = (
+            np.array([point[key] for point in points]) for key in ("reference", "predicted")
         )
         constant = np.full(len(points), reference.mean())
         for key, values in (("model", predicted), ("baseline", constant)):
             scores[key] = metrics.errors(reference, values)
             scores[key] |= metrics.clinical(reference, values) if is_glucose else {}
-        verdict = metrics.Bootstrap(subjects).compare(reference, predicted, constant)[1]
-        return scores | {"verdict": verdict}
+        estimated = [(entries[point["name"]], point["predicted"]) for point in points]
+        seen = [entry for name, entry in entries.items() if estimates[name].was_trained_on]
+        return scores | judge_estimates(self.model, self.collection.dataset(), estimated, seen)
 
     def _estimate(self, entry: Entry) -> _Estimate:
         if (key := entry.source_key()) not in self._estimates:

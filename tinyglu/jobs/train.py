@@ -16,14 +16,16 @@ from tinyglu.base.version import __version__
 from tinyglu.base.writing import check_writable
 from tinyglu.boards.catalog import load_board
 from tinyglu.evaluation import kinds
+from tinyglu.evaluation.acquaintance import Acquaintance
 from tinyglu.evaluation.baselines import constant_guess
+from tinyglu.evaluation.evidence import evidence_from
 from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.report import write_report
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import hold_out, require_subjects
 from tinyglu.evaluation.trials import Fitted, try_on
 from tinyglu.jobs.guard import guard
-from tinyglu.model.model import Evidence, Model
+from tinyglu.model.model import Model
 from tinyglu.model.storage import PREDICTIONS, check_destination, save_model
 from tinyglu.targets.costs import estimate_ms, measure_bytes
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
@@ -55,7 +57,7 @@ def train(
             "--board, --max-flash and --max-ms serve networks only; any other model fits any board."
         )
     featurizer = method_for(recipe).featurizer
-    with corpus_from(data, featurizer, None, progress) as corpus:
+    with corpus_from(data, featurizer, None, progress, recipe.separate_subjects) as corpus:
         require_subjects(corpus.part(), "Training")
         seen, held_out = hold_out(corpus.part(), 4, recipe.seed)
         recipe, fitted = _fit_within(
@@ -69,11 +71,10 @@ def train(
         "scores": evaluation.summary,
         "notes": fitted.notes,
         "constant": constant_guess(seen).model_dump(),
-        "trained_on": " ".join(
-            sorted(corpus.items[index].fingerprint[:12] for index in seen.items)
-        ),
     }
-    evidence = Evidence(evaluation.summary["verdict"], corpus.credits, details)
+    evidence = evidence_from(
+        evaluation.summary, Acquaintance.of_part(seen), corpus.credits, details
+    )
     model = replace(fitted.model, evidence=evidence)
     with outputs:
         save_model(model, out, outputs)

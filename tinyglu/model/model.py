@@ -14,11 +14,8 @@ from tinyglu.recordings.recording import Recording
 
 Verdict = Literal["better", "not_better", "unscored"]
 RESEARCH_ONLY = "research use only"
-VERDICTS: dict[Verdict, str] = {
-    "better": "better than a constant guess on held-out data",
-    "not_better": "no better than a constant guess on held-out data",
-    "unscored": "never scored against a constant guess",
-}
+RULE = 2
+"""Of the verdict. By the first rule, `better` meant better than the training mean alone."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +47,23 @@ class Evidence:
         """The starts of the training recordings' fingerprints."""
         return set(str(self.details.get("trained_on", "")).split())
 
+    @property
+    def is_better_by_earlier_rule(self) -> bool:
+        return self.verdict == "better" and "rule" not in self.details
+
+    @property
+    def in_words(self) -> str:
+        """At most 62 characters, to fit the flash image. The meter's screen reads how they start."""
+        if self.verdict == "unscored":
+            return "never scored against a constant guess"
+        if self.is_better_by_earlier_rule:
+            return "better than a constant guess, but only by an earlier rule"
+        if self.verdict == "better":
+            return "better than a constant guess and all rivals on held-out data"
+        if self.details.get("beats_constants"):
+            return "no better than demographics alone on held-out data"
+        return "no better than a constant guess on held-out data"
+
 
 @dataclass(frozen=True)
 class Model:
@@ -64,7 +78,7 @@ class Model:
     @property
     def notice(self) -> str:
         """What goes with every figure that the model gives."""
-        return f"model {VERDICTS[self.evidence.verdict]}; {RESEARCH_ONLY}"
+        return f"model {self.evidence.in_words}; {RESEARCH_ONLY}"
 
     def require_whole(self) -> None:
         if self.is_bare:

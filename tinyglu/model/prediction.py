@@ -21,6 +21,7 @@ def describe_result(model: Model, result: Result) -> dict[str, Any]:
         "reason": None if is_good else REASONS[result.quality],
         model.quantity.key: result.value_tenths / 10 if is_good else None,
         "verdict": model.evidence.verdict,
+        "earlier_rule": model.evidence.is_better_by_earlier_rule,
         "notice": model.notice,
         "heart_rate_bpm": result.heart_rate_tenths / 10 if is_good else None,
     }

@@ -14,18 +14,23 @@ from tinyglu.base.progress import Progress, quiet
 from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.datasets.times import parse_times
 from tinyglu.dsp.pcr_features import VARIANTS, pcr_features
-from tinyglu.evaluation import metrics
+from tinyglu.evaluation import metrics, verdict
+from tinyglu.evaluation.acquaintance import Acquaintance
+from tinyglu.evaluation.bootstrap import Bootstrap
+from tinyglu.evaluation.evidence import evidence_from
 from tinyglu.model.estimator import Features
-from tinyglu.model.model import Calibration, Evidence, Model
+from tinyglu.model.model import Calibration, Model
 from tinyglu.model.pcr import MAX_COMPONENTS, Pcr, columns_of
 from tinyglu.model.reading import rounded_mean
+from tinyglu.personal.rivals import MOST_SCORED, blocks_of, rivals_in_time, tail_after
 from tinyglu.training.pcr import regress
 from tinyglu.windows.featurizer import Featurizer
+from tinyglu.windows.people import OWN, Person
 
 _FIRST_SITTINGS = 5
 """Only fitted on, never scored."""
-LEAST_SITTINGS = _FIRST_SITTINGS + metrics.MIN_SUBJECTS
-_SCORED_SITTINGS = 200
+LEAST_SITTINGS = _FIRST_SITTINGS + verdict.LEAST_GROUPS
+SCORE_KEYS = ("scored", "personal", "general", "running_mean", *verdict.KEYS)
 _SITTING_S = 30 * 60
 _MAX_OFFSET = 3000
 """What a calibration holds, in whole units."""
@@ -72,7 +77,7 @@ def fit_personal(
         "subject": subject,
         "unit": general.quantity.unit,
         "readings": len(readings),
-        **dict.fromkeys(("scored", "personal", "general", "running_mean")),
+        **dict.fromkeys(SCORE_KEYS),
         "warnings": [f"{number} recording(s) {why}" for why, number in left_out.items() if number],
     }
     if count < LEAST_SITTINGS:
@@ -80,20 +85,17 @@ def fit_personal(
 
     fit = _refit if isinstance(general.estimator, Pcr) else _calibrate
     summary |= _forward_scores(general, fit, readings, sittings)
-    beaten = {"general": "the general model", "running_mean": f"{subject}'s own running mean"}
-    if rivals := [name for key, name in beaten.items() if summary[key]["verdict"] != "better"]:
-        reason = f"A personal model is no better than {' or '.join(rivals)}."
-        return Personal(None, summary | {"status": "not_adopted", "reason": reason})
-    reason = f"It is better than {' and than '.join(beaten.values())}."
-    summary |= {"status": "adopted", "reason": reason}
-    details = {
-        "personal": summary,
-        "constant": {"overall": float(_values(readings).mean())},
-        "trained_on": " ".join(
-            sorted({r.fingerprint[:12] for r in readings} | general.evidence.trained_on)
-        ),
+    is_better = summary["verdict"] == "better"
+    summary |= {
+        "status": "adopted" if is_better else "not_adopted",
+        "reason": summary["verdict_reason"],
     }
-    evidence = Evidence("better", general.evidence.credits, details)
+    if not is_better:
+        return Personal(None, summary)
+    details = {"personal": summary, "constant": {"overall": float(_values(readings).mean())}}
+    seen = Acquaintance.of([reading.fingerprint for reading in readings], [Person(OWN, subject)])
+    seen |= Acquaintance.of_evidence(general.evidence)
+    evidence = evidence_from(summary, seen, general.evidence.credits, details)
     return Personal(replace(fit(general, readings), evidence=evidence), summary)
 
 
@@ -149,24 +151,31 @@ def _forward_scores(
     readings: list[_Labelled],
     sittings: Int64,
 ) -> dict[str, Any]:
-    first = max(_FIRST_SITTINGS, int(sittings[-1]) + 1 - _SCORED_SITTINGS)
-    guesses: dict[str, list[float]] = {"personal": [], "general": [], "running_mean": []}
-    for sitting in range(first, sittings[-1] + 1):
+    count = int(sittings[-1]) + 1
+    first = max(_FIRST_SITTINGS, count - MOST_SCORED)
+    guesses = []
+    for sitting in range(first, count):
         start, end = np.searchsorted(sittings, [sitting, sitting + 1])
         model = fit(general, readings[:start])
-        for reading in readings[start:end]:
-            guesses["personal"].append(_predict(model, reading))
-            guesses["general"].append(_predict(general, reading))
-            guesses["running_mean"].append(float(_values(readings[:start]).mean()))
-    reference = _values(readings)[sittings >= first]
-    bootstrap = metrics.Bootstrap(sittings[sittings >= first])
-    scores = {name: metrics.errors(reference, np.array(guess)) for name, guess in guesses.items()}
-    for rival in ("general", "running_mean"):
-        interval, verdict = bootstrap.compare(
-            reference, np.array(guesses["personal"]), np.array(guesses[rival])
-        )
-        scores[rival] |= {"difference_interval": interval, "verdict": verdict}
-    return {"scored": len(reference), **scores}
+        guesses += [(_predict(model, one), _predict(general, one)) for one in readings[start:end]]
+    personal, by_general = np.transpose(guesses)
+    times_s, values = np.array([reading.time_s for reading in readings]), _values(readings)
+    rivals = [
+        verdict.Rival("general", "the general model", by_general),
+        *rivals_in_time(times_s, values, sittings, first),
+    ]
+    reference = values[sittings >= first]
+    least = min(((rival.guess - reference) ** 2 for rival in rivals), key=np.sum)
+    blocks = blocks_of(sittings[sittings >= first], (personal - reference) ** 2 - least)
+    bootstrap = Bootstrap(blocks, tail_after(count - _FIRST_SITTINGS))
+    unit = general.quantity.unit
+    scores = verdict.judge(reference, personal, rivals, bootstrap, unit, "block(s) of readings")
+    for rival, row in zip(rivals[:2], scores["rivals"], strict=False):
+        scores[rival.name] = metrics.errors(reference, rival.guess) | {
+            "difference_interval": row["interval"],
+            "verdict": "better" if row["beaten"] else "not_better",
+        }
+    return {"scored": len(reference), "personal": metrics.errors(reference, personal), **scores}
 
 
 def _predict(model: Model, reading: _Labelled) -> float:

@@ -16,8 +16,9 @@ PCRS = ("pcr", *(f"pcr-{name}" for name in VARIANTS))
 OXIMETERS = ("auto", "ratio", "linear", "svr", "forest")
 MAX_SPARSITY = 0.98
 _RATE_HZ = 100
-_PCR_SETTINGS = {"arch", "components", "fixed_thresholds", "seed"}
-_OXIMETER_SETTINGS = {"arch", "quantity", "demographics", "ir", "red", "seed"}
+_SHARED_SETTINGS = {"arch", "seed", "separate_subjects"}
+_PCR_SETTINGS = _SHARED_SETTINGS | {"components", "fixed_thresholds"}
+_OXIMETER_SETTINGS = _SHARED_SETTINGS | {"quantity", "demographics", "ir", "red"}
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,14 @@ class Recipe:
     """For SpO2: also learn from age, height, weight, sex and activity."""
     ir: str | None = None
     red: str | None = None
+    separate_subjects: bool = False
+    """The same id in two of the user's folders is two people."""
 
     @property
     def in_use(self) -> dict[str, Any]:
         """The settings that have an effect on this architecture."""
         settings = asdict(self)
-        used = settings.keys() - _OXIMETER_SETTINGS - {"components"} | {"arch", "seed"}
+        used = settings.keys() - _OXIMETER_SETTINGS - {"components"} | _SHARED_SETTINGS
         if self.arch in PCRS:
             used = _PCR_SETTINGS
         elif self.arch in OXIMETERS:

@@ -1,7 +1,7 @@
 """Rows of features with the recordings that they came from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -12,6 +12,7 @@ from tinyglu.base.arrays import Bools, Floats, Int64
 from tinyglu.datasets.dataset import person_row
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
+from tinyglu.windows.people import OWN, Person, identity_warnings
 
 Split = Literal["subject", "recording", "segment"]
 
@@ -30,10 +31,15 @@ class Item:
     key: str
     """Changes when the file, or the way it is read, does."""
     demographics: dict[str, float] = field(default_factory=dict)
+    cohort: str = OWN
 
     @property
     def dataset(self) -> str:
         return self.name.split("/")[0]
+
+    @property
+    def person(self) -> Person:
+        return Person(self.cohort, self.subject.removeprefix(f"{self.dataset}/"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,8 @@ class Corpus:
     path: Path
     dtype: str
     width: int
+    folders_apart: bool = False
+    """The same id in two of the user's folders is two people."""
 
     @property
     def rows(self) -> Features:
@@ -65,11 +73,18 @@ class Corpus:
         return np.array([item.value for item in self.items])
 
     @cached_property
+    def people(self) -> list[Person]:
+        """One for each item."""
+        if not self.folders_apart:
+            return [item.person for item in self.items]
+        return [replace(i.person, cohort=i.cohort or f"/{i.dataset}") for i in self.items]
+
+    @cached_property
     def groups(self) -> Int64:
         """For each item, a number shared by one person's, and by people who share a signal."""
         from scipy.sparse import coo_array, csgraph
 
-        subjects = np.unique([item.subject for item in self.items], return_inverse=True)[1]
+        subjects = np.unique([person.key for person in self.people], return_inverse=True)[1]
         signals = np.unique([item.fingerprint for item in self.items], return_inverse=True)[1]
         count = len(self.items)
         links = coo_array(
@@ -78,6 +93,9 @@ class Corpus:
         return np.asarray(
             csgraph.connected_components(links, directed=False)[1][subjects], np.int64
         )
+
+    def identity_warnings(self) -> list[str]:
+        return identity_warnings([item.dataset for item in self.items], self.people)
 
     def duplicates(self) -> list[list[str]]:
         copies: dict[str, list[str]] = {}

@@ -23,6 +23,7 @@ def corpus_from(
     featurizer: Featurizer,
     scheduler: str | None = None,
     progress: Progress = quiet,
+    folders_apart: bool = False,
 ) -> Iterator[Corpus]:
     if any(map(is_store, paths)):
         if len(paths) > 1:
@@ -36,7 +37,7 @@ def corpus_from(
                 f"{paths[0]} was prepared with other settings. Give `data prepare` the same --quantity, --arch, "
                 "--preset, --window and --zero-phase as this command."
             )
-        yield corpus
+        yield replace(corpus, folders_apart=folders_apart)
         return
     datasets = [load_dataset(path) for path in paths]
     size = sum(path.stat().st_size for path in {e.path for each in datasets for e in each.entries})
@@ -45,4 +46,5 @@ def corpus_from(
     with tempfile.TemporaryDirectory(
         prefix="tinyglu-", dir=Path.cwd() if scheduler else None
     ) as folder:
-        yield prepare(datasets, featurizer, Path(folder), workers, progress)[0]
+        corpus = prepare(datasets, featurizer, Path(folder), workers, progress)[0]
+        yield replace(corpus, folders_apart=folders_apart)

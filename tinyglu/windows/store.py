@@ -27,6 +27,7 @@ from tinyglu.dsp.settings import SignalSettings
 from tinyglu.model.estimator import Features
 from tinyglu.windows.corpus import Corpus, Item
 from tinyglu.windows.featurizer import Featurizer
+from tinyglu.windows.people import cohort_by_name, cohort_of
 
 INDEX, FORMAT, VERSION = "store.json", "tinyglu-store", 1
 _PARTS = "parts.tinyglu"
@@ -40,6 +41,7 @@ class _Index(BaseModel):
     dtype: Annotated[str, Field(pattern=r"^(int8|int32|float32)$")]
     width: Annotated[int, Field(ge=0)]
     items: tuple[Item, ...]
+    has_cohorts: bool = False
 
 
 def is_store(path: Path) -> bool:
@@ -56,9 +58,11 @@ def open_store(folder: Path) -> tuple[Corpus, str]:
     size = sum(item.rows for item in index.items) * index.width * np.dtype(index.dtype).itemsize
     if not path.is_file() or path.stat().st_size != size:
         raise InputError(f"{path} is missing or cut short; delete {folder} and prepare it again.")
-    return Corpus(
-        index.items, index.credits, index.signal, path, index.dtype, index.width
-    ), index.features
+    items = index.items
+    if not index.has_cohorts:
+        items = tuple(replace(i, cohort=cohort_by_name(i.dataset, index.credits)) for i in items)
+    corpus = Corpus(items, index.credits, index.signal, path, index.dtype, index.width)
+    return corpus, index.features
 
 
 def prepare(
@@ -100,6 +104,7 @@ def prepare(
         dtype=dtype,
         width=width,
         items=tuple(items),
+        has_cohorts=True,
     )
     content = {"format": FORMAT, "version": VERSION, **index.model_dump()}
     write_atomically(folder / INDEX, json.dumps(content).encode())
@@ -114,7 +119,11 @@ def _labelled(
 ) -> tuple[Featurizer, list[tuple[Item, Entry]]]:
     names, label = [dataset.name for dataset in datasets], featurizer.quantity.key
     found = [
-        (f"{name}-{number}" if names.count(name) > 1 else name, featurizer.redirected(entry))
+        (
+            f"{name}-{number}" if names.count(name) > 1 else name,
+            dataset,
+            featurizer.redirected(entry),
+        )
         for number, (name, dataset) in enumerate(zip(names, datasets, strict=True), 1)
         for entry in dataset.entries
         if getattr(entry, label) is not None
@@ -122,14 +131,14 @@ def _labelled(
     if not found:
         has_spo2 = any(entry.spo2_percent for dataset in datasets for entry in dataset.entries)
         raise InputError(f"No recording has a {label} label.{' Try --quantity spo2.' * has_spo2}")
-    featurizer = featurizer.suited_to([entry for _, entry in found])
+    featurizer = featurizer.suited_to([entry for *_, entry in found])
     method = json.dumps([featurizer.name, asdict(featurizer.signal), featurizer.channels])
     labelled = []
-    for prefix, entry in found:
+    for prefix, dataset, entry in found:
         key = hashlib.sha256(f"{method}{entry.source_key()}".encode()).hexdigest()[:32]
         name, subject = f"{prefix}/{entry.name}", f"{prefix}/{entry.subject}"
         item = Item(name, subject, getattr(entry, label), 0, "", "", key, entry.demographics)
-        labelled.append((item, entry))
+        labelled.append((replace(item, cohort=cohort_of(dataset)), entry))
     return featurizer, labelled
 
 

@@ -68,7 +68,7 @@ class _MatCheck:
             rest = rest[size:]
 
     def _version_7_3(self) -> None:
-        import h5py  # type: ignore[import-untyped]
+        import h5py
 
         def count(_: str, item: Any) -> None:
             self._count(max(item.size, item.nbytes // 8) if hasattr(item, "nbytes") else 0)

@@ -1,0 +1,64 @@
+"""Guesses that are fitted to the very labels that they are scored on.
+
+A model may have learnt age, or the hour of the day, from far more data than is held out. A rival
+that had to learn it afresh would lose to such a model, although neither uses the signal. So these
+rivals see the answers, and in return may use only a few terms, each of which must earn its place.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tinyglu.base.arrays import Floats
+
+SMOOTH_PRICE = 2.0
+"""The likelihood ratio statistic that a term must reach. This one is Akaike's."""
+STEP_PRICE = 8.0
+"""Higher, because the best of many steps fits even noise."""
+_MOST_STEPS = 64
+
+
+@dataclass(frozen=True)
+class Term:
+    values: Floats
+    """One for each reading."""
+    price: float
+
+
+def curve_terms(x: Floats, degree: int) -> list[Term]:
+    """Polynomials and steps in `x`. Where it is NaN, its mean stands in."""
+    x = np.where(np.isnan(x), np.nanmean(x), x)
+    if not (span := np.ptp(x)):
+        return []
+    curves = np.polynomial.legendre.legvander(2 * (x - x.min()) / span - 1, degree).T[1:]
+    edges = np.unique(np.quantile(x, np.arange(_MOST_STEPS) / _MOST_STEPS, method="lower"))
+    return [
+        *(Term(curve, SMOOTH_PRICE) for curve in curves),
+        *(Term((x > edge) * 1.0, STEP_PRICE) for edge in edges),
+    ]
+
+
+def fit_in_hindsight(
+    reference: Floats, given: Floats, terms: Sequence[Term], independent: int, most: int
+) -> Floats:
+    """Least squares on the columns of `given`, and on at most `most` of `terms`, best first.
+
+    `independent` is how many of the readings count as evidence for a term: people, say.
+    """
+    table = np.column_stack([reference, *(term.values for term in terms)])
+    left = table - given @ np.linalg.lstsq(given, table, rcond=None)[0]
+    prices = np.array([term.price for term in terms])
+    # What rounding leaves of a column that is already explained must not pass for a new one.
+    floors = 1e-12 * np.sum(table**2, axis=0)
+    for _ in range(min(most, len(terms))):
+        sizes = np.sum(left**2, axis=0)
+        sizes[sizes <= floors] = np.inf
+        explained = (left[:, 0] @ left[:, 1:]) ** 2 / (sizes[0] * sizes[1:])
+        gains = -independent * np.log(np.maximum(1 - explained, 1e-12)) - prices
+        if gains.max() <= 0:
+            break
+        best = 1 + int(gains.argmax())
+        left = left - np.outer(left[:, best], left[:, best] @ left / sizes[best])
+    guess: Floats = reference - left[:, 0]
+    return guess

@@ -1,0 +1,53 @@
+"""The rivals that a model must beat on held-out people."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from tinyglu.base.arrays import Floats
+from tinyglu.evaluation.hindsight import Term, curve_terms, fit_in_hindsight
+from tinyglu.evaluation.verdict import Rival
+
+CONSTANTS = ("training_mean", "held_out_mean")
+_SUBJECTS_A_TERM = 4
+_DEGREE = 3
+
+
+def rivals_for(
+    reference: Floats,
+    datasets: Sequence[str],
+    people: Sequence[Mapping[str, float]],
+    subjects: int,
+    training_mean: Floats | None,
+    trained_demographics: Floats | None,
+) -> list[Rival]:
+    """`datasets` and `people` say where each reading comes from, and its demographics."""
+    in_dataset = np.equal.outer(datasets, np.unique(datasets)) * 1.0
+    own_mean = in_dataset @ (reference @ in_dataset / in_dataset.sum(axis=0))
+    fitted = None
+    if terms := _demographic_terms(people):
+        most = subjects // _SUBJECTS_A_TERM
+        fitted = fit_in_hindsight(reference, in_dataset, terms, subjects, most)
+    rivals = (
+        ("training_mean", "a constant guess, the training mean", training_mean),
+        ("held_out_mean", "a constant guess, the held-out labels' own mean", own_mean),
+        ("demographics", "demographics alone", trained_demographics),
+        (
+            "held_out_demographics",
+            "demographics fitted to the held-out labels",
+            None if fitted is None or np.allclose(fitted, own_mean) else fitted,
+        ),
+    )
+    return [Rival(name, label, guess) for name, label, guess in rivals if guess is not None]
+
+
+def _demographic_terms(people: Sequence[Mapping[str, float]]) -> list[Term]:
+    columns = {
+        name: np.array([person.get(name, np.nan) for person in people])
+        for name in sorted({name for person in people for name in person})
+    }
+    if {"weight_kg", "height_cm"} <= columns.keys():
+        height_cm = np.where(columns["height_cm"] > 0, columns["height_cm"], np.nan)
+        columns["body_mass_index"] = columns["weight_kg"] / height_cm**2
+    known = (column for column in columns.values() if not np.isnan(column).all())
+    return [term for column in known for term in curve_terms(column, _DEGREE)]

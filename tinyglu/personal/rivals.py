@@ -1,0 +1,94 @@
+"""The rivals that one person's model must beat, and how their readings are resampled.
+
+Glucose and a pulse both change slowly and with the hour, so a pulse can follow glucose merely by
+telling the time. These rivals know the time and the labels, and nothing of the signal.
+"""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from tinyglu.base.arrays import Floats, Int64
+from tinyglu.evaluation.bootstrap import USUAL_TAIL
+from tinyglu.evaluation.hindsight import (
+    SMOOTH_PRICE,
+    STEP_PRICE,
+    Term,
+    curve_terms,
+    fit_in_hindsight,
+)
+from tinyglu.evaluation.verdict import LEAST_GROUPS, Rival
+
+MOST_SCORED = 200
+"""Sittings. Older ones are only fitted on."""
+_RECENT_SITTINGS = 5
+_SITTINGS_A_TERM = 3
+_MOST_DEGREE = 24
+_HARMONICS = 4
+_SPAN_HOURS = (1, 2, 4, 8)
+_MIXTURE = 0.25
+"""Sets where the bar for repeated tries is lowest: at about 30 scored sittings."""
+
+
+def rivals_in_time(times_s: Floats, values: Floats, sittings: Int64, first: int) -> list[Rival]:
+    """Their guesses for the readings of sitting `first` and after."""
+    means = np.bincount(sittings, values) / np.bincount(sittings)
+    is_scored = sittings >= first
+    scored = sittings[is_scored]
+    starts = np.searchsorted(sittings, scored)
+    count = int(sittings[-1]) + 1 - first
+
+    def in_hindsight(terms: list[Term]) -> Floats:
+        level = np.ones((len(scored), 1))
+        return fit_in_hindsight(values[is_scored], level, terms, count, count // _SITTINGS_A_TERM)
+
+    trend = curve_terms(times_s[is_scored], min(_MOST_DEGREE, count // _SITTINGS_A_TERM))
+    recent = [means[max(0, sitting - _RECENT_SITTINGS) : sitting].mean() for sitting in scored]
+    return [
+        Rival("running_mean", "the person's running mean", np.cumsum(values)[starts - 1] / starts),
+        Rival("last_reading", "the person's last reading", values[starts - 1]),
+        Rival("recent_mean", "the person's recent mean", np.array(recent)),
+        Rival("trend", "a trend in time", in_hindsight(trend)),
+        Rival("time_of_day", "the time of day", in_hindsight(trend + _daily(times_s[is_scored]))),
+    ]
+
+
+def _daily(times_s: Floats) -> list[Term]:
+    """Waves for a rhythm, and spans of hours for meals."""
+    hours = times_s / 3600 % 24
+    angles = np.outer(np.arange(1, _HARMONICS + 1), 2 * np.pi * hours / 24)
+    spans = ((hours - start) % 24 < length for start in range(24) for length in _SPAN_HOURS)
+    return [
+        *(Term(wave, SMOOTH_PRICE) for wave in (*np.cos(angles), *np.sin(angles))),
+        *(Term(span.astype(np.float64), STEP_PRICE) for span in spans),
+    ]
+
+
+def blocks_of(sittings: Int64, gain: Floats) -> Int64:
+    """Each reading's block of neighbouring sittings, numbered from 0.
+
+    `gain` is each reading's squared error less a rival's. The more it is like its neighbour's, the
+    longer the blocks are, by Carlstein's rule (1986).
+    """
+    sittings = sittings - sittings[0]
+    centred = np.bincount(sittings, gain) / np.bincount(sittings)
+    centred -= centred.mean()
+    count = len(centred)
+    likeness = max(0.0, float(centred[1:] @ centred[:-1] / (centred @ centred or 1)))
+    usual = min(count ** (1 / 3), count / LEAST_GROUPS)
+    length = max(1.0, usual, (2 * likeness / (1 - likeness**2)) ** (2 / 3) * count ** (1 / 3))
+    blocks: Int64 = sittings * max(1, round(count / length)) // count
+    return blocks
+
+
+def tail_after(tries: int) -> float:
+    """What one try's interval may leave out, so that all tries together risk the usual tail.
+
+    Each new sitting is a new try. This is Robbins's (1970) boundary, which a sum of errors crosses
+    that seldom however often one looks.
+    """
+    mixed = 1 + _MIXTURE * min(tries, MOST_SCORED)
+    bar = math.sqrt(mixed / (mixed - 1) * math.log(mixed / (2 * USUAL_TAIL) ** 2))
+    # Once old sittings drop out of the score, it is no longer one growing sum.
+    return float(stats.norm.sf(bar)) * min(1.0, MOST_SCORED / tries) ** 2
