@@ -1,7 +1,8 @@
 """`make mutants`: plants faults in a module, one at a time, and its own tests must notice each.
 
 Each TOML file here is named for a module, lists its tests, and excuses the mutants that change
-nothing. `python -m tests.mutants grids personal` runs those whose names hold one of the words.
+nothing. With `functions`, only those are mutated.
+`python -m tests.mutants grids personal` runs those whose names hold one of the words.
 """
 
 import json
@@ -19,7 +20,7 @@ def check(listing: Path) -> bool:
         sys.exit(f"{listing}: each [[equivalent]] needs a reason.")
     excused = {change for group in groups for change in group["mutants"]}
     module = Path("tinyglu", *listing.stem.split(".")).with_suffix(".py")
-    killed, survivors = mutate(module, settings["tests"])
+    killed, survivors = mutate(module, settings["tests"], settings.get("functions", []))
     alive = [change for change in survivors if change not in excused]
     stale = sorted(excused - set(survivors))
     print(

@@ -1,6 +1,7 @@
 """Runs mutmut on one module, in a copy of the checkout."""
 
 import ast
+import fnmatch
 import json
 import os
 import re
@@ -19,7 +20,7 @@ _KILLED = {"killed", "timeout", "segfault"}
 _SURVIVED = {"survived", "no tests"}
 
 
-def mutate(module: Path, tests: list[str]) -> tuple[int, list[str]]:
+def mutate(module: Path, tests: list[str], functions: list[str]) -> tuple[int, list[str]]:
     """How many mutants the tests killed, and what each survivor changed."""
     if not (ROOT / module).is_file():
         sys.exit(f"{module} does not exist; rename or remove its file in tests/mutants.")
@@ -27,8 +28,9 @@ def mutate(module: Path, tests: list[str]) -> tuple[int, list[str]]:
         _copy_checkout(module, tests)
         # By default there is a process for each core.
         jobs = ["--max-children", os.environ["JOBS"]] if os.environ.get("JOBS") else []
+        patterns = [f"*.x_{name}__mutmut_*" for name in functions] or ["*"]
         done = subprocess.run(
-            [sys.executable, "-m", "mutmut", "run", *jobs],
+            [sys.executable, "-m", "mutmut", "run", *jobs, *patterns],
             env=os.environ | {"PYTHONPATH": str(Path("mutants").absolute())},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -36,7 +38,7 @@ def mutate(module: Path, tests: list[str]) -> tuple[int, list[str]]:
         )
         if done.returncode:
             sys.exit(f"{done.stdout[-4000:]}\nmutmut failed on {module}.")
-        return _outcome(module)
+        return _outcome(module, patterns)
 
 
 def _copy_checkout(module: Path, tests: list[str]) -> None:
@@ -74,11 +76,12 @@ def without_decorators(source: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _outcome(module: Path) -> tuple[int, list[str]]:
+def _outcome(module: Path, patterns: list[str]) -> tuple[int, list[str]]:
     from mutmut.mutation.diff_apply import read_functions_from_index
     from mutmut.stats import status_by_exit_code
 
     codes = json.loads(Path("mutants", f"{module}.meta").read_text())["exit_code_by_key"]
+    codes = {key: codes[key] for pattern in patterns for key in fnmatch.filter(codes, pattern)}
     survivors = []
     for mutant, code in codes.items():
         if (status := status_by_exit_code[code]) in _SURVIVED:

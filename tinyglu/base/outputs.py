@@ -17,7 +17,7 @@ from typing import Self
 from tinyglu.base import paths
 from tinyglu.base.errors import InputError, TinygluError
 from tinyglu.base.seals import sealed
-from tinyglu.base.writing import holds, set_aside, write_atomically
+from tinyglu.base.writing import freshen, holds, set_aside, write_atomically
 
 _MAX_RECOGNISED_BYTES = 256 * 2**20
 _ALSO_READ: ContextVar[tuple[Path, ...]] = ContextVar("also_read", default=())
@@ -144,7 +144,7 @@ class Outputs:
         kind = self._files[place][1]
         final = sealed(content) if kind and kind.is_sealed else content
         if holds(place, final):
-            place.touch()  # for `make`, to which it is a new result
+            freshen(place)
             return
         if not holds(place, content):  # as version 0.1.0 wrote it, without a seal
             self._keep_stranger(path)

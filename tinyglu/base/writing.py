@@ -13,12 +13,13 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.paths import numbered, real
 
 _DRAFT = ".tinyglu-"
+_NAME_START = 50  # letters of up to 4 bytes, so that a partial file's name stays under 255
 
 
 def write_atomically(path: Path, content: bytes, durable: bool = True) -> None:
     """Write `content` beside `path` and rename it into place; if `durable`, once it is on disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    partial = path.with_name(f".{path.name[:_NAME_START]}.{secrets.token_hex(4)}.partial")
     try:
         if not (durable and _write_unnamed(partial, content)):
             with partial.open("xb") as file:
@@ -40,6 +41,12 @@ def sync_folder(path: Path) -> None:
     """Puts its names on disk. Some systems cannot open a folder."""
     with suppress(OSError), _opened(path) as folder:
         os.fsync(folder)
+
+
+def freshen(path: Path) -> None:
+    """For `make`, to which a file that came out the same is a new result."""
+    with suppress(OSError):
+        os.utime(path)
 
 
 def holds(path: Path, content: bytes) -> bool:

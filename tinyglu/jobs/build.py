@@ -40,8 +40,9 @@ def build(
 ) -> Outcome:
     board = load_board(board_name)
     folder = out or DEFAULT_ROOT / board.name
-    progress("Compiling", 0, 1)
     with guard(board_name, model) as outputs:
+        outputs.check_folder(folder, "--out")
+        progress("Compiling", 0, 1)
         built = build_project(board, model, folder, options, outputs)
         progress("Compiling", 1, 1)
         project, report = built.project, None

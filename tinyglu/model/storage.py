@@ -17,7 +17,7 @@ from tinyglu.base.files import describe_invalid, read_limited, read_versioned
 from tinyglu.base.keeping import keep_copy
 from tinyglu.base.outputs import Outputs
 from tinyglu.base.paths import is_file, real
-from tinyglu.base.writing import holds, write_atomically
+from tinyglu.base.writing import freshen, holds, write_atomically
 from tinyglu.dsp import pcr_features
 from tinyglu.dsp.settings import SignalSettings, check_settings, signal_settings
 from tinyglu.model.estimator import Estimator, Network
@@ -117,7 +117,7 @@ def save_model(model: Model, folder: Path, outputs: Outputs | None = None) -> No
     """
     outputs, files, place = outputs or Outputs(), model_files(model), real(folder)
     if is_saved_in(place, model):
-        (place / INDEX).touch()  # for `make`, to which it is a new result
+        freshen(place / INDEX)
         return
     earlier = saved_files(place)
     if earlier and _has_predictions(place):
