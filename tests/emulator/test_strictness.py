@@ -1,15 +1,17 @@
 """Each test breaks one line of the firmware, and the emulator must name what is wrong."""
 
+import itertools
 from dataclasses import replace
 
 import pytest
 
-from tests.support.firmware import client_of
+from tests.support.firmware import build, client_of, small_model
 from tinyglu.codegen.project import write_project
 from tinyglu.codegen.stm32.project import link
 from tinyglu.device.protocol import Command
+from tinyglu.dsp.settings import signal_settings
 from tinyglu.emulator.elf import read_firmware
-from tinyglu.emulator.machine import Machine
+from tinyglu.emulator.machine import Machine, StoppedError
 from tinyglu.emulator.peripheral import FaultError
 from tinyglu.emulator.w25q import W25Q
 from tinyglu.targets.machine import machine_for
@@ -62,6 +64,7 @@ PLANTS = {
         "0",
         "USART1_CR1 was written while its clock is off",
     ),
+    "SysTick reload": ("sensor.c", "SYST_CVR = 0", "SYST_RVR = 1u << 24", "16,777,216 .* 24 bits"),
     "pin": ("pins.c", "4, pin.function", "4, 0", "PA9 is not set to alternate function 7"),
 }
 
@@ -85,6 +88,23 @@ def test_a_mistake_in_the_firmware_is_a_named_fault(plant, small_build, reused_f
     machine = machine_for(planted(small_build, reused_folder, *change))
     with pytest.raises(FaultError, match=message), client_of(machine):
         pass
+
+
+def test_a_sampling_period_too_long_for_systick_takes_two_ticks(reused_folder):
+    project = build(small_model(signal_settings(25, (0.5, 8))), reused_folder).project
+    samples, waits_s = itertools.count(), []
+    machine = machine_for(project, ((sample,) for sample in samples))
+
+    def idle():
+        if len(waits_s) == 100:
+            raise StoppedError
+        waits_s.append(machine.tick_s)
+        machine.tick()
+
+    machine.on_idle = idle
+    machine.run()
+    assert sum(waits_s) == pytest.approx(2)
+    assert next(samples) == 2 * 25
 
 
 def test_reading_reprogrammed_flash_through_a_stale_cache_is_a_fault(small_build, reused_folder):

@@ -49,6 +49,14 @@ class SystemControl(Peripheral):
     def caches_data(self) -> bool:
         return bool(bits(self.values["CCR"], 16))
 
+    def write_SYST_RVR(self, value: int) -> None:
+        require(
+            value < 2**24,
+            f"SysTick's reload value {value:,} does not fit its 24 bits, so the chip would tick at "
+            "the wrong rate; build the project again",
+        )
+        self.values["SYST_RVR"] = value
+
     def write_AIRCR(self, value: int) -> None:
         require(value == 0x05FA0004, f"SCB_AIRCR was set to {value:#x}")
         raise ResetError
