@@ -9,12 +9,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tinyglu.base.errors import InputError, TinygluError
+from tinyglu.emulator import renode_install
 
 REMEDIES = {
     "zig": "Install it with `pip install ziglang`.",
     "arm-none-eabi-gcc": "Install Arm's GNU toolchain, or build with `--toolchain zig`.",
     "pio": "Install PlatformIO with `pip install platformio`.",
-    "renode": "Install it from renode.io, and put it on PATH or name it in TINYGLU_RENODE.",
+    "renode": (
+        "Install it from renode.io, or conda-forge's renode-cli, and put it on PATH or name its "
+        "folder in TINYGLU_RENODE."
+    ),
     "stedgeai": (
         "Get ST Edge AI Core from st.com/en/development-tools/stedgeai-core.html, and put it on "
         "PATH or name it in TINYGLU_STEDGEAI."
@@ -33,16 +37,23 @@ def find_tool(name: str) -> str | None:
     if name == "zig" and (package := importlib.util.find_spec("ziglang")) and package.origin:
         return shutil.which("zig", path=Path(package.origin).parent)
     if named := os.environ.get(_VARIABLES.get(name, "")):
+        if name == "renode" and Path(named).is_dir():
+            return renode_install.launcher_in(Path(named))
         return shutil.which(named)
     # Beside this Python too, in case its virtual environment is not activated.
     path = os.pathsep.join([os.environ.get("PATH", ""), str(Path(sys.executable).parent)])
     names = (name, *_OTHER_NAMES.get(name, ()))
-    return next(filter(None, (shutil.which(each, path=path) for each in names)), None)
+    found = next(filter(None, (shutil.which(each, path=path) for each in names)), None)
+    return found or (renode_install.macos_launcher() if name == "renode" else None)
 
 
 def require_tool(name: str) -> str:
     if (path := find_tool(name)) is None:
-        raise InputError(f"{name} was not found. " + REMEDIES.get(name, "Install it."))
+        variable = _VARIABLES.get(name, "")
+        where = (
+            f" at {named}, which {variable} names" if (named := os.environ.get(variable)) else ""
+        )
+        raise InputError(f"{name} was not found{where}. " + REMEDIES.get(name, "Install it."))
     return str(Path(path).absolute())
 
 

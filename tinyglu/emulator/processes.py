@@ -5,7 +5,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,9 +28,13 @@ class Simulator:
 
 @contextmanager
 def simulator(
-    command: Sequence[str], folder: Path, is_ready: Callable[[str], bool], patience_s: float
+    command: Sequence[str],
+    folder: Path,
+    is_ready: Callable[[str], bool],
+    patience_s: float,
+    variables: Mapping[str, str] | None = None,
 ) -> Iterator[Simulator]:
-    """Runs `command` until `is_ready` likes its output.
+    """Runs `command` until `is_ready` likes its output, with `variables` added to its environment.
 
     Its standard input stays open, and closing it is the first request to end.
     """
@@ -46,6 +50,7 @@ def simulator(
         process = subprocess.Popen(
             command,
             cwd=folder,
+            env={**os.environ, **(variables or {})},
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
@@ -57,13 +62,14 @@ def simulator(
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise DeviceError(f"{name} did not start:\n{output().strip()[-1500:]}")
                 time.sleep(0.01)
-            yield Simulator(output, process)
-        except DeviceError as error:
-            if process.poll() and is_ready(output()):
-                raise DeviceError(
-                    f"{name} ended with status {process.returncode}:\n{output()[-1500:]}"
-                ) from error
-            raise
+            try:
+                yield Simulator(output, process)
+            except DeviceError as error:
+                if process.poll():
+                    raise DeviceError(
+                        f"{name} ended with status {process.returncode}:\n{output()[-1500:]}"
+                    ) from error
+                raise
         finally:
             _end(process)
 

@@ -11,6 +11,7 @@ from tinyglu.base.errors import DeviceError
 from tinyglu.codegen.tools import QUIET_PLATFORMIO, REMEDIES, find_tool
 from tinyglu.device import ports
 from tinyglu.device.protocol import Status, explain
+from tinyglu.emulator.renode_install import launcher_variables
 
 _TOOLS = {
     "zig": ("version", "the default compiler"),
@@ -56,10 +57,11 @@ def doctor(port: str | None = None) -> dict[str, Any]:
 def _tool(name: str, flag: str, purpose: str) -> Finding:
     if (path := find_tool(name)) is None:
         return Finding(name, False, f"not found; needed for {purpose}", REMEDIES[name])
+    variables = launcher_variables(path) if name == "renode" else QUIET_PLATFORMIO
     try:
         done = subprocess.run(
             [path, flag], stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace",
-            timeout=30, check=True, env=os.environ | QUIET_PLATFORMIO,
+            timeout=30, check=True, env=os.environ | variables,
         )  # fmt: skip
     except (OSError, subprocess.SubprocessError):
         return Finding(name, False, f"{path} does not run", REMEDIES[name])
