@@ -1,6 +1,5 @@
 """Counts what a machine executes between one read of its cycle counter and the next."""
 
-import ctypes
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -10,11 +9,11 @@ import numpy as np
 from unicorn import arm_const as arm
 from unicorn import unicorn_const as uc
 from unicorn.unicorn import Uc
-from unicorn.unicorn_py3.unicorn import uclib
 
 from tinyglu.emulator import timing
 from tinyglu.emulator.elf import FLASH
 from tinyglu.emulator.machine import DTCM, ITCM, Machine
+from tinyglu.emulator.native_hooks import add_hook
 from tinyglu.emulator.quadspi import WINDOW
 
 _ITCM_SLOTS = 0x8000
@@ -52,7 +51,6 @@ def _count_read(engine: Any, kind: int, address: int, size: int, value: int, tab
 
 @cache
 def _native_hooks() -> tuple[Any, Any]:
-    """Hooks in Python would make the emulator some twenty times slower."""
     t, table = numba.types, numba.types.CPointer(numba.types.int64)
     return (
         numba.cfunc(t.void(t.voidptr, t.int64, t.uint32, table), cache=True)(_count_block),
@@ -76,22 +74,9 @@ class Counter:
         machine.on_boot, machine.on_mark = self._attach, self._mark
 
     def _attach(self, cpu: Uc) -> None:
-        spans = (
-            (uc.UC_HOOK_BLOCK, 1, 0),
-            (uc.UC_HOOK_MEM_READ, self._weights[0], self._weights[-1]),
-        )
-        for hook, (kind, first, last) in zip(_native_hooks(), spans, strict=True):
-            # The binding would wrap a callback in Python, so this goes to the C library itself.
-            status = uclib.uc_hook_add(
-                cpu._uch,
-                ctypes.byref(ctypes.c_size_t()),
-                kind,
-                ctypes.c_void_p(hook.address),
-                ctypes.c_void_p(self._table.ctypes.data),
-                ctypes.c_uint64(first),
-                ctypes.c_uint64(last),
-            )
-            assert status == uc.UC_ERR_OK
+        count_block, count_read = _native_hooks()
+        add_hook(cpu, uc.UC_HOOK_BLOCK, count_block, self._table)
+        add_hook(cpu, uc.UC_HOOK_MEM_READ, count_read, self._table, self._weights)
 
     def _mark(self) -> int:
         blocks: dict[bytes, int] = {}

@@ -3,6 +3,7 @@
 import ctypes
 import itertools
 import mmap
+import os
 import struct
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,6 +14,7 @@ from unicorn.unicorn import Uc, UcError
 
 from tinyglu.emulator import system
 from tinyglu.emulator.adc import SIGNAL_BITS, Adc
+from tinyglu.emulator.alignment import AlignmentCheck
 from tinyglu.emulator.clocks import Rcc
 from tinyglu.emulator.elf import FLASH, FLASH_BYTES
 from tinyglu.emulator.gpio import Gpio
@@ -39,10 +41,19 @@ class StoppedError(Exception):
 
 
 class Machine:
-    """Call `run`. It calls `on_idle` whenever the firmware waits for the serial line."""
+    """Call `run`. It calls `on_idle` whenever the firmware waits for the serial line.
+
+    A `strict` machine also faults on unaligned accesses as the chip does, and computes at about
+    half the speed. TINYGLU_STRICT=1 makes every machine strict.
+    """
 
     def __init__(
-        self, flash: bytes, wiring: Wiring, chip: W25Q | None, signal: Signal | None = None
+        self,
+        flash: bytes,
+        wiring: Wiring,
+        chip: W25Q | None,
+        signal: Signal | None = None,
+        strict: bool = False,
     ) -> None:
         self.wiring, self.chip = wiring, chip
         self.on_idle: Callable[[], None] = lambda: None
@@ -57,6 +68,9 @@ class Machine:
             memory[:] = (
                 flash.ljust(FLASH_BYTES, b"\xff") if base == FLASH else b"\xa7" * len(memory)
             )
+        self._alignment: AlignmentCheck | None = None
+        if strict or os.environ.get("TINYGLU_STRICT") == "1":
+            self._alignment = AlignmentCheck(*(_pointer(self.memories[at]) for at in (ITCM, FLASH)))
         self._is_stopping = False
         self._raised: Exception | None = None
         self._reset(by_watchdog=False)
@@ -143,6 +157,8 @@ class Machine:
             size = 0x1000 if base >= 0xE0000000 else _BLOCK_BYTES
             cpu.mmio_map(base, size, self._read, peripheral, self._write, peripheral)
         cpu.hook_add(uc.UC_HOOK_MEM_INVALID, self._bad_access)
+        if self._alignment:
+            self._alignment.attach(cpu)
         return cpu
 
     def _execute(self, cpu: Uc, entry: int, stack: int) -> None:
@@ -152,8 +168,10 @@ class Machine:
             cpu.emu_start(entry, _HANDLER_RETURN)
         except UcError as error:
             self._halt(cpu, FaultError(f"{error} near {cpu.reg_read(arm.UC_ARM_REG_PC):#010x}"))
-        if (raised := self._raised) is not None:
-            self._raised = None
+        raised, self._raised = self._raised, None
+        if self._alignment:
+            self._alignment.raise_fault(cpu)
+        if raised is not None:
             raise raised
 
     def _halt(self, cpu: Uc, error: Exception) -> None:
