@@ -142,7 +142,7 @@ class Verifier:
         where = f"the segment from sample {segment.start}"
         yield Check("filter", where, segment.filtered, actual.filtered)
         yield Check("beats", where, segment.inverted, actual.inverted, ("inversion",))
-        yield Check("beats", where, segment.beats, actual.beats)
+        yield Check("beats", where, segment.start + segment.beats, actual.start + actual.beats)
         yield Check("quality", where, int(segment.quality), actual.quality)
         yield Check("windows", f"{where}, acceptance", segment.accepted, actual.accepted)
         yield Check("windows", where, len(expected.tenths), len(actual.rows), ("count",))
