@@ -12,6 +12,7 @@ from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.workers import Workers
 from tinyglu.base.writing import check_writable
 from tinyglu.dsp.pulse import channels_in
+from tinyglu.evaluation import kinds
 from tinyglu.evaluation.acquaintance import Acquaintance, strangers
 from tinyglu.evaluation.predictions import write_predictions
 from tinyglu.evaluation.report import write_report
@@ -19,6 +20,7 @@ from tinyglu.evaluation.saved import score_saved
 from tinyglu.evaluation.scores import Evaluation, score
 from tinyglu.evaluation.splits import require_subjects
 from tinyglu.evaluation.trials import cross_validate, try_on
+from tinyglu.jobs.guard import guard
 from tinyglu.model.model import Model
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import Recipe, make_recipe
@@ -54,6 +56,9 @@ def evaluate(
         raise InputError(
             "--split divides data for cross-validation; it cannot go with --model or --test-data."
         )
+    outputs = guard(*request.data, *request.test_data, request.model, settings.get("arch"))
+    outputs.check_file(report, "--report", kinds.REPORT)
+    outputs.check_file(request.predictions, "--predictions", kinds.PREDICTIONS)
     check_writable(report)
     check_writable(request.predictions)
     if request.model:
@@ -80,11 +85,15 @@ def evaluate(
         other: Split = "segment" if split == "subject" else "subject"
         splits = [split, other] if report else [split]
         evaluations = _evaluate_recipe(request, make_recipe(preset, **settings), splits, progress)
-    if report:
-        write_report(report, evaluations, request.test_data or request.data)
-    if request.predictions:
-        write_predictions(request.predictions, evaluations[0])
-    return evaluations[0]
+    main = evaluations[0]
+    with outputs:
+        if report:
+            with outputs.draft(report) as draft:
+                write_report(draft, evaluations, request.test_data or request.data)
+        if request.predictions:
+            with outputs.draft(request.predictions) as draft:
+                write_predictions(draft, main)
+    return replace(main, summary=main.summary | {"kept": outputs.kept})
 
 
 def _evaluate_recipe(

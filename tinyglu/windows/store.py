@@ -8,6 +8,7 @@ import hashlib
 import io
 import json
 import shutil
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
@@ -19,6 +20,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_versioned
+from tinyglu.base.keeping import keep_copy
+from tinyglu.base.outputs import Outputs
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.base.workers import Workers
 from tinyglu.base.writing import write_atomically
@@ -71,8 +74,12 @@ def prepare(
     folder: Path,
     workers: Workers = Workers(),  # noqa: B008
     progress: Progress = quiet,
+    outputs: Outputs | None = None,
 ) -> tuple[Corpus, int]:
-    """Returns the corpus, and how many recordings had to be read for it."""
+    """Returns the corpus, and how many recordings had to be read for it.
+
+    A store that is there is kept beside the folder, unless the new one only adds to it.
+    """
     parts = folder.absolute() / _PARTS
     if folder.exists() and not (is_store(folder) or parts.is_dir()) and any(folder.iterdir()):
         raise InputError(f"{folder} is neither empty nor a store; choose another with --out.")
@@ -95,6 +102,8 @@ def prepare(
             if len(rows):
                 dtype, width = rows.dtype.name, rows.shape[1]
                 file.write(rows.tobytes())
+    if old and not _is_extended(old, items, featurizer):
+        (outputs or Outputs()).note("store", folder, keep_copy(folder, [INDEX, old.path.name]))
     (parts / name).replace(folder / name)
     index = _Index(
         features=featurizer.name,
@@ -112,6 +121,15 @@ def prepare(
         old.path.unlink()
     shutil.rmtree(parts)
     return open_store(folder)[0], len(jobs)
+
+
+def _is_extended(old: Corpus, items: Sequence[Item], featurizer: Featurizer) -> bool:
+    """Whether every old recording is among `items`, with the same labels and rows."""
+    by_name = defaultdict(list)
+    for item in items:
+        by_name[item.name].append(replace(item, key=""))  # a key changes with its file's date
+    is_alike = (open_store(old.path.parent)[1], old.signal) == (featurizer.name, featurizer.signal)
+    return is_alike and all(replace(item, key="") in by_name[item.name] for item in old.items)
 
 
 def _labelled(
