@@ -30,10 +30,14 @@ def inspect(
 
     with progress_bars() as progress:
         summary = job.inspect(path, rate, column, progress)
+    width = min(40, max((len(column.name) for column in summary.columns), default=1))
     lines = [
         f"{summary.name}: {summary.recordings} recording(s) of {summary.subjects} subject(s), "
         f"{summary.duration_s / 60:.1f} minutes in all; {summary.labelled} labelled",
         *(f"Read as: {how}" for how in summary.read_as),
+        *(["Columns of labels.csv:"] if summary.columns else []),
+        *(f"  {column.name:{width}}  {column.taken_as}" for column in summary.columns),
+        *(f"Skipped line {row.line} of labels.csv: {row.kind}" for row in summary.skipped_rows),
         *([f"Credit: {summary.credit}"] if summary.credit else []),
     ]
     if summary.glucose_mean_mg_dl is not None:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tinyglu.base.errors import needs_extra
+from tinyglu.base.outputs import kept_sentence
 from tinyglu.cli import flags
 from tinyglu.cli.output import progress_bars, show, warn
 from tinyglu.cli.stopping import until_stopped
@@ -60,5 +61,6 @@ def serve(
         try:
             server.run()
         finally:
+            warn(map(kept_sentence, server.kept))
             if unkept := len(server.station.drafts):
                 warn([f"{unkept} recording(s) had not been kept, and are gone"])

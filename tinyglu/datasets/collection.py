@@ -4,32 +4,28 @@ A recording's file is written first and `labels.csv` second, each whole or not a
 table never names a missing file, and at worst a whole file is not listed yet.
 """
 
-import csv
-import io
 import os
 import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from filelock import FileLock, Timeout
 
 from tinyglu.base.errors import InputError, TinygluError
-from tinyglu.base.writing import set_aside, sweep_partials, write_atomically
+from tinyglu.base.writing import holds, set_aside, sweep_partials, write_atomically
 from tinyglu.datasets import folder
 from tinyglu.datasets.blinding import Blinding
 from tinyglu.datasets.catalog import is_public_layout
-from tinyglu.datasets.dataset import Dataset, Entry, demographic_word
+from tinyglu.datasets.dataset import Dataset, Entry
 from tinyglu.datasets.labels import Labels
+from tinyglu.datasets.sheet_editor import SheetEditor
 from tinyglu.datasets.times import now
 from tinyglu.recordings.channels import COUNTS
 from tinyglu.recordings.recording import Recording
-from tinyglu.recordings.text import column_key
 
-_HEADER = ["file", "subject", "glucose_mg_dl", "time", "age", "sex", "height", "weight", "note"]
 _LOCK, _LOCK_PATIENCE_S = ".tinyglu.lock", 30
 
 
@@ -39,44 +35,6 @@ class UnknownError(InputError):
 
 class ConflictError(InputError):
     """The request is sound, but does not suit what is there."""
-
-
-@dataclass
-class _Table:
-    """With the user's own columns, under their own names."""
-
-    header: list[str]
-    rows: list[list[str]]
-
-    def column(self, key: str) -> list[str]:
-        place = self._keys.index(key) if key in self._keys else len(self.header)
-        return [row[place] if place < len(row) else "" for row in self.rows]
-
-    def fill(self, row: list[str], cells: dict[str, str]) -> None:
-        self.header += [key for key, cell in cells.items() if cell and key not in self._keys]
-        row += [""] * (len(self.header) - len(row))
-        for place, key in enumerate(self._keys):
-            row[place] = cells.get(key, row[place])
-
-    def spelling(self, subject: str) -> str:
-        """`Ann` and `ann` are one person, and on some disks one file."""
-        known = {name.casefold(): name for name in reversed(self.column("subject"))}
-        return known.get(subject.casefold(), subject)
-
-    def content(self) -> bytes:
-        text = io.StringIO()
-        for row in (self.header, *self.rows):
-            # In quotes, no cell can pass for a comment or for another separator.
-            is_plain = not re.search(r"[;|\t#]|^//", ",".join(row))
-            padded = row + [""] * (len(self.header) - len(row))
-            csv.writer(
-                text, quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_ALL, lineterminator="\n"
-            ).writerow(padded)
-        return text.getvalue().encode()
-
-    @property
-    def _keys(self) -> list[str]:
-        return [demographic_word(name) or column_key(name) for name in self.header]
 
 
 class Collection:
@@ -89,6 +47,8 @@ class Collection:
             raise InputError(f"{path} holds a public dataset; record into a folder of your own.")
         path.mkdir(parents=True, exist_ok=True)
         self.path = path
+        self.kept: list[dict[str, str]] = []
+        """Each `labels.csv` that had to be written in another form, as `Outputs.kept` has it."""
         self._threads, self._processes = threading.Lock(), FileLock(path / _LOCK)
         with self._locked():
             sweep_partials(path)
@@ -133,7 +93,7 @@ class Collection:
                 ) from error
             if reading_id in (ids := table.column("reading_id")):
                 name = table.column("file")[ids.index(reading_id)]
-                if not _holds(self.path / name, content):
+                if not holds(self.path / name, content):
                     raise ConflictError(f"Reading {reading_id} is {name}, with other samples.")
                 return name, False
             subject = table.spelling(labels.subject)
@@ -143,8 +103,7 @@ class Collection:
             own["entered_blind"] = blinding
             own["rate_hz"] = f"{recording.rate_hz:.7g}"
             own["column"] = ",".join(_columns(recording)) if recording.channels > 1 else ""
-            table.rows.append([])
-            table.fill(table.rows[-1], {"time": now()} | labels.cells() | own)
+            table.append({"time": now()} | labels.cells() | own)
             self._write(table)
             return name, True
 
@@ -154,7 +113,9 @@ class Collection:
             if labels.subject:
                 cells["subject"] = table.spelling(labels.subject)
             files = [Path(file.replace("\\", "/")) for file in table.column("file")]
-            rows = [row for row, file in zip(table.rows, files, strict=True) if file == Path(name)]
+            rows = [
+                row for row, file in zip(table.recordings, files, strict=True) if file == Path(name)
+            ]
             if not rows:
                 raise UnknownError(f"There is no recording {name[:80]!r}.")
             if len(rows) > 1:
@@ -175,18 +136,18 @@ class Collection:
         except Timeout as error:
             raise TinygluError(f"Another tinyglu keeps {self.path} locked.") from error
 
-    def _read(self) -> _Table:
+    def _read(self) -> SheetEditor:
         """Afresh each time, since a spreadsheet or a cloud client may have changed it."""
         if not folder.recognises(self.path):
-            return _Table(list(_HEADER), [])
-        header, rows = folder.read_labels(self.path)
-        return _Table(header, [row.cells for row in rows])
+            return SheetEditor.empty()
+        return SheetEditor.of(folder.read_labels(self.path))
 
-    def _write(self, table: _Table) -> None:
+    def _write(self, table: SheetEditor) -> None:
         path = self.path / folder.LABELS
-        # Comments, titles and another separator would not survive, so such a file is kept.
-        if path.exists() and not _holds(path, self._read().content()):
-            set_aside(path, keep=True)
+        # Comments and another separator would not survive, so such a file is kept.
+        if path.exists() and not holds(path, table.as_read):
+            place = set_aside(path, keep=True)
+            self.kept.append({"kind": "file", "path": str(path), "kept_as": str(place)})
         folder.mark(self.path)
         write_atomically(path, table.content())
 
@@ -195,13 +156,9 @@ class Collection:
         names = {*listed, *(path.name for path in self.path.iterdir())}
         trials = {name: int(found[1]) for name in names if (found := pattern.match(name))}
         for name in trials.keys() - set(listed):
-            if _holds(self.path / name, content):
+            if holds(self.path / name, content):
                 return name  # an earlier try was killed before it could list the file
         return f"{subject}_{max(trials.values(), default=0) + 1}.csv"
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
 
 
 def _columns(recording: Recording) -> list[str]:

@@ -6,12 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tinyglu.base.errors import InputError, readvised
 from tinyglu.datasets.blinding import Blinding
 from tinyglu.recordings.reader import read_recording
 from tinyglu.recordings.recording import Recording
 from tinyglu.recordings.text import column_key, parse_number
+
+if TYPE_CHECKING:
+    from tinyglu.datasets.sheet import Sheet
 
 MG_DL_PER_MMOL_L = 18.016
 PLAUSIBLE_MG_DL = (20.0, 1000.0)
@@ -93,6 +97,8 @@ class Dataset:
     credit: str
     entries: tuple[Entry, ...]
     warnings: tuple[str, ...] = ()
+    sheet: "Sheet | None" = field(default=None, compare=False, repr=False)
+    """How its `labels.csv` was taken."""
 
 
 def fingerprint(recording: Recording) -> str:

@@ -79,7 +79,8 @@ class Labels(BaseModel):
         given = self.model_dump(exclude_unset=True)
         if given.keys() & {"glucose_mg_dl", "glucose_mmol_l"}:
             in_mg_dl = self.glucose_mmol_l and round(self.glucose_mmol_l * MG_DL_PER_MMOL_L, 2)
-            given |= {"glucose_mg_dl": in_mg_dl or self.glucose_mg_dl, "glucose_mmol_l": None}
+            given["glucose_mg_dl"] = in_mg_dl or self.glucose_mg_dl
+            given.pop("glucose_mmol_l", None)
         return {
             key: f"{value:g}" if isinstance(value, float) else as_text(value or "")
             for key, value in given.items()

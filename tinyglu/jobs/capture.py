@@ -66,6 +66,7 @@ def capture(folder: Path, labels: Labels, request: Request, progress: Progress) 
         "heart_rate_bpm": result.heart_rate_tenths / 10 or None,
         "is_whole": take.trouble is None,
         "entered_blind": blinding,
+        "kept": collection.kept,
         "warnings": warnings,
     }
 

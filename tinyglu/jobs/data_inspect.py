@@ -10,6 +10,9 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.datasets.dataset import Dataset, Entry, fingerprint
+from tinyglu.datasets.folder import LABELS
+from tinyglu.datasets.sheet_notes import ColumnNote, RowNote, column_notes, row_notes
+from tinyglu.datasets.times import parse_times
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,17 @@ class Summary:
     read_as: list[str]
     """The commonest ways in which the recordings were read."""
     warnings: list[str]
+    columns: list[ColumnNote]
+    """Each of `labels.csv`, with how it was taken."""
+    ignored_columns: list[str]
+    skipped_rows: list[RowNote]
 
 
 def inspect(
     path: Path, rate_hz: float | None, column: str | None, progress: Progress = quiet
 ) -> Summary:
+    if path.name == LABELS and path.is_file():
+        path = path.parent
     if path.is_dir() and (rate_hz or column):
         raise InputError(
             "--rate and --column are for one recording. In a dataset, labels.csv gives them for each "
@@ -71,6 +80,15 @@ def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:
     spo2 = [e.spo2_percent for e in dataset.entries if e.spo2_percent is not None]
     if unlabelled := sum(not (e.glucose_mg_dl or e.spo2_percent) for e in dataset.entries):
         warnings.append(f"{unlabelled} recording(s) have no reference value")
+    times = [entry.time for entry in dataset.entries if entry.time]
+    if vague := [
+        cell for cell, at_s in zip(times, parse_times(times), strict=True) if at_s is None
+    ]:
+        warnings.append(
+            f"{len(vague)} time(s) have no one meaning, such as {vague[0]!r}; a personal model "
+            "needs them written as 2026-03-01 08:30"
+        )
+    columns = column_notes(dataset.sheet) if dataset.sheet else []
     return Summary(
         name=dataset.name,
         credit=dataset.credit,
@@ -83,4 +101,7 @@ def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:
         duration_s=duration_s,
         read_as=[f"{how} ({count} recording(s))" for how, count in read_as.most_common(3)],
         warnings=warnings,
+        columns=columns,
+        ignored_columns=[column.name for column in columns if column.role is None],
+        skipped_rows=row_notes(dataset.sheet) if dataset.sheet else [],
     )

@@ -86,14 +86,15 @@ def check_line_lengths(text: str, source: Path | str) -> None:
         start = end + 1
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Without blank lines and comments."""
+def numbered_lines(text: str, with_comments: bool = False) -> Iterator[tuple[int, str]]:
+    """Without blank lines."""
+    skipped = "sep=" if with_comments else ("#", "//", "sep=")
     for number, line in enumerate(chain.from_iterable(map(io.StringIO, _blocks(text))), 1):
-        if (bare := line.strip()) and not bare.startswith(("#", "//", "sep=")):
+        if (bare := line.strip()) and not bare.startswith(skipped):
             yield number, line.rstrip("\n")
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path, with_comments: bool = False) -> list[Row]:
     """A small table's rows, trimmed, without the blank ones."""
     if path.suffix.lower() == ".xlsx":
         return _sheet_rows(path)
@@ -101,15 +102,18 @@ def read_rows(path: Path) -> list[Row]:
     text = read_text(path)
     check_line_lengths(text, path)
     check_count(path, text.count("\n"), MAX_ROWS, "rows")
-    lines = list(numbered_lines(text))
+    lines = list(numbered_lines(text, with_comments))
     separator = sniff_separator([line for _, line in lines[:_SNIFFED_LINES]])
     rows = []
     # One reader for all lines, since a quoted cell may span several.
-    reader = _reader((line for _, line in lines), separator)
+    reader, start = _reader([*(line for _, line in lines), ""], separator), 0
     try:
         for cells in reader:
+            if reader.line_num > len(lines) > start + 1:
+                raise InputError(f'{path}, line {lines[start][0]}, opens a " that is never closed.')
+            start = min(reader.line_num, len(lines))
             if cells := _trimmed(cells):
-                rows.append(Row(lines[reader.line_num - 1][0], cells))
+                rows.append(Row(lines[start - 1][0], cells))
     except csv.Error as error:
         raise InputError(f"{path} is not a table of text: {error}.") from error
     return rows

@@ -39,6 +39,8 @@ class Listening:
     server: uvicorn.Server
     listener: socket.socket
     station: Station
+    kept: Sequence[dict[str, str]]
+    """The user's files that have been set aside so far."""
 
     def run(self) -> None:
         self.server.run([self.listener])
@@ -81,7 +83,7 @@ def listening(
         host = socket.gethostname() if host in ("0.0.0.0", "::") else host
         scheme = "https" if settings.certificate else "http"
         url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
-        yield Listening(url, uvicorn.Server(config), listener, station)
+        yield Listening(url, uvicorn.Server(config), listener, station, study.collection.kept)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -30,7 +30,7 @@ export async function loadScores() {
   const model = points.length >= 3 ? scores.model : null;
   estimates = scores.estimates;
   hidden = new Set(scores.hidden);
-  tell($("#skipped"), scores.warnings.length ? ["Left out of labels.csv:", ...scores.warnings.slice(0, 5)].join("\n") : null);
+  tell($("#skipped"), scores.warnings.length ? ["In labels.csv:", ...scores.warnings.slice(0, 5)].join("\n") : null);
   showRows();
   drawGrid($("#grid"), scores);
   const figures = model && [[shown(model.sep), `SEP, ${unit()}`], [shown(baseline.sep), "a constant's SEP"]];

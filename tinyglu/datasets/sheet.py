@@ -1,0 +1,144 @@
+"""The parts of a `labels.csv`: titles, the header, a row of units, recordings and totals."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from tinyglu.base.errors import InputError
+from tinyglu.base.paths import is_file
+from tinyglu.datasets.column_names import Rank, squashed, unit_named
+from tinyglu.datasets.columns import (
+    STATE_THE_UNIT,
+    Column,
+    amount,
+    choose,
+    is_blank,
+    listed_path,
+    named_columns,
+    of_role,
+    with_units,
+)
+from tinyglu.recordings.text import Row, parse_number, read_rows
+
+MAX_COLUMNS = 1000
+NAMELESS = "a row without a file or a subject"
+_REQUIRED = {
+    "file": ("file",),
+    "subject": ("subject",),
+    "glucose_mg_dl or glucose_mmol_l (or spo2_percent)": ("glucose", "spo2"),
+}
+_SUFFIX = re.compile(r"\.[A-Za-z]\w{1,4}$")
+_TOTALS = re.compile(
+    r"(grand|sub|overall|all)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|mittelwert"
+    r"|media|moyenne|promedio|sd|std|stde?v|standarddeviation|min(imum)?|max(imum)?|count|n|overall"
+    r"|summary|合计|平均值?)(sd|std|n|glucose|values?|rows|recordings|subjects|\d){0,6}"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: list[Row]
+    """All of them, from the titles on."""
+    header: Row
+    columns: list[Column]
+    skipped: dict[int, str]
+    """By line, what each row is that is neither the header nor a recording."""
+
+    @property
+    def recordings(self) -> list[Row]:
+        return [row for row in self.rows if row is not self.header and row.line not in self.skipped]
+
+    @property
+    def has_own_names(self) -> bool:
+        """Whether the columns with tinyglu's own names would do without the others."""
+        return not _lacking([column for column in self.columns if column.rank == Rank.OWN])
+
+
+def read_sheet(path: Path) -> Sheet:
+    # A header can look like a comment: NumPy writes it so, and some call their first column `#`.
+    for with_comments in (False, True):
+        rows = read_rows(path, with_comments)
+        for start, row in enumerate(rows):
+            if 3 <= len(row.cells) <= MAX_COLUMNS and not _lacking(named_columns(row.cells)):
+                try:
+                    return _sheet(rows, start, path.parent)
+                except InputError as error:
+                    raise InputError(f"{path}, line {row.line}: {error}") from error
+    raise InputError(f"{path} {_no_header(rows)}")
+
+
+def _sheet(rows: list[Row], start: int, folder: Path) -> Sheet:
+    header, body = rows[start], rows[start + 1 :]
+    skipped = {row.line: "a title" for row in rows[:start]}
+    columns, repeats = named_columns(header.cells), {tuple(header.cells): "the header again"}
+    if body and _is_units(columns, body[0].cells, folder):
+        columns = with_units(columns, body[0].cells)
+        repeats[tuple(body[0].cells)] = "units"
+    naming = of_role(columns, "file"), of_role(columns, "subject")
+    for row in body:
+        if kind := repeats.get(tuple(row.cells)) or _as_other(*naming, row.cells, folder):
+            skipped[row.line] = kind
+    listed = [row.cells for row in body if row.line not in skipped]
+    sheet = Sheet(rows, header, choose(columns, listed, folder), skipped)
+    if not sheet.has_own_names:
+        _require_unit(sheet.columns, listed)
+    return sheet
+
+
+def _require_unit(columns: Sequence[Column], rows: Sequence[Sequence[str]]) -> None:
+    """Once for the whole column, and not for each of its rows."""
+    glucose = of_role(columns, "glucose")
+    if not glucose or glucose[0].unit or of_role(columns, "glucose_unit"):
+        return
+    found = [amount("glucose", column.cell(row)) for column in glucose for row in rows]
+    if (bare := [number for number, unit in found if number is not None and not unit]) and not any(
+        unit for _, unit in found
+    ):
+        raise InputError(
+            f"{glucose[0]} has no unit. Are its values, {min(bare):g} to {max(bare):g}, in mg/dL "
+            f"or mmol/L? To say so, {STATE_THE_UNIT}."
+        )
+
+
+def _lacking(columns: Sequence[Column]) -> list[str]:
+    found = {column.role for column in columns}
+    return [name for name, roles in _REQUIRED.items() if found.isdisjoint(roles)]
+
+
+def _no_header(rows: Sequence[Row]) -> str:
+    near = [row for row in rows[:20] if len(row.cells) <= MAX_COLUMNS]
+    best = min(near, key=lambda row: len(_lacking(named_columns(row.cells))), default=None)
+    if best is None or len(lacking := _lacking(named_columns(best.cells))) == len(_REQUIRED):
+        return f"needs a header with the columns {', '.join(_REQUIRED)}."
+    return (
+        f"needs a header with a column {' and a column '.join(lacking)}. Line {best.line} has "
+        f"{', '.join(map(repr, best.cells))[:300]}; rename the one that is meant, or add it."
+    )
+
+
+def _is_units(columns: Sequence[Column], cells: Sequence[str], folder: Path) -> bool:
+    """A unit under a column that takes one, and nothing that a recording's row would have."""
+    return (
+        any(unit_named(column.role or "", column.cell(cells)) for column in columns)
+        and all(parse_number(cell) is None for cell in cells)
+        and not any(is_file(listed_path(folder, c.cell(cells))) for c in of_role(columns, "file"))
+    )
+
+
+def _as_other(
+    files: Sequence[Column], subjects: Sequence[Column], cells: Sequence[str], folder: Path
+) -> str | None:
+    """What a row is, if not a recording. One whose file is missing must remain an error."""
+    names = [cell for column in files if not is_blank(cell := column.cell(cells))]
+    ids = [cell for column in subjects if not is_blank(cell := column.cell(cells))]
+    first = next(filter(None, cells))
+    if first.startswith("# "):
+        return "a comment"
+    if any(_SUFFIX.search(name) or is_file(listed_path(folder, name)) for name in names):
+        return None
+    if any(_TOTALS.fullmatch(squashed(word)) for word in (*names, *ids, first)):
+        return "totals"
+    if len(cells) == 1 and " " in first:
+        return "a remark"
+    return None if names or ids else NAMELESS
