@@ -98,6 +98,7 @@ def test_a_sheet_with_a_title_units_and_totals(load):
         # These opened before their other columns had a meaning.
         [f"{OWN},ID,name,filename,unit,x,x", "a.csv,x,99,1,Ann,IMG_1.mov,ICU,1,2"],
         [f"{OWN},glucose,SpO2,fs,comment,comment", "a.csv,x,99,normal,0,n/k,one,two"],
+        [f"{OWN},sugar,file2", "a.csv,x,99,1,b.csv"],
         [f"{OWN},CGM (mg/dL),predicted_glucose", "a.csv,x,99,140,150"],
     ],
 )
@@ -189,6 +190,9 @@ def test_a_heart_rate_is_not_taken_for_the_sampling_rate(load):
         ("Date,Time", "2026-03-01,8:30 PM"),
         ("Date (dd/mm/yyyy),Time", "01/03/2026,20:30"),
         ("Timestamp (mm/dd/yyyy)", "3/1/2026 20:30"),
+        ("Date,Time", "46082,20:30"),
+        ("time", "01-Mar-2026 20:30"),
+        ("time", '"March 1, 2026 8:30 PM"'),
         ("time,date", "2026/3/1 20:30,1990-01-01"),
         ("timestamp", f"{datetime(2026, 3, 1, 20, 30).timestamp() * 1000:.0f}"),
     ],
@@ -196,6 +200,12 @@ def test_a_heart_rate_is_not_taken_for_the_sampling_rate(load):
 def test_times(load, names, cells):
     (entry,) = load(f"{OWN},{names}", f"a.csv,x,99,{cells}").entries
     assert parse_times([entry.time]) == [datetime(2026, 3, 1, 20, 30).timestamp()]
+
+
+def test_a_spreadsheets_count_of_days_is_told_from_seconds():
+    days = parse_times(["46082.25", "46082.5"])
+    assert days == [datetime(2026, 3, 1, hour).timestamp() for hour in (6, 12)]
+    assert parse_times(["46082.25", "49000"]) == [46082.25, 49000]
 
 
 def test_inspect_says_how_each_column_was_taken(load, cli, tmp_path):

@@ -67,7 +67,7 @@ OWN_NAMES = {
 }
 
 _PERSON = (
-    "subject|subj|sub|participant|patient|pat|pt|person|volunteer|individual|proband|sujeto|sujet"
+    "subject|subj|participant|patient|person|volunteer|individual|proband|sujeto|sujet"
     "|paciente|participante|teilnehmer"
 )
 _ID = "id|no|nr|num|number|code|name|identifier"
@@ -86,7 +86,7 @@ _WHEN = (
     "recording|recorded|record|measurement|measured|reading|sample|collection|start|device|local"
 )
 _LAYOUT = "([dmy]{6,8}t?)?(hhmm(ss)?)?"
-_SAMPLING = "fs|sr|srate|sfreq|[sf]ps|(sampl(e|ing)|samp|frame)(rate|freq(uency)?)|abtastrate"
+_SAMPLING = "fs|srate|sfreq|[sf]ps|(sampl(e|ing)|samp|frame)(rate|freq(uency)?)|abtastrate"
 
 
 def _among(head: str, others: str) -> str:
@@ -96,7 +96,7 @@ def _among(head: str, others: str) -> str:
 _CLEAR = {
     "file": f"({_SIGNAL}){{0,2}}(file(name|path)?|path)|fname|rel(ative)?path|datei(name)?|fichier"
     "|archivo|arquivo|文件名?",
-    "subject": f"({_PERSON})({_ID})?|id({_PERSON})|[ps]id|userid|受试者",
+    "subject": f"({_PERSON})({_ID})?|id({_PERSON})|userid|受试者",
     "glucose": _among(_GLUCOSE, _OF_GLUCOSE) + "|gluco(se)?meter(reading|value)?(?=mg|mmol)",
     "glucose_unit": f"({_GLUCOSE})?units?",
     "spo2": _among(_SPO2, _REFERENCE),
@@ -106,14 +106,16 @@ _CLEAR = {
     f"(utc|local|iso|unix|[mn]?s|{_LAYOUT})",
     "age": f"({_PERSON})?age|alter|edad|idade|年龄",
     "sex": f"({_PERSON})?(sex|gender)(mf|fm)?|geschlecht|sex[eo]|genero|性别",
-    "height": f"({_PERSON}|body)?height|ht|stature|(korper)?gr(o|oe)sse|altura|estatura|taille|身高",
-    "weight": f"({_PERSON}|body)?weight|wt|bodymass|gewicht|peso|poids|体重",
+    "height": f"({_PERSON}|body)?height|stature|(korper)?gr(o|oe)sse|altura|estatura|taille|身高",
+    "weight": f"({_PERSON}|body)?weight|bodymass|gewicht|peso|poids|体重",
 }
 _LOOSE = {
     "file": f"({_SIGNAL}){{1,2}}(name)?|[a-z]+file(name|path)?",
-    "subject": "id|name|user|case(id)?|studyid|mrn|initials",
+    "subject": f"[ps]?id|(sub|pat|pt)({_ID})?|name|user|case(id)?|studyid|mrn|initials",
+    "height": "ht",
+    "weight": "wt",
     "glucose": "[fr]b[sg]|fpg|ppbs|cgm|sgv|bs|bz|ref(erence)?|(label|value|meter)?(?=mg|mmol)",
-    "rate": "rate|freq(uency)?",
+    "rate": "rate|sr|freq(uency)?",
     "time": f"({_WHEN})(date)?(time(stamp)?|at)|time(ofday|utc|local|{_LAYOUT})|clock(time)?|ts"
     "|when|(uhr)?zeit|hora|heure|时间",
     "date": f"({_WHEN}|visit)?date{_LAYOUT}|datum|fecha|日期",
@@ -151,7 +153,9 @@ def meaning_of(name: str) -> Meaning | None:
             for role, pattern in patterns.items():
                 units = "|".join(unit.spellings for unit in UNITS.get(role, ()))
                 if text and (found := re.fullmatch(f"({pattern})((in)??(?P<unit>{units}))?", text)):
-                    return Meaning(role, rank, unit_named(role, found["unit"] or ""))
+                    is_second_file = role == "file" and text != squashed(name)
+                    unit = unit_named(role, found["unit"] or "")
+                    return Meaning(role, Rank.LOOSE if is_second_file else rank, unit)
     return _by_one_word(name)
 
 

@@ -28,6 +28,7 @@ _BLANKS = {
     *"/-\u2013\u2014",
     "--",
 }
+_FLAGS = {"subject": {"yes", "no", "true", "false"}, "glucose": {"0", "1"}}
 _WITH_UNIT = re.compile(r"([-+\d.,]+)\s*(\D.{0,20})")
 _SAMPLED_ROWS = 200
 
@@ -136,6 +137,8 @@ def _suits(column: Column, rows: Sequence[Sequence[str]], folder: Path, is_alone
         return True
     if role == "rate" and column.rank == Rank.LOOSE:  # a heart rate differs from row to row
         return 2 * max(Counter(cells).values()) > len(cells) and bool(amount(role, cells[0])[0])
+    if not is_alone and {cell.lower() for cell in cells} <= _FLAGS.get(role, set()):
+        return False
     if role in UNITS:
         return any(amount(role, cell)[0] is not None for cell in cells)
     if role == "file":

@@ -8,7 +8,7 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.paths import is_file
 from tinyglu.base.sheets import as_typed
 from tinyglu.datasets.blinding import Blinding
-from tinyglu.datasets.column_names import UNITS, Rank, Unit, unit_named
+from tinyglu.datasets.column_names import UNITS, Rank, Unit, squashed, unit_named
 from tinyglu.datasets.columns import STATE_THE_UNIT, Column, amount, is_blank, listed_path, of_role
 from tinyglu.datasets.dataset import (
     ACTIVITIES,
@@ -18,13 +18,13 @@ from tinyglu.datasets.dataset import (
     demographics,
 )
 from tinyglu.datasets.sheet import Sheet
-from tinyglu.datasets.times import are_one_time, as_headed, is_clock
+from tinyglu.datasets.times import are_one_time, as_headed, from_serial, is_clock
 from tinyglu.recordings.text import Row, may_group_thousands
 
 _LIMITS = {"glucose": PLAUSIBLE_MG_DL, "spo2": PLAUSIBLE_SPO2_PERCENT}
 _MEASURES = ("age", "height", "weight")
 _WORDS = {
-    "sex": dict.fromkeys(("m", "male", "man", "männlich", "masculino", "homme", "男"), "m")
+    "sex": dict.fromkeys(("m", "male", "man", "mannlich", "masculino", "homme", "男"), "m")
     | dict.fromkeys(("f", "female", "woman", "w", "weiblich", "femenino", "femme", "女"), "f"),
     "activity": {word: word for word in ACTIVITIES}
     | {"sitting": "sit", "seated": "sit", "walking": "walk", "running": "run"},
@@ -129,13 +129,13 @@ class RowReader:
     def _time(self, row: Row) -> str:
         time, date = self._text("time", row), self._text("date", row)
         # A spreadsheet may give a date its midnight.
-        day = date.removesuffix(" 00:00:00")
-        return f"{day} {time}" if date and is_clock(time) else time or date
+        day = (from_serial(date) or date).removesuffix(" 00:00:00")
+        return f"{day} {time}" if date and is_clock(time) else time or day
 
     def _word(self, role: str, row: Row) -> str | None:
         known = []
         for column, cell in self._filled(role, row):
-            if word := _WORDS[role].get(cell.lower()):
+            if word := _WORDS[role].get(squashed(cell)):
                 known.append((word, (column, cell)))
             elif not is_blank(cell):
                 choice = " or ".join(dict.fromkeys(_WORDS[role].values()))
@@ -175,7 +175,7 @@ class RowReader:
         else:
             unit = unit or UNITS[role][0]
         if role == "rate" and unit and unit.factor == 1 and may_group_thousands(cell):
-            raise InputError(f"the comma in {column.name} {cell} may mark decimals or thousands")
+            raise InputError(f"{column.name} is {cell}, which may have decimals or thousands")
         if unit and role in _LIMITS:
             low, high = (limit / unit.factor for limit in _LIMITS[role])
             if not low <= number <= high:

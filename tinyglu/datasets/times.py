@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
-from itertools import product
+from itertools import pairwise, product
 
 from tinyglu.recordings.stamps import parse_stamp
 from tinyglu.recordings.text import parse_number
@@ -14,6 +14,12 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}),?(?: +(.+))?", re.ASCII
 _YEAR_FIRST = re.compile(
     r"(\d{4})([-/.])(\d\d?)\2(\d\d?),?(?: +(\d\d?:[\d:]+ ?[AaPp]?[Mm]?))?", re.ASCII
 )
+_NAMED_MONTH = (
+    re.compile(r"(?P<day>\d\d?)[-. ]+(?P<month>[A-Za-z]{3,9})[-., ]+(?P<year>\d{4})", re.ASCII),
+    re.compile(r"(?P<month>[A-Za-z]{3,9})[-. ]+(?P<day>\d\d?)[-, ]+(?P<year>\d{4})", re.ASCII),
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SERIAL_START, _SERIAL_DAYS = datetime(1899, 12, 30), (36_526, 73_051)
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])?", re.ASCII)
 _ZONE = re.compile(r":\d\d[.\d]* ?(Z|[+-]\d\d:?\d\d)$")
 _LEAST_EPOCH_S, _WIDEST_ZONE_S = 1e9, 26 * 3600
@@ -29,6 +35,7 @@ def parse_times(cells: Sequence[str]) -> list[float | None]:
     A spreadsheet may put the year last; that is read if only one order of day and month suits the
     whole column. Plain numbers order a column by themselves; beside dates they are Unix time.
     """
+    cells = _without_serials([_numeric_month(cell) for cell in cells])
     orders = [[_moment(cell, day_first) for cell in cells] for day_first in (True, False)]
     missing = [times.count(None) for times in orders]
     times = orders[missing.index(min(missing))]
@@ -40,6 +47,13 @@ def parse_times(cells: Sequence[str]) -> list[float | None]:
         for cell in cells
     )
     return [number if time is None else time for time, number in zip(times, numbers, strict=True)]
+
+
+def from_serial(cell: str) -> str | None:
+    """The time that a spreadsheet keeps as a count of days, if it is in this century."""
+    if (days := parse_number(cell)) is None or not _SERIAL_DAYS[0] <= days < _SERIAL_DAYS[1]:
+        return None
+    return str(_SERIAL_START + timedelta(seconds=round(days * 86_400)))
 
 
 def as_headed(cell: str, heading: str) -> str:
@@ -74,6 +88,23 @@ def are_one_time(one: str, other: str) -> bool:
         gap_s < 60 or (not are_alike and gap_s < _WIDEST_ZONE_S and (gap_s + 60) % 900 < 120)
         for gap_s in gaps_s
     )
+
+
+def _without_serials(cells: list[str]) -> list[str]:
+    """As seconds, such numbers would have two readings begin within one."""
+    numbers = sorted({x for cell in cells if (x := parse_number(cell)) is not None})
+    are_days = all(_SERIAL_DAYS[0] <= x < _SERIAL_DAYS[1] for x in numbers) and any(
+        later - earlier <= 1 for earlier, later in pairwise(numbers)
+    )
+    return [from_serial(cell) or cell for cell in cells] if are_days else cells
+
+
+def _numeric_month(cell: str) -> str:
+    """`1 Mar 2026` and `March 1, 2026` become `2026-3-1`."""
+    for pattern in _NAMED_MONTH:
+        if (found := pattern.match(cell)) and (name := found["month"][:3].lower()) in _MONTHS:
+            return f"{found['year']}-{_MONTHS.index(name) + 1}-{found['day']}{cell[found.end() :]}"
+    return cell
 
 
 def _in_seconds(number: float) -> float:
