@@ -150,6 +150,7 @@ def test_an_input_is_refused_by_any_name(name, found):
 def test_a_folder_that_holds_an_input_is_not_moved():
     put({"data/a": "1", "other/a": "2"})
     outputs = Outputs([DATA], Holdings(lambda folder: [folder / "a"]))
+    assert refusal(outputs.check_no_input, DATA / "a", "--out").startswith("data/a is an input")
     assert refusal(outputs.check_no_input, DATA, "--out").startswith("data holds an input")
     outputs.check_no_input(Path("other"), "--out")
 
@@ -178,9 +179,9 @@ def test_a_place_that_would_spoil_a_dataset_is_refused():
     put({"data/inner/a": "", "old/a": ""})
     holdings = Holdings(
         objection=lambda place: "is spoken for" if place.name in ("a", "old") else None,
-        wrappers=lambda folder: [folder],
+        wrappers=lambda folder: [folder] if any(folder.iterdir()) else [],
     )
-    outputs = Outputs([DATA], holdings)
+    outputs = Outputs([Path("old/a"), DATA], holdings)
     file, folder = outputs.check_file, outputs.check_folder
     assert refusal(file, A, "--plot") == "a is spoken for; choose another name with --plot."
     assert refusal(folder, A, "--out") == "a is spoken for; choose another folder with --out."

@@ -204,6 +204,24 @@ def test_vitaldb_is_cropped_filled_and_grouped_by_patient(service, tmp_path):
     )
 
 
+def test_vitaldb_fetched_again_adds_to_its_labels_or_keeps_them(service, tmp_path):
+    out = tmp_path / "data/vitaldb"
+    tables = {
+        "cases": "caseid,subjectid\n1,77\n2,78\n",
+        "trks": "caseid,tname\n1,SNUADC/PLETH\n2,SNUADC/PLETH\n",
+        "labs": "caseid,dt,name,result\n1,600,gluc,110\n2,600,gluc,150\n",
+    }
+    service.files = {f"/set/{name}": text.encode() for name, text in tables.items()}
+    service.files |= dict.fromkeys(("/set/1.vital", "/set/2.vital"), vital_case(tmp_path / "case"))
+    assert service.fetch("vitaldb", "--limit", 1).json["kept"] == []
+    (out / "cases/2_600.npy").write_text("mine")
+    (kept,) = service.fetch("vitaldb").json["kept"]
+    assert (tmp_path / kept["kept_as"]).read_text() == "mine"
+    both = (out / "labels.csv").read_text()
+    (kept,) = service.fetch("vitaldb", "--limit", 1).json["kept"]
+    assert (tmp_path / kept["kept_as"]).read_text() == both != (out / "labels.csv").read_text()
+
+
 def test_a_download_past_the_limit_is_refused_and_not_kept(service, tmp_path, monkeypatch):
     service.files["/set"] = must()
     monkeypatch.setattr(download, "MAX_DOWNLOAD_BYTES", 1000)
