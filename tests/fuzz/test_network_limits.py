@@ -57,7 +57,7 @@ def padded_round_the_integers():
 
 
 REFUSED = {
-    "deep": (lambda: chain(MAX_LAYERS + 1), "2,001 layers, and needs 1 to 2,000"),
+    "deep": (lambda: chain(MAX_LAYERS + 1), "8,001 layers, and needs 1 to 8,000"),
     "wide": (lambda: chain(1, (1, 2**26)), "the limit is 4,194,304 values"),
     "deep and wide": (lambda: chain(17, (1, 2**22)), "67,108,864 computed values"),
     "shared weights": (lambda: repeated_dense(65, 1, 2**20), "67,108,864 bytes of stored tensors"),
@@ -66,8 +66,8 @@ REFUSED = {
     "pooled values": (lambda: pool((1, 1024, 1024, 1), (99, 99)), "4,294,967,296 multiply"),
     "taps": (lambda: pool((1, 1, 1, 1), (2000, 2000)), "65,536 kernel taps"),
     "dilation": (lambda: conv((1, 1, 4, 64), 1, (1, 2), dilations=(1, 2**25)), "padded input"),
-    "inputs": (lambda: joined(2**14 + 1), "16,384 inputs to layers"),
-    "margins": (padded_round_the_integers, "should give"),
+    "inputs": (lambda: joined(2**16 + 1), "65,536 inputs to layers"),
+    "margins": (padded_round_the_integers, "the limit is 4,194,304 values"),
 }
 
 

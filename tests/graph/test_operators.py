@@ -8,10 +8,11 @@ from tinyglu.graph.reader import read_graph
 
 def assert_equals_tflite_micro(net, inputs):
     content = net.bytes()
-    expected = micro_outputs(
-        content, inputs, [operator.outputs[0] for operator in net.graph.operators]
-    )
-    for index, (layer, output) in enumerate(read_graph(content, "net").trace(inputs)):
+    traced = [pair for pair in read_graph(content, "net").trace(inputs) if pair[0].output.name]
+    numbers = [int(layer.output.name.removeprefix("tensor")) for layer, _ in traced]
+    expected = micro_outputs(content, inputs, numbers)
+    assert net.last in numbers
+    for index, (layer, output) in enumerate(traced):
         np.testing.assert_array_equal(output, [row[index] for row in expected], layer.name)
 
 

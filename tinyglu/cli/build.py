@@ -29,6 +29,7 @@ def build(
         EngineName, typer.Option(help="cubeai runs ST's code generator instead.")
     ] = "tinyglu",
     verify: Annotated[bool, typer.Option(help="Check the firmware on the emulator.")] = True,
+    shape: flags.Shape = None,
     as_json: flags.Json = False,
 ) -> None:
     """Write a PlatformIO project, compile it, and check it on the emulator."""
@@ -36,7 +37,7 @@ def build(
     from tinyglu.jobs.model_flags import resolve
 
     options = Options(toolchain, kernels, weights, engine)
-    loaded = resolve(model, None, quantity, a, b, person)[0]
+    loaded = resolve(model, None, quantity, a, b, person, shape or ())[0]
     with progress_bars() as progress:
         outcome = job.build(board, loaded, out, options, verify, progress)
     show(outcome.summary, as_json, _lines(outcome.summary))

@@ -13,7 +13,13 @@ Blind = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
 Board = Annotated[str, Option(help="stm32h743, esp32, another that ships, or a board file.")]
 Model = Annotated[
-    Path | None, Option(help="A saved model or an int8 .tflite. [default: the bundled model]")
+    Path | None, Option(help="A saved model or a quantized .tflite. [default: the bundled model]")
+]
+Shape = Annotated[
+    list[str] | None,
+    Option(
+        help="For a .tflite with an open length: an input's shape, as 1,100,3. May be repeated."
+    ),
 ]
 Build = Annotated[
     Path | None, Option(help="A folder from `tinyglu build`. [default: the only one in ./build]")

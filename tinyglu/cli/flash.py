@@ -22,6 +22,7 @@ def flash(
         bool, typer.Option("--rollback", help="Go back to the weights before the last.")
     ] = False,
     baud: Annotated[int, typer.Option(min=9600, help="The rate to try for the weights.")] = 921_600,
+    shape: flags.Shape = None,
     as_json: flags.Json = False,
 ) -> None:
     """Put a build on a board: the firmware through PlatformIO, then the weights over serial."""
@@ -32,7 +33,7 @@ def flash(
         line = f"The device is back on its earlier model: {notice}."
     elif weights_only or model:
         with progress_bars() as progress:
-            result = job.flash_weights(build, model, port, baud, progress)
+            result = job.flash_weights(build, model, port, baud, progress, shape or ())
         line = (
             f"The device has the weights: wrote {result['sectors_written']} of "
             f"{result['sectors']} sectors, at {result['baud']} baud."

@@ -26,20 +26,27 @@ def profile(
     board: flags.Board,
     model: flags.Model = None,
     target: flags.Target = "emulator",
-    inputs: Annotated[Path | None, typer.Option(help="An int8 .npy, one row an inference.")] = None,
+    inputs: Annotated[
+        Path | None,
+        typer.Option(
+            help="A row an inference, in the model's input type: .npy, or .npz for several."
+        ),
+    ] = None,
     outputs: Annotated[
-        Path | None, typer.Option(help="Write the device's outputs to this .npy.")
+        Path | None,
+        typer.Option(help="Write the device's outputs to this .npy, or .npz for several."),
     ] = None,
     toolchain: flags.ToolchainFlag = "zig",
     kernels: flags.KernelsFlag = "auto",
     weights: flags.WeightsFlag = "auto",
+    shape: flags.Shape = None,
     as_json: flags.Json = False,
 ) -> None:
     """Show the cost of one inference, layer by layer."""
     from tinyglu.jobs import profile as job
 
     result = job.profile(
-        board, model, Options(toolchain, kernels, weights), target, inputs, outputs
+        board, model, Options(toolchain, kernels, weights), target, inputs, outputs, shape or ()
     )
     show(result, as_json, _lines(result))
 

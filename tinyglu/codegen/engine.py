@@ -72,7 +72,7 @@ def native_engine(model: Model, target: Target) -> Engine:
         "network", names, program=program, graph=program.graph, steps=len(program.functions)
     )
     files |= sources("core/reading/estimators/network.c", "kernels/portable/*")
-    if program.routines:
+    if program.is_tuned:
         files |= sources("kernels/armv7em/*")
     identity = hashlib.sha256(model.estimator.content + program.weights).digest()
     return Engine(files, program.weights, identity, program.arena_bytes, program)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from tinyglu.compiler.passes import Dataflow
 from tinyglu.compiler.step import Step
 from tinyglu.graph.graph import Graph, Tensor
@@ -29,11 +31,13 @@ class MemoryPlan:
     arena_bytes: dict[str, int]
     """The `fast` arena, and the `slow` one that takes what does not fit there."""
 
-    def bytes_in_use(self, index: int) -> int:
-        """The most that is live at once while step `index` runs."""
+    def bytes_in_use(self) -> list[int]:
+        """For each step, the most that is live at once while it runs."""
         blocks = {*self.tensors.values(), *(b for s in self.scratch.values() for b in s.values())}
-        times = (2 * index, 2 * index + 1)
-        return max(sum(b.size for b in blocks if b.first <= time <= b.last) for time in times)
+        live = np.zeros(2 * len(self.scratch) + 1, np.int64)
+        for block in blocks:
+            live[block.first : block.last + 1] += block.size
+        return [int(most) for most in live[:-1].reshape(-1, 2).max(axis=1)]
 
 
 def plan_memory(graph: Graph, flow: Dataflow, steps: list[Step], fast_bytes: int) -> MemoryPlan:
@@ -83,16 +87,20 @@ def _overwritable_residual(flow: Dataflow, step: Step) -> Tensor | None:
     if len(step.layers) == 1 or len(step.inputs) == 1 or step.inputs[1].size != step.output.size:
         return None
     source, residual = map(flow.home, step.inputs)
+    if residual.size != step.output.size:
+        return None
     return residual if step.code.frees_input or residual is not source else None
 
 
 def _place(blocks: list[Block], fast_bytes: int) -> dict[str, int]:
     """First fit, in the given order."""
     placed: dict[str, list[Block]] = {"fast": [], "slow": []}
-    for block in blocks:
+    firsts, lasts = np.array([(block.first, block.last) for block in blocks]).T
+    for index, block in enumerate(blocks):
+        meeting = np.flatnonzero((firsts[:index] <= block.last) & (block.first <= lasts[:index]))
         for arena, others in placed.items():
             offset = 0
-            rivals = [o for o in others if o.first <= block.last and block.first <= o.last]
+            rivals = [blocks[other] for other in meeting.tolist() if blocks[other].arena == arena]
             for rival in sorted(rivals, key=lambda other: other.offset):
                 if offset + block.size <= rival.offset:
                     break

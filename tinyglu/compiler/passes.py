@@ -1,6 +1,6 @@
 """Rewrites of the graph that leave every output as it was."""
 
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +8,10 @@ import numpy as np
 from tinyglu.base.arrays import Int64
 from tinyglu.graph.conv import Conv
 from tinyglu.graph.elementwise import Add
-from tinyglu.graph.graph import Graph, Layer, Tensor
-from tinyglu.graph.pooling import Mean, Pool
-from tinyglu.graph.shaping import Reshape
+from tinyglu.graph.graph import Graph, Layer, Tensor, live_layers
+from tinyglu.graph.moves import Move, Pad, Reshape
+from tinyglu.graph.pooling import Pool
+from tinyglu.graph.reductions import Mean
 
 
 @dataclass(frozen=True)
@@ -18,35 +19,70 @@ class Dataflow:
     """The layers that have work to do, and where each tensor's values are kept."""
 
     layers: tuple[Layer, ...]
-    aliases: dict[Tensor, Tensor]
-    readers: Counter[Tensor]
+    views: dict[Tensor, tuple[Tensor, int]]
+    """Of a tensor that is a part of another: that one, and where the part starts."""
+    readers: dict[Tensor, list[tuple[Layer | None, Tensor]]]
+    """Who reads a tensor, and through which view. None is the network's caller."""
 
     def home(self, tensor: Tensor) -> Tensor:
-        return self.aliases.get(tensor, tensor)
+        return self.views.get(tensor, (tensor, 0))[0]
+
+    def start(self, tensor: Tensor) -> int:
+        return self.views.get(tensor, (tensor, 0))[1]
 
     def only_reader(self, tensor: Tensor) -> Layer | None:
-        if self.readers[tensor] != 1:
-            return None
-        return next((x for x in self.layers if tensor in map(self.home, x.inputs)), None)
+        """If there is just one, and it reads all of the tensor."""
+        (layer, view), *others = self.readers[tensor]
+        return layer if not others and view.size == tensor.size else None
 
 
 def dataflow(graph: Graph) -> Dataflow:
-    """Drop the layers whose results nothing reads, and turn reshapes into aliases."""
-    needed, live = {graph.output}, []
-    for layer in reversed(graph.layers):
-        if layer.output in needed:
-            needed.update(layer.inputs)
-            live.append(layer)
-    aliases: dict[Tensor, Tensor] = {}
+    """Let convolutions do their own padding, and turn reshapes and unbroken slices into views."""
+    makers = {layer.output: layer for layer in graph.layers}
+    padded = [_with_own_padding(x, makers) if isinstance(x, Conv) else x for x in graph.layers]
+    live = live_layers(padded, graph.output)
+    views: dict[Tensor, tuple[Tensor, int]] = {}
     layers: list[Layer] = []
-    for layer in reversed(live):
-        source = aliases.get(layer.inputs[0], layer.inputs[0])
-        if isinstance(layer, Reshape) and source.data is None and (layers or layer is not live[0]):
-            aliases[layer.output] = source
+    for layer in live:
+        source, first = views.get(layer.inputs[0], (layer.inputs[0], 0))
+        start = _view_start(layer)
+        if start is not None and source.data is None and (layers or layer is not live[-1]):
+            views[layer.output] = source, first + start
         else:
             layers.append(settle_constant_channels(layer) if isinstance(layer, Conv) else layer)
-    read = [tensor for layer in layers for tensor in layer.inputs] + [graph.output]
-    return Dataflow(tuple(layers), aliases, Counter(aliases.get(t, t) for t in read))
+    flow = Dataflow(tuple(layers), views, defaultdict(list))
+    for reader, tensor in [*((x, t) for x in layers for t in x.inputs), (None, graph.output)]:
+        flow.readers[flow.home(tensor)].append((reader, tensor))
+    return flow
+
+
+def _view_start(layer: Layer) -> int | None:
+    """The tuned kernels read whole words, so a view has to start on one."""
+    if isinstance(layer, Move) and layer.run_start is not None and layer.run_start % 4 == 0:
+        return layer.run_start
+    return 0 if isinstance(layer, Reshape) else None
+
+
+def _with_own_padding(conv: Conv, makers: dict[Tensor, Layer]) -> Conv:
+    """Reads past a PAD of its rows and columns, such as a causal convolution has."""
+    pad = makers.get(conv.inputs[0])
+    while isinstance(pad, Reshape):
+        pad = makers.get(pad.inputs[0])
+    zero_point = conv.inputs[0].zero_point
+    if not (isinstance(pad, Pad) and pad.fill == pad.inputs[0].zero_point == zero_point):
+        return conv
+    sizes = conv.rows.size, conv.columns.size, conv.in_channels
+    if [size for size in pad.output.shape if size > 1] != [size for size in sizes if size > 1]:
+        return conv
+    given = (pair for pair, size in zip(pad.margins, pad.output.shape, strict=True) if size > 1)
+    *margins, of_channels = (next(given) if size > 1 else (0, 0) for size in sizes)
+    rows, columns = (
+        replace(axis, size=axis.size - before - after, pad=axis.pad + before)
+        for axis, (before, after) in zip((conv.rows, conv.columns), margins, strict=True)
+    )
+    if any(of_channels):
+        return conv
+    return replace(conv, inputs=pad.inputs, rows=rows, columns=columns)
 
 
 def sum_bounds(conv: Conv) -> tuple[Int64, Int64]:
@@ -107,7 +143,8 @@ def linear_add(add: Add, own: int) -> LinearAdd | None:
     wanted = np.clip(raw, low, high)
     floor = np.where(wanted > low, wanted << bits, -(2**40))
     ceiling = np.where(wanted < high, ((wanted + 1) << bits) - 1, 2**40)
-    first, second = (add.inputs[i].scale / add.output.scale * 2**bits for i in (own, 1 - own))
+    scales = add.inputs[0].scale, add.sign * add.inputs[1].scale
+    first, second = (scales[i] / add.output.scale * 2**bits for i in (own, 1 - own))
     nudges = sorted(np.ndindex(7, 7), key=lambda pair: abs(pair[0] - 3) + abs(pair[1] - 3))
     for i, j in nudges:
         own_factor, other_factor = round(first) + i - 3, round(second) + j - 3

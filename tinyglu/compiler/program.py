@@ -2,19 +2,27 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tinyglu.compiler.armv7em.conv import fast_code
+from tinyglu.compiler.armv7em.matmul import matmul_code
 from tinyglu.compiler.c_text import offset
 from tinyglu.compiler.memory import Block, MemoryPlan, plan_memory
 from tinyglu.compiler.passes import Dataflow, dataflow, fusion
 from tinyglu.compiler.portable.calls import portable_code
-from tinyglu.compiler.step import Routine, Step, Target
+from tinyglu.compiler.portable.elementwise import small_add_code
+from tinyglu.compiler.portable.recurrent import sequence_lstm_code
+from tinyglu.compiler.step import Code, Routine, Step, Target
 from tinyglu.graph.conv import Conv
-from tinyglu.graph.graph import Graph, Layer
+from tinyglu.graph.elementwise import Add
+from tinyglu.graph.graph import Graph, Layer, Tensor
+from tinyglu.graph.lstm import SequenceLstm
+from tinyglu.graph.matmul import MatMul
 
 _SHARED_ROUTINES_BYTES = 2048
 _LINE_BYTES = 24
+_MAX_ADD_TABLES = 64
+"""Each takes 2 KiB, and an unrolled recurrent layer has hundreds of ADDs."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,11 @@ class Program:
     output: str
     """Where the network's input and output are, in C."""
 
+    @property
+    def is_tuned(self) -> bool:
+        """Whether it needs firmware/kernels/armv7em."""
+        return bool(self.routines) or any(f.step.code.calls_tuned for f in self.functions)
+
 
 def compile_graph(graph: Graph, target: Target) -> Program:
     flow = dataflow(graph)
@@ -53,15 +66,18 @@ def compile_graph(graph: Graph, target: Target) -> Program:
     hot_steps = _hot_steps(steps, target.fast_code_bytes)
     weights = bytearray()
     functions = []
-    for index, step in enumerate(steps):
-        lines, own_weights = _function(flow, plan, step, names)
-        output, ram_bytes = _place(plan.tensors[step.output]), plan.bytes_in_use(index)
+    stored_at: dict[bytes, int] = {}
+    for step, ram_bytes in zip(steps, plan.bytes_in_use(), strict=True):
+        lines, own = _function(flow, plan, step, names)
+        start = len(weights)
+        if isinstance(step.layers[0], Conv):  # the items of a batch have the same weights
+            start = stored_at.setdefault(own, start)
+        own = own if start == len(weights) else b""
+        output = _place(plan.tensors[step.output])
         functions.append(
-            Function(
-                step, lines, output, len(weights), len(own_weights), ram_bytes, step in hot_steps
-            )
+            Function(step, lines, output, start, len(own), ram_bytes, step in hot_steps)
         )
-        weights += own_weights
+        weights += own
     return Program(
         graph=graph,
         target=target,
@@ -71,7 +87,7 @@ def compile_graph(graph: Graph, target: Target) -> Program:
         weights=bytes(weights),
         arena_bytes=plan.arena_bytes,
         input=_place(plan.tensors[graph.input]),
-        output=_place(plan.tensors[flow.home(graph.output)]),
+        output=_place_of(flow, plan, graph.output),
     )
 
 
@@ -88,11 +104,23 @@ def _choose_kernels(flow: Dataflow, target: Target) -> list[Step]:
                 inputs = (*conv.inputs, *([fused.residual] if fused.residual else []))
                 steps[fused.layers[-1]] = Step(fused.layers, inputs, code)
                 taken.update(fused.layers)
+    adds = [x for x in flow.layers if isinstance(x, Add) and x not in taken]
+    for add in sorted(adds, key=lambda layer: -layer.output.size)[_MAX_ADD_TABLES:]:
+        steps[add] = Step((add,), add.inputs, small_add_code(add))
     return [
-        steps.get(layer) or Step((layer,), layer.inputs, portable_code(layer))
+        steps.get(layer) or Step((layer,), layer.inputs, _lone_code(layer, target))
         for layer in flow.layers
         if layer in steps or layer not in taken
     ]
+
+
+def _lone_code(layer: Layer, target: Target) -> Code:
+    if target.kernels == "armv7em":
+        if isinstance(layer, MatMul) and (code := matmul_code(layer)):
+            return code
+        if isinstance(layer, SequenceLstm):
+            return replace(sequence_lstm_code(layer, "tg_dot4"), kernel="lstm", calls_tuned=True)
+    return portable_code(layer)
 
 
 def _name_routines(steps: list[Step]) -> dict[Routine, str]:
@@ -127,7 +155,7 @@ def _function(
     lines = []
     for position, tensor in enumerate(step.inputs):
         if tensor.data is None:
-            place = _place(plan.tensors[flow.home(tensor)])
+            place = _place_of(flow, plan, tensor)
         else:
             place = offset("(const int8_t *)weights", len(weights))
             weights += tensor.data.tobytes() + bytes(-tensor.size % 4)
@@ -142,5 +170,9 @@ def _function(
     return lines, weights
 
 
-def _place(block: Block) -> str:
-    return offset(f"(int8_t *){block.arena}_arena", block.offset)
+def _place_of(flow: Dataflow, plan: MemoryPlan, tensor: Tensor) -> str:
+    return _place(plan.tensors[flow.home(tensor)], flow.start(tensor))
+
+
+def _place(block: Block, start: int = 0) -> str:
+    return offset(f"(int8_t *){block.arena}_arena", block.offset + start)

@@ -49,6 +49,8 @@ class Code:
     routines: tuple[Routine, ...] = ()
     cycles: float = 0.0
     """A rough cost, for choosing between kernels."""
+    calls_tuned: bool = False
+    """It needs firmware/kernels/armv7em, though it has no routines of its own."""
 
 
 @dataclass(frozen=True, eq=False)

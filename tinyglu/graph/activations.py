@@ -1,4 +1,4 @@
-"""SOFTMAX, and the functions of one value, which become tables of 256 entries."""
+"""The int8 functions of one value, which become tables of 256 entries."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,17 +8,14 @@ import tflite
 
 from tinyglu.base.arrays import Int64
 from tinyglu.graph import transcendental
-from tinyglu.graph.fixed_point import (
-    INT32_MAX,
-    multiply_q31,
-    quantize_multiplier,
-    rescale,
-    shift_right,
-)
-from tinyglu.graph.graph import Layer
-from tinyglu.graph.node import Node, require
+from tinyglu.graph.fixed_point import quantize, quantize_multiplier, rescale, shift_right
+from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
+from tinyglu.graph.limits import require
+from tinyglu.graph.node import Node, Reader, limits_of
+from tinyglu.graph.values import EVERY_INT8
 
-_SUM_BITS = 12
+Table = Callable[[Node, Tensor, Tensor], Int64]
+"""From the operator, its input and its output: the result for each input from -128."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,70 +27,108 @@ class Lookup(Layer):
         return self.table[values[0] + 128]
 
 
-@dataclass(frozen=True, eq=False)
-class Softmax(Layer):
-    exp_q31: Int64
-    """The exponential of each distance, 0 to 255, below a row's greatest value."""
+def tabled(table: Table) -> Reader:
+    def read(node: Node) -> Lookup:
+        source = node.input()
+        output = node.output(source.shape)
+        entries = np.clip(table(node, source, output), -128, 127)
+        return Lookup(node.name, (source,), output, FULL_RANGE, entries)
 
-    def compute(self, *values: Int64) -> Int64:
-        exp = self.exp_q31[values[0].max(axis=-1, keepdims=True) - values[0]]
-        total = shift_right(exp, _SUM_BITS).sum(axis=-1, keepdims=True)
-        bits = np.frexp(total)[1].astype(np.int64)
-        reciprocal = transcendental.one_over_one_plus((total << (32 - bits)) - 2**31)
-        return shift_right(multiply_q31(reciprocal, exp), bits + _SUM_BITS - 9) - 128
+    return read
 
 
-def read_softmax(node: Node) -> Softmax:
-    source = node.input()
-    node.expect_shape(source.shape)
-    require(node.output.zero_point == -128, "has an output zero point other than -128.")
-    require(source.shape[-1] < 2**_SUM_BITS, f"has {2**_SUM_BITS} classes or more.")
-    real = min(node.options(tflite.SoftmaxOptions).Beta() * source.scale * 2**26, INT32_MAX)
-    require(real > 1, "has an input scale or a beta that is too small.")
+def requantized(node: Node, source: Tensor, output: Tensor) -> Int64:
+    return _scaled(_centred(source), source.scale / output.scale) + output.zero_point
+
+
+def logistic(node: Node, source: Tensor, output: Tensor) -> Int64:
+    require(output.zero_point == -128, "has an output zero point other than -128.")
+    return _saturating(source, lambda q27: shift_right(transcendental.logistic(q27), 23) - 128)
+
+
+def tanh(node: Node, source: Tensor, output: Tensor) -> Int64:
+    return _saturating(source, lambda q27: shift_right(transcendental.tanh(q27), 24))
+
+
+def relu(node: Node, source: Tensor, output: Tensor) -> Int64:
+    return np.maximum(_scaled(_centred(source), _ratio(source, output)), 0) + output.zero_point
+
+
+def relu6(node: Node, source: Tensor, output: Tensor) -> Int64:
+    """TFLite Micro only clamps, whatever the output's scale."""
+    return np.clip(EVERY_INT8, *quantize([0, 6], source.scale, source.zero_point))
+
+
+def relu_n1_to_1(node: Node, source: Tensor, output: Tensor) -> Int64:
+    limits = limits_of(output, tflite.ActivationFunctionType.RELU_N1_TO_1)
+    return np.clip(_scaled(_centred(source), _ratio(source, output)) + output.zero_point, *limits)
+
+
+def relu_0_to_1(node: Node, source: Tensor, output: Tensor) -> Int64:
+    return np.maximum(relu_n1_to_1(node, source, output), output.zero_point)
+
+
+def leaky_relu(node: Node, source: Tensor, output: Tensor) -> Int64:
+    alpha, centred = np.float32(node.options(tflite.LeakyReluOptions).Alpha()), _centred(source)
+    slope = float(np.float32(source.scale) * alpha / np.float32(output.scale))
+    below = _scaled(centred, abs(slope)) * (-1 if slope < 0 else 1)
+    above = _scaled(centred, _ratio(source, output))
+    return np.where(centred < 0, below, above) + output.zero_point
+
+
+def absolute(node: Node, source: Tensor, output: Tensor) -> Int64:
+    return _scaled(np.abs(_centred(source)), _ratio(source, output)) + output.zero_point
+
+
+def hard_swish(node: Node, source: Tensor, output: Tensor) -> Int64:
+    """In 16 bits: x on the output's scale, times a ramp from 0 at -3 to 1 at 3."""
+    fine_scale, fine = np.float32(source.scale) / np.float32(128), _centred(source) << 7
+
+    def scaling(scale: float) -> tuple[int, int]:
+        real = float(fine_scale / np.float32(scale))
+        require(real < 2**30, "has scales that are not valid.")
+        multiplier, shift = quantize_multiplier(real)
+        return min((multiplier + 2**15) >> 16, 2**15 - 1), shift
+
+    def raised(values: Int64, bits: int) -> Int64:
+        return np.asarray(np.clip(values << max(bits, 0), -(2**15), 2**15 - 1))
+
+    (multiplier, shift), (ramp_multiplier, ramp_shift) = scaling(output.scale), scaling(3 / 2**15)
+    require(shift <= 0, "has an output scale far too fine for its input.")
+    ramp = (raised(fine, ramp_shift - 1) * ramp_multiplier + 2**14) >> 15
+    ramp = raised(ramp, 1) if ramp_shift > 0 else shift_right(ramp, -ramp_shift)
+    product = ((ramp + 2**15) >> 1) * ((fine * multiplier + 2**14) >> 15)
+    return shift_right(np.sign(product) * (np.abs(product) >> 15), -shift) + output.zero_point
+
+
+def rsqrt(node: Node, source: Tensor, output: Tensor) -> Int64:
+    """Below zero, where TFLite Micro stops with an error, it gives what it gives at zero."""
+    real = 1 / float(np.sqrt(np.float32(source.scale)) * np.float32(output.scale) or np.nan)
+    require(2**-11 < real < 2**30, "has scales that are not valid.")
     multiplier, shift = quantize_multiplier(real)
-    below = -np.arange(256)
-    within = -below <= (31 << 26) >> shift
-    exp = transcendental.exp_negative(rescale(below * within, multiplier, shift), 5) * within
-    return Softmax(node.name, (source,), node.output, node.limits(), exp)
+    roots, shifts = transcendental.inverse_root(np.maximum(_centred(source), 1))
+    result = rescale(rescale(1, roots, shifts + 20), multiplier, shift - 20) + output.zero_point
+    return np.where(_centred(source) > 0, result, 127)
 
 
-def read_logistic(node: Node) -> Lookup:
-    require(node.output.zero_point == -128, "has an output zero point other than -128.")
-    return _saturating(node, lambda q27: shift_right(transcendental.logistic(q27), 23) - 128)
+def _centred(source: Tensor) -> Int64:
+    return EVERY_INT8 - source.zero_point
 
 
-def read_tanh(node: Node) -> Lookup:
-    return _saturating(node, lambda q27: shift_right(transcendental.tanh(q27), 24))
+def _ratio(source: Tensor, output: Tensor) -> float:
+    """For the operators in which TFLite Micro divides the two scales in float32."""
+    return float(np.float32(source.scale / output.scale))
 
 
-def read_quantize(node: Node) -> Lookup:
-    return _lookup(node, _requantized(node, node.input().scale / node.output.scale))
+def _scaled(values: Int64, real: float) -> Int64:
+    require(real < 2**30, "has an output scale far too fine for its input.")
+    return rescale(values, *quantize_multiplier(real))
 
 
-def read_relu(node: Node) -> Lookup:
-    # TFLite Micro divides the two scales in float32 here.
-    real = float(np.float32(min(node.input().scale / node.output.scale, 2**30)))
-    return _lookup(node, np.maximum(_requantized(node, real), node.output.zero_point))
-
-
-def _centred(node: Node) -> Int64:
-    return np.arange(-128, 128) - node.input().zero_point
-
-
-def _requantized(node: Node, real: float) -> Int64:
-    require(real < 2**22, "has an output scale far too fine for its input.")
-    return rescale(_centred(node), *quantize_multiplier(real)) + node.output.zero_point
-
-
-def _saturating(node: Node, function: Callable[[Int64], Int64]) -> Lookup:
-    multiplier, shift = quantize_multiplier(node.input().scale * 2**27)
-    require(0 <= shift <= 31, "has an input scale that is not valid.")
-    centred = _centred(node)
+def _saturating(source: Tensor, function: Callable[[Int64], Int64]) -> Int64:
+    multiplier, shift = quantize_multiplier(source.scale * 2**27)
+    require(0 <= shift <= 62, "has an input scale that is not valid.")
+    centred = _centred(source)
     radius = (15 << 27) >> shift
     inner = function(rescale(centred * (np.abs(centred) < radius), multiplier, shift))
-    return _lookup(node, np.select([centred <= -radius, centred >= radius], [-128, 127], inner))
-
-
-def _lookup(node: Node, table: Int64) -> Lookup:
-    node.expect_shape(node.input().shape)
-    return Lookup(node.name, (node.input(),), node.output, node.limits(), np.clip(table, -128, 127))
+    return np.select([centred <= -radius, centred >= radius], [-128, 127], inner)

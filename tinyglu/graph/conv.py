@@ -1,18 +1,21 @@
-"""CONV_2D, DEPTHWISE_CONV_2D, and FULLY_CONNECTED as a convolution with one tap."""
+"""CONV_2D, DEPTHWISE_CONV_2D and TRANSPOSE_CONV."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import tflite
 from numpy.typing import NDArray
 
-from tinyglu.base.arrays import Floats, Int8, Int64
-from tinyglu.graph import limits
+from tinyglu.base.arrays import Int8, Int64
+from tinyglu.graph import advice, limits
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale, wrap
-from tinyglu.graph.graph import Layer
-from tinyglu.graph.node import Node, Stored, require
-from tinyglu.graph.sliding import Axis, read_axes, under_taps
+from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
+from tinyglu.graph.limits import require, require_room
+from tinyglu.graph.moves import Array, Concatenation, move, moved, places_of
+from tinyglu.graph.node import Node, helper, limits_of
+from tinyglu.graph.sliding import Axis, read_axes, slide, under_taps
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,7 @@ class Conv(Layer):
     bias: Int64
     multipliers: Int64
     shifts: Int64
-    depthwise: bool
+    depthwise: bool = False
 
     @property
     def in_channels(self) -> int:
@@ -68,75 +71,145 @@ class Conv(Layer):
         return rescale(wrap(sums), self.multipliers, self.shifts) + self.output.zero_point
 
 
-def read_conv(node: Node) -> Conv:
-    options = node.options(tflite.Conv2DOptions)
-    weights, stored = node.weights(1)
-    axes = read_axes(node, options, (weights.shape[1], weights.shape[2]))
-    require(
-        weights.ndim == 4 and weights.shape[3] == node.input().shape[3],
-        "is a grouped convolution. Use groups=1, or a depthwise convolution.",
-    )
-    scales = node.input().scale * stored.scales
-    return _conv(node, options.FusedActivationFunction(), axes, weights, stored, scales)
+class Weighted(NamedTuple):
+    """The fields of a `Conv` that count by output channel."""
+
+    weights: Int8
+    bias: Int64
+    multipliers: Int64
+    shifts: Int64
 
 
-def read_depthwise(node: Node) -> Conv:
-    options = node.options(tflite.DepthwiseConv2DOptions)
-    weights, stored = node.weights(1)
-    axes = read_axes(node, options, (weights.shape[1], weights.shape[2]))
-    require(
-        weights.shape[0] == 1 and weights.shape[3] % node.input().shape[3] == 0,
-        "has weights that do not match its input.",
-    )
-    scales = node.input().scale * stored.scales
-    activation = options.FusedActivationFunction()
-    return _conv(node, activation, axes, weights.transpose(3, 1, 2, 0), stored, scales, True)
-
-
-def read_fully_connected(node: Node) -> Conv:
-    options = node.options(tflite.FullyConnectedOptions)
-    weights, stored = node.weights(1)
-    require(options.WeightsFormat() == 0, "has shuffled weights. Convert with the defaults.")
-    count, rest = divmod(node.input().size, weights.shape[1])
-    require(weights.ndim == 2 and rest == 0, "has weights that do not match its input.")
-    scales = node.input().scale * stored.scales
-    if len(scales) == 1:  # here alone, TFLite Micro multiplies the two scales in float32
-        scales = scales.astype(np.float32).astype(np.float64)
-    axes = Axis(1, 1), Axis(count, count)
-    activation = options.FusedActivationFunction()
-    return _conv(node, activation, axes, weights[:, None, None], stored, scales)
-
-
-def _conv(
-    node: Node,
-    activation: int,
-    axes: tuple[Axis, Axis],
-    weights: Int8,
-    stored: Stored,
-    product_scales: Floats,
-    depthwise: bool = False,
-) -> Conv:
-    channels = len(weights)
+def bias_of(node: Node, position: int, channels: int) -> Int64:
     node.budget.spend(channels, limits.CHANNELS)
-    node.expect_shape((1, axes[0].outputs, axes[1].outputs, channels))
-    require(not stored.zero_points.any(), "has weights with a zero point. Quantize symmetrically.")
-    require(len(product_scales) in (1, channels), "has neither one weight scale nor one a channel.")
-    reals = np.broadcast_to(product_scales / node.output.scale, channels)
-    require(((reals >= 0) & (reals < 2**30)).all(), "has a weight scale that is not valid.")
-    bias = (
-        node.constant(2, "int32")[0].ravel() if node.has_input(2) else np.zeros(channels, np.int64)
-    )
+    if not node.has_input(position):
+        return np.zeros(channels, np.int64)
+    bias = node.constant(position, "int32")[0].ravel()
     require(len(bias) == channels, "has a bias that does not match its weights.")
-    multipliers, shifts = np.array([quantize_multiplier(real) for real in reals], np.int64).T
-    return Conv(
-        node.name,
-        (node.input(),),
-        node.output,
-        node.limits(activation),
-        *axes,
-        weights=np.ascontiguousarray(weights, np.int8),
-        bias=bias,
-        multipliers=multipliers,
-        shifts=shifts,
-        depthwise=depthwise,
+    return bias
+
+
+def weighted(
+    node: Node, source: Tensor, output: Tensor, bias: Int64, is_matrix: bool = False
+) -> Weighted:
+    """With the operator's second input as the weights, in the file's order."""
+    weights, stored = node.weights(1)
+    require(not stored.zero_points.any(), "has weights with a zero point.", advice.TO_INT8)
+    require(len(stored.scales) in (1, len(bias)), "has neither one weight scale nor one a channel.")
+    scales = source.scale * stored.scales
+    if is_matrix and len(scales) == 1:  # here alone, TFLite Micro multiplies the two in float32
+        scales = scales.astype(np.float32).astype(np.float64)
+    reals = scales / output.scale
+    require(((reals >= 0) & (reals < 2**30)).all(), "has a weight scale that is not valid.")
+    pairs = np.array([quantize_multiplier(real) for real in reals], np.int64)
+    multipliers, shifts = np.broadcast_to(pairs, (len(bias), 2)).T
+    return Weighted(weights, bias, multipliers, shifts)
+
+
+def read_conv(node: Node) -> Tensor:
+    options, source = node.options(tflite.Conv2DOptions), node.input()
+    channels, *_, depth = _kernel_shape(node)
+    axes, output, parts = _read(node, options, channels)
+    groups, rest = divmod(source.shape[3], depth)
+    require(rest == 0 and channels % groups == 0, "has weights that do not match its input.")
+    bounds = limits_of(output, options.FusedActivationFunction())
+    if groups == 1 or depth == 1:
+        return _slid(node, source, output, bounds, axes, parts, groups > 1)
+    results, width = [], channels // groups
+    for group in range(groups):
+        own = slice(group * depth, (group + 1) * depth)
+        part = moved(node, source, lambda array: array[..., own])  # noqa: B023
+        share = Weighted._make(field[group * width : (group + 1) * width] for field in parts)
+        result = helper(output, (*output.shape[:3], width))
+        results.append(_slid(node, part, result, bounds, axes, share))
+    outer = output.size // channels
+    return node.add(Concatenation(node.name, tuple(results), output, FULL_RANGE, outer))
+
+
+def read_depthwise(node: Node) -> Tensor:
+    options, source = node.options(tflite.DepthwiseConv2DOptions), node.input()
+    count, *_, channels = _kernel_shape(node)
+    axes, output, parts = _read(node, options, channels)
+    require(
+        count == 1 and channels % source.shape[3] == 0, "has weights that do not match its input."
     )
+    parts = parts._replace(weights=np.ascontiguousarray(parts.weights.transpose(3, 1, 2, 0)))
+    bounds = limits_of(output, options.FusedActivationFunction())
+    # Many filters on one channel are a plain convolution, which has the faster kernels.
+    is_plain = source.shape[3] == 1 < channels
+    return _slid(node, source, output, bounds, axes, parts, not is_plain)
+
+
+def read_transpose_conv(node: Node) -> Tensor:
+    """As a plain convolution with channels for each phase of the stride, which then interleave."""
+    options, source = node.options(tflite.TransposeConvOptions), node.input(2)
+    channels, *taps, depth = _kernel_shape(node)
+    output, strides = node.output(node.integers(0)), (options.StrideH(), options.StrideW())
+    require(
+        len(source.shape) == len(output.shape) == 4
+        and (source.shape[0], source.shape[3], channels)
+        == (output.shape[0], depth, output.shape[3])
+        and min(strides) > 0,
+        "has shapes or strides that do not match.",
+        advice.OTHER_SHAPE,
+    )
+    axes, kept = [], []
+    for size, outputs, count, stride in zip(
+        source.shape[1:3], output.shape[1:3], taps, strides, strict=True
+    ):
+        same = options.Padding() == tflite.Padding.SAME
+        steps = -(-outputs // stride) if same else (outputs + stride - count) // stride
+        first = max(0, (steps - 1) * stride + count - outputs) // 2
+        reach = -(-count // stride)
+        axes.append(Axis(size, -(-(first + outputs) // stride), reach, pad=reach - 1))
+        kept.append(slice(first, first + outputs))
+    rows, columns = axes
+    phases = strides[0] * strides[1]
+    require_room((rows.padded_size, columns.padded_size, depth), "has a padded input")
+    require_room((phases * channels, rows.taps, columns.taps, depth), "has weights")
+    node.budget.spend(rows.taps * columns.taps, limits.PASSES)
+    node.budget.spend(phases * channels, limits.CHANNELS)
+    weights, *rest = weighted(node, source, output, bias_of(node, 3, channels))
+    margins = [(0, -count % stride) for count, stride in zip(taps, strides, strict=True)]
+    by_phase = np.pad(weights, [(0, 0), *margins, (0, 0)]).reshape(
+        channels, rows.taps, strides[0], columns.taps, strides[1], depth
+    )
+    kernels = by_phase[:, ::-1, :, ::-1].transpose(2, 4, 0, 1, 3, 5)
+    parts = Weighted(
+        kernels.reshape(-1, rows.taps, columns.taps, depth).astype(np.int8),
+        *(np.tile(field, phases) for field in rest),
+    )
+    wide = helper(output, (source.shape[0], rows.outputs, columns.outputs, phases * channels))
+    bounds = limits_of(output, options.FusedActivationFunction())
+    wide = _slid(node, source, wide, bounds, (rows, columns), parts)
+    places: Array = places_of((*wide.shape[:3], *strides, channels)).swapaxes(2, 3)
+    places = places.reshape(len(places), rows.outputs * strides[0], -1, channels)
+    return move(node.draft, node.name, wide, places[:, kept[0], kept[1]], output)
+
+
+def _kernel_shape(node: Node) -> tuple[int, ...]:
+    shape = node.value(1).shape
+    require(len(shape) == 4 and min(shape) > 0, f"has weights of shape {shape}.")
+    return shape
+
+
+def _read(node: Node, options: Any, channels: int) -> tuple[tuple[Axis, Axis], Tensor, Weighted]:
+    source, shape = node.input(), _kernel_shape(node)
+    rows, columns = read_axes(node, source, options, (shape[1], shape[2]))
+    output = node.output((source.shape[0], rows.outputs, columns.outputs, channels))
+    return (rows, columns), output, weighted(node, source, output, bias_of(node, 2, channels))
+
+
+def _slid(
+    node: Node,
+    source: Tensor,
+    output: Tensor,
+    bounds: tuple[int, int],
+    axes: tuple[Axis, Axis],
+    parts: Weighted,
+    depthwise: bool = False,
+) -> Tensor:
+    def layer(image: Tensor, result: Tensor, rows: Axis) -> Conv:
+        return Conv(node.name, (image,), result, bounds, rows, axes[1], *parts, depthwise)
+
+    return slide(node, source, output, axes[0], layer)

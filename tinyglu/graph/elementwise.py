@@ -1,16 +1,23 @@
-"""ADD and MUL, with broadcasting."""
+"""Operators of two tensors, value by value, with broadcasting."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import tflite
 
 from tinyglu.base.arrays import Int64
-from tinyglu.graph.fixed_point import quantize_multiplier, rescale
-from tinyglu.graph.graph import Layer, Tensor
-from tinyglu.graph.node import Node, require
+from tinyglu.graph import advice, transcendental
+from tinyglu.graph.activations import Lookup
+from tinyglu.graph.fixed_point import multiply_q31, quantize_multiplier, rescale, shift_right
+from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
+from tinyglu.graph.limits import UnsupportedError, require
+from tinyglu.graph.node import Node, limits_of
+from tinyglu.graph.values import EVERY_INT8
 
-_ADD_BITS = 20
+_ADD_BITS, _SQUARE_BITS = 20, 7
+_TOO_FINE = "has an output scale far too fine for its inputs."
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,57 +30,195 @@ class Binary(Layer):
         rank = max(len(tensor.shape) for tensor in self.inputs)
         return [(1,) * (rank - len(tensor.shape)) + tensor.shape for tensor in self.inputs]
 
-    def _aligned(self, values: tuple[Int64, ...]) -> list[Int64]:
+    def compute(self, *values: Int64) -> Int64:
         shapes = self.aligned_shapes()
-        return [v.reshape(len(v), *shape) for v, shape in zip(values, shapes, strict=True)]
+        a, b = (v.reshape(len(v), *shape) for v, shape in zip(values, shapes, strict=True))
+        return self.combine(a, b)
+
+    @abstractmethod
+    def combine(self, a: Int64, b: Int64) -> Int64: ...
+
+    def _centred(self, a: Int64, b: Int64) -> tuple[Int64, Int64]:
+        return a - self.inputs[0].zero_point, b - self.inputs[1].zero_point
+
+    def _rescaled(self, value: Int64) -> Int64:
+        return rescale(value, self.multiplier, self.shift) + self.output.zero_point
 
 
 @dataclass(frozen=True, eq=False)
 class Add(Binary):
-    terms: tuple[Int64, Int64]
-    """For each input, its values from -128 to 127 on a scale that both share."""
+    """Or SUB, whose `sign` is -1."""
 
-    def compute(self, *values: Int64) -> Int64:
-        a, b = self._aligned(values)
-        return self.combine(a, b)
+    scalings: tuple[tuple[int, int], tuple[int, int]]
+    """For each input, the multiplier and shift that bring it to a scale that both share."""
+    sign: int
+
+    @cached_property
+    def terms(self) -> tuple[Int64, Int64]:
+        """What each input adds, for its values from -128 to 127."""
+        a, b = (
+            rescale((EVERY_INT8 - tensor.zero_point) << _ADD_BITS, *scaling)
+            for tensor, scaling in zip(self.inputs, self.scalings, strict=True)
+        )
+        return a, self.sign * b
 
     def combine(self, a: Int64, b: Int64) -> Int64:
-        total = self.terms[0][a + 128] + self.terms[1][b + 128]
-        return rescale(total, self.multiplier, self.shift) + self.output.zero_point
+        return self._rescaled(self.terms[0][a + 128] + self.terms[1][b + 128])
+
+
+@dataclass(frozen=True, eq=False)
+class SquaredDifference(Binary):
+    terms: tuple[Int64, Int64]
+
+    def combine(self, a: Int64, b: Int64) -> Int64:
+        return self._rescaled((self.terms[0][a + 128] - self.terms[1][b + 128]) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Mul(Binary):
-    def compute(self, *values: Int64) -> Int64:
-        a, b = self._aligned(values)
-        product = (a - self.inputs[0].zero_point) * (b - self.inputs[1].zero_point)
-        return rescale(product, self.multiplier, self.shift) + self.output.zero_point
+    def combine(self, a: Int64, b: Int64) -> Int64:
+        return self._rescaled(np.multiply(*self._centred(a, b)))
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Binary):
+    """MAXIMUM or MINIMUM. As in TFLite Micro, the scales play no part."""
+
+    greater: bool
+
+    def combine(self, a: Int64, b: Int64) -> Int64:
+        return np.maximum(a, b) if self.greater else np.minimum(a, b)
+
+
+@dataclass(frozen=True, eq=False)
+class Prelu(Binary):
+    positive: Int64
+    """The output for each input from -128, which serves from the zero point up."""
+
+    def combine(self, a: Int64, b: Int64) -> Int64:
+        value, slope = self._centred(a, b)
+        return np.where(value >= 0, self.positive[a + 128], self._rescaled(value * slope))
+
+
+@dataclass(frozen=True, eq=False)
+class Div(Binary):
+    """TFLite Micro leaves division by zero undefined; here the divisor is then one step."""
+
+    reciprocals_q31: Int64
+    """Of the divisor's distance from its zero point, 0 to 255, shifted to lie in [1, 2)."""
+
+    def combine(self, a: Int64, b: Int64) -> Int64:
+        top, bottom = self._centred(a, b)
+        top, bottom = np.where(bottom < 0, -top, top), np.maximum(np.abs(bottom), 1)
+        headroom = 31 - _bit_length(np.where(top < 0, ~top, top))
+        quotient = multiply_q31(top << headroom, self.reciprocals_q31[bottom])
+        bits = np.clip(_bit_length(bottom) - 1 + headroom - self.shift, 0, 40)
+        return shift_right(multiply_q31(quotient, self.multiplier), bits) + self.output.zero_point
+
+
+def _bit_length(values: Int64) -> Int64:
+    return np.frexp(values)[1].astype(np.int64)
 
 
 def read_add(node: Node) -> Add:
-    a, b = _operands(node)
-    shared_scale = 2 * max(a.scale, b.scale)
+    a, b, output = operands(node)
+    shared = 2 * max(a.scale, b.scale)
+    real = shared / (2**_ADD_BITS * output.scale)
+    require(real < 1, _TOO_FINE)
+    limits = limits_of(output, node.options(tflite.AddOptions).FusedActivationFunction())
+    scalings = quantize_multiplier(a.scale / shared), quantize_multiplier(b.scale / shared)
+    return Add(node.name, (a, b), output, limits, *quantize_multiplier(real), scalings, 1)
 
-    def terms(tensor: Tensor) -> Int64:
-        centred = np.arange(-128, 128) - tensor.zero_point
-        return rescale(centred << _ADD_BITS, *quantize_multiplier(tensor.scale / shared_scale))
 
-    real = shared_scale / (2**_ADD_BITS * node.output.scale)
-    require(real < 1, "has an output scale far too fine for its inputs.")
-    limits = node.limits(node.options(tflite.AddOptions).FusedActivationFunction())
-    multiplier, shift = quantize_multiplier(real)
-    return Add(node.name, (a, b), node.output, limits, multiplier, shift, (terms(a), terms(b)))
+def read_sub(node: Node) -> Layer:
+    a, b, output = operands(node)
+    # Unlike ADD, TFLite Micro's SUB divides its scales in float32.
+    shared = 2 * max(a.scale, b.scale)
+    ratios = a.scale / shared, b.scale / shared, shared / (2**_ADD_BITS * output.scale)
+    first, second, real = (float(np.float32(ratio)) for ratio in ratios)
+    require(real < 1, _TOO_FINE)
+    limits = limits_of(output, node.options(tflite.SubOptions).FusedActivationFunction())
+    scaling, scalings = (
+        quantize_multiplier(real),
+        (quantize_multiplier(first), quantize_multiplier(second)),
+    )
+    return simplest(Add(node.name, (a, b), output, limits, *scaling, scalings, -1))
+
+
+def read_squared_difference(node: Node) -> Layer:
+    a, b, output = operands(node)
+    shared = 2 * max(a.scale, b.scale)
+    real = shared * shared / (4**_SQUARE_BITS * output.scale)
+    require(real < 2**30, _TOO_FINE)
+    terms = _terms(a, a.scale / shared, _SQUARE_BITS), _terms(b, b.scale / shared, _SQUARE_BITS)
+    scaling = quantize_multiplier(real)
+    return simplest(SquaredDifference(node.name, (a, b), output, FULL_RANGE, *scaling, terms))
 
 
 def read_mul(node: Node) -> Mul:
-    a, b = _operands(node)
-    real = a.scale * b.scale / node.output.scale
-    require(real < 2**14, "has an output scale far too fine for its inputs.")
-    limits = node.limits(node.options(tflite.MulOptions).FusedActivationFunction())
-    return Mul(node.name, (a, b), node.output, limits, *quantize_multiplier(real))
+    a, b, output = operands(node)
+    limits = limits_of(output, node.options(tflite.MulOptions).FusedActivationFunction())
+    return Mul(node.name, (a, b), output, limits, *_product_scaling(a, b, output))
 
 
-def _operands(node: Node) -> tuple[Tensor, Tensor]:
+def read_div(node: Node) -> Layer:
+    a, b, output = operands(node)
+    real = float(np.float32(a.scale) / (np.float32(b.scale) * np.float32(output.scale)))
+    require(real < 2**22, _TOO_FINE)
+    limits = limits_of(output, node.options(tflite.DivOptions).FusedActivationFunction())
+    divisors = np.maximum(np.arange(256), 1)
+    table = transcendental.one_over_one_plus((divisors << (32 - _bit_length(divisors))) - 2**31)
+    return simplest(Div(node.name, (a, b), output, limits, *quantize_multiplier(real), table))
+
+
+def read_choice(node: Node) -> Layer:
+    a, b, output = operands(node)
+    greater = node.operator.kind == "MAXIMUM"
+    return simplest(Choice(node.name, (a, b), output, FULL_RANGE, 0, 0, greater))
+
+
+def read_prelu(node: Node) -> Layer:
+    a, b, output = operands(node)
+    require(a.scale / output.scale < 2**30, _TOO_FINE)
+    positive = np.clip(_terms(a, a.scale / output.scale, 0) + output.zero_point, -128, 127)
+    scaling = _product_scaling(a, b, output)
+    return simplest(Prelu(node.name, (a, b), output, FULL_RANGE, *scaling, positive))
+
+
+def simplest(layer: Binary) -> Layer:
+    """A table, where one input is a single number."""
+    for position, tensor in enumerate(layer.inputs):
+        other = layer.inputs[1 - position]
+        if tensor.data is not None and np.ptp(tensor.data.astype(np.int64)) == 0:
+            pair = [EVERY_INT8, EVERY_INT8]
+            pair[position] = np.full(256, tensor.data.flat[0], np.int64)
+            if other.size == layer.output.size:
+                table = np.clip(layer.combine(*pair), *layer.limits)
+                return Lookup(layer.name, (other,), layer.output, FULL_RANGE, table)
+    return layer
+
+
+def broadcast_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError as error:
+        listed = " and ".join(map(str, shapes))
+        raise UnsupportedError(f"cannot combine {listed}.", advice.OTHER_SHAPE) from error
+    require(sum(size > 1 for size in shape) <= 5, "combines tensors of over five axes.")
+    return shape
+
+
+def operands(node: Node) -> tuple[Tensor, Tensor, Tensor]:
+    """Both inputs, and the output."""
     a, b = node.input(0), node.input(1)
-    node.expect_shape(np.broadcast_shapes(a.shape, b.shape))
-    return a, b
+    return a, b, node.output(broadcast_shape(a.shape, b.shape))
+
+
+def _terms(tensor: Tensor, real: float, bits: int) -> Int64:
+    return rescale((EVERY_INT8 - tensor.zero_point) << bits, *quantize_multiplier(real))
+
+
+def _product_scaling(a: Tensor, b: Tensor, output: Tensor) -> tuple[int, int]:
+    real = a.scale * b.scale / output.scale
+    require(real < 2**30, _TOO_FINE)
+    return quantize_multiplier(real)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tinyglu.base.arrays import Int64
+from tinyglu.base.arrays import Floats, Int64, Singles
 
 INT32_MAX = 2**31 - 1
 
@@ -43,3 +43,24 @@ def rescale(value: ArrayLike, multiplier: ArrayLike, shift: ArrayLike) -> Int64:
     shift = np.asarray(shift, np.int64)
     raised = wrap(np.asarray(value, np.int64) << np.maximum(shift, 0))
     return shift_right(multiply_q31(raised, multiplier), np.maximum(-shift, 0))
+
+
+def round_half_away(reals: ArrayLike) -> Floats:
+    wide = np.asarray(reals, np.float64)
+    rounded: Floats = np.trunc(wide + np.copysign(0.5, wide))
+    return rounded
+
+
+def saturate(steps: ArrayLike, zero_point: int) -> Int64:
+    """Real numbers of steps as int8 values. NaN gives the zero point."""
+    rounded = round_half_away(np.nan_to_num(steps)) + zero_point
+    return np.asarray(np.clip(rounded, -128, 127), np.int64)
+
+
+def quantize(reals: ArrayLike, scale: float, zero_point: int) -> Int64:
+    with np.errstate(over="ignore"):
+        return saturate(np.asarray(reals, np.float32) / np.float32(scale), zero_point)
+
+
+def dequantize(values: ArrayLike, scale: float, zero_point: int) -> Singles:
+    return (scale * (np.asarray(values, np.int64) - zero_point)).astype(np.float32)

@@ -2,13 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tinyglu.base.arrays import Int8, Int64
 from tinyglu.graph.limits import ACTIVATIONS, MAX_TOTALS
+from tinyglu.graph.ports import Port
+
+FULL_RANGE = (-128, 127)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +58,21 @@ class Layer(ABC):
 class Graph:
     input: Tensor
     output: Tensor
+    """What the device takes and gives. Several inputs or outputs lie end to end in these two."""
     layers: tuple[Layer, ...]
+    inputs: tuple[Port, ...]
+    outputs: tuple[Port, ...]
+
+    def encode(self, arrays: Sequence[NDArray[Any]]) -> Int8:
+        """Rows for `run`, from one array for each input, in the type that the file has."""
+        rows = (port.encode(array) for port, array in zip(self.inputs, arrays, strict=True))
+        return np.hstack(list(rows))
+
+    def decode(self, rows: Int8) -> list[NDArray[Any]]:
+        """Rows from `run`, as one array for each output, in the type that the file has."""
+        ends = np.cumsum([port.size_bytes for port in self.outputs])
+        parts = np.split(rows, ends[:-1], axis=1)
+        return [port.decode(part) for port, part in zip(self.outputs, parts, strict=True)]
 
     def trace(self, inputs: Int8) -> Iterator[tuple[Layer, Int8]]:
         """Each layer with its output, for `inputs` of one row an inference."""
@@ -69,7 +88,9 @@ class Graph:
             output = np.clip(raw, *layer.limits).astype(np.int8)
             values[layer.output] = output.reshape(count, *layer.output.shape)
             yield layer, output.reshape(count, layer.output.size)
-            values = {t: v for t, v in values.items() if last_use.get(t) is not layer}
+            for tensor in layer.inputs:
+                if last_use[tensor] is layer:
+                    values.pop(tensor, None)
 
     def run(self, inputs: Int8) -> Int8:
         """One row of output for each row of `inputs`."""
@@ -83,3 +104,13 @@ class Graph:
             if layer.output is self.output
         ]
         return np.concatenate(rows) if rows else np.empty((0, self.output.size), np.int8)
+
+
+def live_layers(layers: Sequence[Layer], output: Tensor) -> tuple[Layer, ...]:
+    """Without those on which `output` does not depend."""
+    needed, live = {output}, []
+    for layer in reversed(layers):
+        if layer.output in needed:
+            needed.update(layer.inputs)
+            live.append(layer)
+    return tuple(reversed(live))

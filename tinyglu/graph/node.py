@@ -2,22 +2,22 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import tflite
+from numpy.typing import NDArray
 
-from tinyglu.base.arrays import Floats, Int8, Int64
-from tinyglu.base.errors import InputError
-from tinyglu.graph import limits
-from tinyglu.graph.graph import Tensor
+from tinyglu.base.arrays import Int8, Int64
+from tinyglu.graph import advice, limits
+from tinyglu.graph.file import File, Operator, Stored
+from tinyglu.graph.fixed_point import saturate
+from tinyglu.graph.graph import Layer, Tensor
+from tinyglu.graph.limits import Budget, UnsupportedError, require, require_room
+from tinyglu.graph.values import Mapped, Value, refusal_of, tensor_like
 
-TO_INT8 = (
-    "Convert with a representative dataset, supported_ops = [TFLITE_BUILTINS_INT8], and "
-    "inference_input_type and inference_output_type set to tf.int8."
-)
-_TYPE_NAMES = {v: k.lower() for k, v in vars(tflite.TensorType).items() if k.isupper()}
 _ACTIVATIONS = {
     tflite.ActivationFunctionType.NONE: (-math.inf, math.inf),
     tflite.ActivationFunctionType.RELU: (0.0, math.inf),
@@ -26,165 +26,158 @@ _ACTIVATIONS = {
 }
 
 
-class UnsupportedError(InputError):
-    """Something in one layer. The reader adds the file's and the layer's name."""
+@dataclass
+class Draft:
+    """The graph so far."""
 
+    budget: Budget
+    run: Callable[[File, Sequence[Value]], list[Value]]
+    """Reads a subgraph on these inputs, and gives its outputs."""
+    makers: dict[Tensor, Layer] = field(default_factory=dict)
+    """Every layer, in order, by its output."""
+    notes: dict[Any, Any] = field(default_factory=dict)
+    """What one operator leaves for a later one."""
+    _names: Counter[str] = field(default_factory=Counter)
 
-def require(condition: object, problem: str) -> None:
-    if not condition:
-        raise UnsupportedError(problem)
-
-
-def require_room(shape: tuple[int, ...], what: str) -> None:
-    require(
-        math.prod(shape) <= limits.MAX_LAYER_VALUES,
-        f"{what} of shape {shape}; the limit is {limits.MAX_LAYER_VALUES:,} values.",
-    )
-
-
-class Budget:
-    """What the layers read so far have asked for, of `limits.MAX_TOTALS`."""
-
-    def __init__(self) -> None:
-        self._spent: Counter[str] = Counter()
-
-    def spend(self, amount: int, what: str) -> None:
-        self._spent[what] += amount
-        require(
-            self._spent[what] <= limits.MAX_TOTALS[what],
-            f"takes the network past its limit of {limits.MAX_TOTALS[what]:,} {what}.",
-        )
-
-
-@dataclass(frozen=True)
-class Stored:
-    """A tensor as the file has it, of any type."""
-
-    name: str
-    type: str
-    shape: tuple[int, ...]
-    scales: Floats
-    zero_points: Int64
-    content: bytes
-
-
-class Tensors:
-    """The file's tensors by index. Each is made once, so that layers can compare them."""
-
-    def __init__(self, model: Any, budget: Budget) -> None:
-        self._model, self._graph, self._budget = model, model.Subgraphs(0), budget
-        self._made: dict[int, Tensor] = {}
-
-    def stored(self, index: int) -> Stored:
-        require(0 <= index < self._graph.TensorsLength(), "names a tensor that is not there.")
-        tensor = self._graph.Tensors(index)
-        require(tensor.Buffer() < self._model.BuffersLength(), "names a buffer that is not there.")
-        require(tensor.Sparsity() is None, "has compressed weights. Convert without sparsity.")
-        quantization, buffer = tensor.Quantization(), self._model.Buffers(tensor.Buffer())
-        quantized = quantization and quantization.ScaleLength() and quantization.ZeroPointLength()
-        shape = tuple(tensor.ShapeAsNumpy()[:6].tolist()) if tensor.ShapeLength() else ()
-        require(
-            min(shape, default=1) > 0 and len(shape) <= 5,
-            f"has a tensor of shape {shape}, which is empty or has over five axes.",
-        )
-        name = tensor.Name() or b""
-        scale_count = quantized and max(quantization.ScaleLength(), quantization.ZeroPointLength())
-        # Any number of tensors can point at the same bytes of the file.
-        size_bytes = len(name) + buffer.DataLength() + 12 * (scale_count or 0)
-        self._budget.spend(size_bytes, limits.STORED_BYTES)
-        return Stored(
-            name=name.decode("utf-8", "replace"),
-            type=_TYPE_NAMES.get(tensor.Type(), "an unknown type"),
-            shape=shape,
-            scales=np.array(quantization.ScaleAsNumpy() if quantized else [], np.float64),
-            zero_points=np.array(quantization.ZeroPointAsNumpy() if quantized else [], np.int64),
-            content=buffer.DataAsNumpy().tobytes() if buffer.DataLength() else b"",
-        )
-
-    def int8(self, index: int) -> Tensor:
-        if index not in self._made:
-            stored = self.stored(index)
-            require(stored.type == "int8", f"computes in {stored.type}, not int8. {TO_INT8}")
-            require(
-                len(stored.scales) == 1
-                and 0 < stored.scales[0] < math.inf
-                and -128 <= stored.zero_points[0] <= 127,
-                "has a tensor without one valid scale and zero point.",
-            )
-            require_room(stored.shape, "has a tensor")
-            data = None
-            if stored.content:
-                data = np.frombuffer(stored.content, np.int8).reshape(stored.shape)
-            self._made[index] = Tensor(
-                stored.name, stored.shape, float(stored.scales[0]), int(stored.zero_points[0]), data
-            )
-        return self._made[index]
+    def add(self, layer: Layer) -> Tensor:
+        self.budget.spend(1, limits.OPERATIONS)
+        self.budget.spend(layer.output.size, limits.ACTIVATIONS)
+        self.budget.spend(layer.macs, limits.PRODUCTS)
+        self._names[layer.name] += 1
+        if (count := self._names[layer.name]) > 1:
+            layer = replace(layer, name=f"{layer.name}_{count}")
+        self.makers[layer.output] = layer
+        return layer.output
 
 
 @dataclass(frozen=True)
 class Node:
     name: str
-    operator: Any
-    tensors: Tensors
-    budget: Budget
+    operator: Operator
+    values: list[Value | None]
+    """Its inputs; None for one that is left out."""
+    file: File
+    draft: Draft
 
     @property
-    def input_count(self) -> int:
-        return int(self.operator.InputsLength())
-
-    @property
-    def output(self) -> Tensor:
-        return self.tensors.int8(self.operator.Outputs(0))
-
-    def input(self, position: int = 0) -> Tensor:
-        return self.tensors.int8(self._index(position))
+    def budget(self) -> Budget:
+        return self.draft.budget
 
     def has_input(self, position: int) -> bool:
-        return position < self.input_count and self.operator.Inputs(position) >= 0
+        return position < len(self.values) and self.values[position] is not None
+
+    def value(self, position: int = 0) -> Value:
+        if position >= len(self.values) or (value := self.values[position]) is None:
+            raise UnsupportedError("lacks an input.")
+        return value
+
+    def is_8_bit(self, position: int = 0) -> bool:
+        value = self.value(position)
+        return isinstance(value, Tensor) or (isinstance(value, Stored) and value.is_8_bit)
+
+    def is_constant(self, position: int) -> bool:
+        value = self.value(position)
+        return isinstance(value, Tensor | Stored) and value.data is not None
+
+    def input(self, position: int = 0) -> Tensor:
+        value = self.value(position)
+        if isinstance(value, Tensor):
+            return value
+        if not isinstance(value, Stored):
+            raise refusal_of(self.stored_input(position).type)
+        require(value.data is not None, "reads a tensor that nothing writes.")
+        self.budget.spend(math.prod(value.shape), limits.STORED_BYTES)
+        return tensor_like(value, value.shape, value.data)
+
+    def stored_input(self, position: int) -> Stored:
+        return self.file.stored(self.operator.inputs[position])
+
+    def stored_output(self, position: int = 0) -> Stored:
+        return self.file.stored(self.operator.outputs[position])
+
+    def output(self, shape: Sequence[int], position: int = 0) -> Tensor:
+        """Shapes are always worked out: the stored ones are wrong wherever an axis was open."""
+        return tensor_like(self.stored_output(position), tuple(map(int, shape)))
+
+    def array(self, position: int, *types: str) -> tuple[NDArray[Any], Stored]:
+        """A constant of one of these types, or of any."""
+        value = self.value(position)
+        if isinstance(value, Tensor):
+            scales, zero_points = np.array([value.scale]), np.array([value.zero_point])
+            value = Stored(value.name, "int8", value.shape, (), scales, zero_points, value.data)
+        if not isinstance(value, Stored) or value.data is None:
+            raise UnsupportedError(
+                "has weights or parameters that are not constant.", advice.OTHER_OPERATOR
+            )
+        require(
+            not types or value.type in types,
+            f"has a constant in {value.type}, not {' or '.join(types)}.",
+            advice.TO_INT8,
+        )
+        self.budget.spend(value.data.nbytes, limits.STORED_BYTES)
+        return value.data, value
 
     def constant(self, position: int, *types: str) -> tuple[Int64, Stored]:
         """A small one, widened."""
-        values, stored = self._constant(position, types)
+        data, stored = self.array(position, *types)
         require_room(stored.shape, "has parameters")
-        return values.astype(np.int64), stored
+        return data.astype(np.int64), stored
+
+    def integers(self, position: int) -> list[int]:
+        """A few sizes or axes. As Python's integers, two huge ones cannot add up to a small one."""
+        data = self.array(position, "int32", "int64")[0]
+        require(data.size <= limits.MAX_LAYERS, "has too many parameters.")
+        return [int(number) for number in data.ravel()]
 
     def weights(self, position: int) -> tuple[Int8, Stored]:
-        return self._constant(position, ("int8",))
-
-    def _constant(self, position: int, types: tuple[str, ...]) -> tuple[Any, Stored]:
-        stored = self.tensors.stored(self._index(position))
-        require(stored.type in types, f"has a constant in {stored.type}, not {types[0]}. {TO_INT8}")
-        require(stored.content, "has weights or parameters that are not constant.")
-        return np.frombuffer(stored.content, stored.type).reshape(stored.shape), stored
+        return self.array(position, "int8")
 
     def options(self, kind: Any) -> Any:
-        table = self.operator.BuiltinOptions()
-        require(table is not None, "has no options.")
         options = kind()
-        options.Init(table.Bytes, table.Pos)
+        options.Init(*self.operator.table)
         return options
 
-    def limits(self, activation: int = tflite.ActivationFunctionType.NONE) -> tuple[int, int]:
-        """The fused activation as a range of output values."""
-        require(activation in _ACTIVATIONS, "has a fused activation other than a ReLU.")
-        steps = np.array(_ACTIVATIONS[activation], np.float32) / np.float32(self.output.scale)
-        rounded = np.sign(steps) * np.floor(np.abs(steps.astype(np.float64)) + 0.5)
-        low, high = np.clip(rounded + self.output.zero_point, -128, 127)
-        return int(low), int(high)
+    def add(self, layer: Layer) -> Tensor:
+        return self.draft.add(layer)
 
-    def expect_shape(self, shape: tuple[int, ...]) -> None:
-        require(
-            math.prod(shape) == self.output.size,
-            f"should give {shape} but is stored with {self.output.shape}; the file is damaged.",
-        )
 
-    def expect_same_quantization(self, tensor: Tensor) -> None:
-        same = math.isclose(tensor.scale, self.output.scale, rel_tol=1e-5)
-        require(
-            same and tensor.zero_point == self.output.zero_point,
-            "has inputs and an output of different scales, which TFLite Micro does not allow.",
-        )
+Reader = Callable[[Node], Layer | Value | Sequence[Value]]
+"""Gives the operator's layer; or its outputs, having added what layers they need."""
 
-    def _index(self, position: int) -> int:
-        require(self.has_input(position), "lacks an input.")
-        return int(self.operator.Inputs(position))
+
+def axis_of(number: int, rank: int) -> int:
+    require(-rank <= number < rank, "has an axis that is not there.")
+    return number % rank
+
+
+def activation_range(activation: int) -> tuple[float, float]:
+    require(activation in _ACTIVATIONS, "has a fused activation other than a ReLU.")
+    return _ACTIVATIONS[activation]
+
+
+def limits_of(output: Tensor, activation: int) -> tuple[int, int]:
+    """The fused activation as a range of output values."""
+    steps = np.array(activation_range(activation), np.float32) / np.float32(output.scale)
+    low, high = saturate(steps, output.zero_point)
+    return int(low), int(high)
+
+
+def helper(like: Tensor, shape: Sequence[int]) -> Tensor:
+    """A tensor that the file does not have, with the quantization of `like`."""
+    require_room(tuple(shape), "needs a tensor")
+    return Tensor("", tuple(shape), like.scale, like.zero_point)
+
+
+def expect_same_quantization(tensor: Tensor, output: Tensor) -> None:
+    require(
+        math.isclose(tensor.scale, output.scale, rel_tol=1e-5)
+        and tensor.zero_point == output.zero_point,
+        "has inputs and an output of different scales, which TFLite Micro does not allow.",
+        advice.TO_INT8,
+    )
+
+
+def table_of(value: Mapped) -> NDArray[Any]:
+    if value.table is None:
+        raise UnsupportedError("computes on a float input before it is quantized.", advice.TO_INT8)
+    return value.table

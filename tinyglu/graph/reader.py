@@ -1,121 +1,167 @@
-"""Reads an int8 .tflite file into a graph, or says which layer stands in the way."""
+"""Reads a quantized .tflite file into a graph, or says everything that stands in the way."""
 
 import re
-import struct
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-import tflite
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from tinyglu.base.errors import InputError
-from tinyglu.graph import activations, conv, elementwise, limits, pooling, recurrent, shaping
-from tinyglu.graph.graph import Graph, Layer
-from tinyglu.graph.limits import MAX_LAYERS
-from tinyglu.graph.node import Budget, Node, Tensors, UnsupportedError, require
+from tinyglu.graph import advice, edges, limits, plain
+from tinyglu.graph.file import File, Operator, opened
+from tinyglu.graph.graph import Graph, Layer, live_layers
+from tinyglu.graph.input_shapes import describe, open_axes, shape_flags
+from tinyglu.graph.limits import MAX_LAYERS, LimitError, UnsupportedError, require
+from tinyglu.graph.node import Draft, Node
+from tinyglu.graph.operators import OPERATORS
+from tinyglu.graph.refusal import Refusal, is_known, unknown_operator
+from tinyglu.graph.values import Value, refusal_of, tensor_like
 
-OPERATORS: dict[str, Callable[[Node], Layer]] = {
-    "ADD": elementwise.read_add,
-    "AVERAGE_POOL_2D": pooling.read_average_pool,
-    "CONCATENATION": shaping.read_concatenation,
-    "CONV_2D": conv.read_conv,
-    "DEPTHWISE_CONV_2D": conv.read_depthwise,
-    "EXPAND_DIMS": shaping.read_reshape,
-    "FULLY_CONNECTED": conv.read_fully_connected,
-    "LOGISTIC": activations.read_logistic,
-    "MAX_POOL_2D": pooling.read_max_pool,
-    "MEAN": pooling.read_mean,
-    "MUL": elementwise.read_mul,
-    "PAD": shaping.read_pad,
-    "QUANTIZE": activations.read_quantize,
-    "RELU": activations.read_relu,
-    "RESHAPE": shaping.read_reshape,
-    "SOFTMAX": activations.read_softmax,
-    "SQUEEZE": shaping.read_reshape,
-    "TANH": activations.read_tanh,
-    recurrent.ATTENTION: recurrent.read_attention,
-    recurrent.LSTM: recurrent.read_lstm,
-}
-# With an open batch size, Keras computes a reshape's target at run time. The stored shape serves.
-_SHAPE_ARITHMETIC = {"SHAPE", "STRIDED_SLICE", "PACK"}
-_OPERATOR_NAMES: dict[int, str] = {
-    v: k for k, v in vars(tflite.BuiltinOperator).items() if k.isupper()
-}
-_DAMAGE = (struct.error, IndexError, ValueError, TypeError, AttributeError, OverflowError)
+_MAX_NESTING = 8
+_OUT_OF_ORDER = "is out of order or part of a cycle; the file is damaged."
 
 
-def read_graph(content: bytes, source: str) -> Graph:
-    """`source` names the file in errors."""
-    if content[4:8] != b"TFL3":
-        raise InputError(f"{source} is not a .tflite file.")
-    try:
-        # Absurd scales overflow on their way to the checks that refuse them.
-        with np.errstate(over="ignore", invalid="ignore"):
-            return _read(tflite.Model.GetRootAs(content))
-    except UnsupportedError as error:
-        raise InputError(f"{source}: {error}") from error
-    except _DAMAGE as error:
-        raise InputError(f"{source} is damaged or cut short; export it again.") from error
+def read_graph(content: bytes, source: str, may_be_open: bool = False) -> Graph:
+    """`source` names the file in errors. With `may_be_open`, an open length is the stored one."""
+    with opened(content, source) as file:
+        reading = _Reading(file)
+        with suppress(_Stopped):
+            if graph := reading.graph(may_be_open):
+                return graph
+    raise InputError(f"{source} cannot be compiled:\n{reading.refusal}")
 
 
-def _read(model: Any) -> Graph:
-    budget = Budget()
-    graph, tensors = model.Subgraphs(0), Tensors(model, budget)
-    require(
-        graph.InputsLength() == graph.OutputsLength() == 1,
-        f"the network has {graph.InputsLength()} inputs and {graph.OutputsLength()} outputs. "
-        "Join or drop some, so that it has one of each.",
-    )
-    require(
-        0 < graph.OperatorsLength() <= MAX_LAYERS,
-        f"the network has {graph.OperatorsLength():,} layers, and needs 1 to {MAX_LAYERS:,}.",
-    )
-    layers: list[Layer] = []
-    made = {graph.Inputs(0)}
-    for index in range(graph.OperatorsLength()):
-        operator = graph.Operators(index)
-        kind = _operator_name(model.OperatorCodes(operator.OpcodeIndex()))
-        label = f"layer {index} ({kind})"
+class _Stopped(Exception):
+    """The refusal has the cause, and reading on would tell nothing more."""
+
+
+class _Reading:
+    """Goes through the operators in order. After one that fails it goes on, to find the rest."""
+
+    def __init__(self, file: File) -> None:
+        self._file, self._depth = file, 0
+        self._draft = Draft(file.budget, self._call)
+        self.refusal = Refusal()
+
+    def graph(self, may_be_open: bool) -> Graph | None:
+        file, draft = self._file, self._draft
+        require(file.operators, f"the network has 0 layers, and needs 1 to {MAX_LAYERS:,}.")
+        require(file.input_indices and file.output_indices, "the network lacks an input or output.")
+        values: Sequence[Value | None] = [None] * len(file.input_indices)
+        tensors = []
+        if file.is_float:
+            self.refusal.add(
+                "the network", UnsupportedError("computes in float.", advice.FLOAT_FILE)
+            )
+        for index, stored in zip(file.input_indices, file.inputs, strict=True):
+            with self._noting(f"the input {describe(stored)}", "another input"):
+                way_out = f"Give the length, as in {shape_flags(file.inputs[:8])}."
+                require(may_be_open or not open_axes(stored), "has an open length.", way_out)
+                tensors.append(edges.input_tensor(file, index))
+        if not self.refusal:
+            whole, inputs, values = edges.begin(draft, file.inputs, tensors)
+        results = []
+        for index, value in zip(file.output_indices, self._run(file, values), strict=True):
+            if value is not None:
+                with self._noting(f"the output {file.stored(index).name[:80]!r}", "an output"):
+                    results.append(edges.output_port(file.stored(index), value))
+        if self.refusal:
+            return None
+        output = edges.end(draft, [tensor for tensor, _ in results])
+        layers = live_layers(list(draft.makers.values()), output)
+        return Graph(whole, output, layers, inputs, tuple(port for _, port in results))
+
+    @contextmanager
+    def _noting(self, place: str, kind: str) -> Iterator[None]:
         try:
-            output = tensors.stored(operator.Outputs(0))
-            label = f"layer {index} ({kind}, {output.name[:80]!r})"
-            if kind in _SHAPE_ARITHMETIC and output.type == "int32":
-                continue
-            if kind == "DEQUANTIZE":
-                tensors.int8(operator.Outputs(0))  # a float output: refuse it as such
-            require(
-                kind in OPERATORS,
-                f"is not supported. Build the network from {', '.join(OPERATORS)}.",
-            )
-            budget.spend(operator.InputsLength(), limits.CONNECTIONS)
-            layer = OPERATORS[kind](Node(_layer_name(index, kind), operator, tensors, budget))
-            budget.spend(layer.output.size, limits.ACTIVATIONS)
-            budget.spend(layer.macs, limits.PRODUCTS)
-            known = {tensors.int8(number) for number in made}
-            require(
-                all(tensor in known or tensor.data is not None for tensor in layer.inputs)
-                and layer.output not in known
-                and layer.output.data is None,
-                "is out of order; the file is damaged.",
-            )
+            yield
         except UnsupportedError as error:
-            raise UnsupportedError(f"{label} {error}") from error
-        made.add(operator.Outputs(0))
-        layers.append(layer)
-    require(graph.Outputs(0) in made - {graph.Inputs(0)}, "no layer makes the network's output.")
-    source = tensors.int8(graph.Inputs(0))
-    require(source.data is None, "the network's input is a constant.")
-    return Graph(source, tensors.int8(graph.Outputs(0)), tuple(layers))
+            self.refusal.add(place, error, kind)
+            if isinstance(error, LimitError):
+                raise _Stopped from error
+
+    def _call(self, file: File, inputs: Sequence[Value]) -> list[Value]:
+        if self._depth == _MAX_NESTING:
+            raise LimitError("calls itself, or nests too deeply; the file is damaged.")
+        self._depth += 1
+        try:
+            outputs = self._run(file, inputs)
+        finally:
+            self._depth -= 1
+        known = [value for value in outputs if value is not None]
+        require(len(known) == len(outputs), "holds layers that cannot be compiled.", advice.LOOP)
+        return known
+
+    def _run(self, file: File, inputs: Sequence[Value | None]) -> list[Value | None]:
+        """None stands for a value that is unknown, because its layer was refused."""
+        values = dict(zip(file.input_indices, inputs, strict=True))
+        for index, operator in enumerate(file.operators):
+            results: Sequence[Value | None] = []
+            with self._noting(_place(file, index, operator), operator.kind):
+                file.budget.spend(1 + len(operator.inputs) // 16, limits.OPERATIONS)
+                if any(n in values or _is_given(file, n) for n in operator.outputs):
+                    raise LimitError(_OUT_OF_ORDER)
+                results = self._results(file, index, operator, values)
+            if len(results) != len(operator.outputs):
+                results = [_stand_in(file, number) for number in operator.outputs]
+            values.update(zip(operator.outputs, results, strict=True))
+        return [_value(file, number, values) for number in file.output_indices]
+
+    def _results(
+        self, file: File, index: int, operator: Operator, values: dict[int, Value | None]
+    ) -> Sequence[Value]:
+        inputs = [
+            _value(file, number, values) if number >= 0 else None for number in operator.inputs
+        ]
+        if not is_known(operator.kind):
+            raise unknown_operator(operator.kind)
+        if any(file.stored(number).type == "int16" for number in operator.outputs):
+            raise refusal_of("int16")
+        if any(n >= 0 and value is None for n, value in zip(operator.inputs, inputs, strict=True)):
+            return []
+        node = Node(_layer_name(index, operator.kind), operator, inputs, file, self._draft)
+        reader = OPERATORS.get(operator.kind)
+        if node.has_input(0) and not node.is_8_bit():
+            reader = plain.reader_for(node) or reader
+        if reader is None:
+            kind = node.stored_input(0).type
+            raise UnsupportedError(f"is not supported in {kind}.", advice.OTHER_OPERATOR)
+        result = reader(node)
+        if isinstance(result, Layer):
+            result = node.add(result)
+        results = result if isinstance(result, Sequence) else [result]
+        require(len(results) == len(operator.outputs), "has the wrong number of outputs.")
+        return results
 
 
-def _operator_name(code: Any) -> str:
-    number: int = max(code.BuiltinCode(), code.DeprecatedBuiltinCode())
-    if number == tflite.BuiltinOperator.CUSTOM:
-        name: str = (code.CustomCode() or b"").decode("ascii", "replace")
-        return name if name in (recurrent.LSTM, recurrent.ATTENTION) else f"custom {name[:40]!r}"
-    return _OPERATOR_NAMES.get(number, f"operator {number}")
+def _is_given(file: File, number: int) -> bool:
+    stored = file.stored(number)
+    return stored.is_variable or (stored.data is not None and stored.data.size > 0)
+
+
+def _value(file: File, number: int, values: dict[int, Value | None]) -> Value | None:
+    if number in values:
+        return values[number]
+    stored = file.stored(number)
+    if stored.data is None and not stored.is_variable and stored.type not in ("string", "variant"):
+        raise LimitError(_OUT_OF_ORDER)
+    return stored
+
+
+def _stand_in(file: File, number: int) -> Value | None:
+    """For the output of a refused layer, where the stored shape can be trusted."""
+    with suppress(UnsupportedError):
+        stored = file.stored(number)
+        if not open_axes(stored) and not any(map(open_axes, file.inputs[:8])):
+            return tensor_like(stored, stored.shape)
+    return None
+
+
+def _place(file: File, index: int, operator: Operator) -> str:
+    with suppress(UnsupportedError, IndexError):
+        return f"layer {index} ({operator.kind}, {file.stored(operator.outputs[0]).name[:60]!r})"
+    return f"layer {index} ({operator.kind})"
 
 
 def _layer_name(index: int, kind: str) -> str:
     """`conv_3` for the file's fourth operator. No text from the file, so it is safe in C."""
-    return f"{re.sub('_2d|_conv|tinyglu_', '', kind.lower())}_{index}"
+    word = kind.lower().removeprefix("custom ").strip("'")
+    return f"{re.sub('_2d|(?<=wise)_conv|tinyglu_|unidirectional_sequence_', '', word)}_{index}"

@@ -9,9 +9,9 @@ import numpy as np
 
 from tinyglu.base.arrays import Floats, Int64
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
-from tinyglu.graph.graph import Layer
-from tinyglu.graph.limits import CHANNELS, PASSES
-from tinyglu.graph.node import Node, require
+from tinyglu.graph.graph import FULL_RANGE, Layer
+from tinyglu.graph.limits import CHANNELS, PASSES, require
+from tinyglu.graph.node import Node
 
 LSTM, ATTENTION = "TINYGLU_BILSTM", "TINYGLU_ATTENTION"
 GATE_BITS = 12
@@ -115,9 +115,8 @@ def read_lstm(node: Node) -> Lstm:
     )
     gates = 8 * units
     expected = (gates, source.shape[-1]), (gates, units), (gates,), (gates,), (gates,)
-    require(
-        shapes == expected and node.output.shape == (1, steps, 2 * units), "has the wrong shapes."
-    )
+    require(shapes == expected, "has the wrong shapes.")
+    output = node.output((1, steps, 2 * units))
     require(units <= MAX_UNITS and source.shape[-1] <= 4096, f"has more than {MAX_UNITS} units.")
     node.budget.spend(steps, PASSES)
     node.budget.spend(gates, CHANNELS)
@@ -132,10 +131,8 @@ def read_lstm(node: Node) -> Lstm:
     rows = np.column_stack(
         [bias, *([quantize_multiplier(real) for real in part] for part in reals)]
     )
-    output = _small(2**-15 / node.output.scale)
-    return Lstm(
-        node.name, (source,), node.output, node.limits(), kernel, feedback, rows, table, *output
-    )
+    scaling = _small(2**-15 / output.scale)
+    return Lstm(node.name, (source,), output, FULL_RANGE, kernel, feedback, rows, table, *scaling)
 
 
 def read_attention(node: Node) -> Attention:
@@ -143,7 +140,7 @@ def read_attention(node: Node) -> Attention:
     weights, stored = node.constant(1, "int8")
     table = _table(node, 2, 256)
     require(
-        source.shape[-1] == weights.size == node.output.size <= 2 * MAX_UNITS,
+        source.shape[-1] == weights.size <= 2 * MAX_UNITS,
         "has the wrong shapes.",
     )
     require(source.size // weights.size <= MAX_STEPS, f"has more than {MAX_STEPS} steps.")
@@ -152,9 +149,10 @@ def read_attention(node: Node) -> Attention:
         "has a zero point or a table that is not valid.",
     )
     score = _small(source.scale * stored.scales[0] * 2**_SCORE_BITS)
-    output = _small(source.scale / node.output.scale / 64)
+    output = node.output((1, weights.size))
+    scaling = _small(source.scale / output.scale / 64)
     return Attention(
-        node.name, (source,), node.output, node.limits(), weights.ravel(), table, *score, *output
+        node.name, (source,), output, FULL_RANGE, weights.ravel(), table, *score, *scaling
     )
 
 

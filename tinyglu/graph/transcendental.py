@@ -55,3 +55,18 @@ def tanh(value_q27: Int64) -> Int64:
     ratio = _two_over_one_plus(exp_negative(-np.abs(value_q27), 5)) - _ONE_Q29
     result: Int64 = np.sign(value_q27) * np.minimum(4 * ratio, INT32_MAX)
     return result
+
+
+def inverse_root(value: Int64) -> tuple[Int64, Int64]:
+    """1 / sqrt(x) as multipliers and left shifts, by five Newton steps in Q28."""
+    pairs = (29 - np.frexp(np.maximum(value, 1))[1].astype(np.int64)) // 2
+    scaled = np.where(pairs < 0, value >> 2, value << 2 * np.maximum(pairs, 0))
+    half, guess = shift_right(scaled >> 1, 1), np.full_like(value, 2**28)
+    for _ in range(5):
+        cube = np.minimum(multiply_q31(multiply_q31(guess, guess), guess) << 6, INT32_MAX)
+        guess = (multiply_q31(3 << 27, guess) - multiply_q31(half, cube)) << 3
+    root, shift = multiply_q31(guess, _q31(math.sqrt(0.5))), pairs - 11
+    return (
+        np.where(value <= 1, INT32_MAX, root << np.maximum(shift, 0)),
+        np.where(value <= 1, 0, np.minimum(shift, 0)),
+    )

@@ -1,5 +1,6 @@
 """`tinyglu flash`: puts a build, or only its weights, on a board."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -24,11 +25,16 @@ def flash(build: Path | None, port: str | None) -> dict[str, Any]:
 
 
 def flash_weights(
-    build: Path | None, model: Path | None, port: str | None, baud: int, progress: Progress = quiet
+    build: Path | None,
+    model: Path | None,
+    port: str | None,
+    baud: int,
+    progress: Progress = quiet,
+    shapes: Sequence[str] = (),
 ) -> dict[str, Any]:
     """The build's own, or another model's that suits its firmware."""
     project = open_project(build)
-    image = image_for(project, load_model(model)) if model else _own_image(project)
+    image = image_for(project, load_model(model, shapes)) if model else _own_image(project)
     with connect(project, port or only_port(project.board.uart.baud)) as client:
         return {"status": "flashed", **asdict(upload.upload(client, image, baud, progress))}
 

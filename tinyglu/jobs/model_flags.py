@@ -1,5 +1,6 @@
 """From the flags that choose a model, to that model."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ def resolve(
     a: float | None = None,
     b: float | None = None,
     person: str | None = None,
+    shapes: Sequence[str] = (),
 ) -> tuple[Model, Project | None]:
     """The flags that choose a model. A build brings its own, unless another is named."""
     project = open_project(build) if build else None
@@ -33,7 +35,7 @@ def resolve(
     if line or (quantity == SPO2.name and not (model or project)):
         chosen = ratio_model(line.get("a", DEFAULT_A), line.get("b", DEFAULT_B))
     else:
-        chosen = project.model if project and not model else load_model(model)
+        chosen = project.model if project and not model else load_model(model, shapes)
     if quantity not in (None, chosen.quantity.name):
         raise InputError(f"{model or build} estimates {chosen.quantity.label}, not {quantity}.")
     if person:

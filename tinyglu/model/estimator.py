@@ -66,6 +66,8 @@ class Network(Estimator):
     kind, suffix = "network", ".tflite"
     content: bytes
     source: str = "the network"
+    may_be_open: bool = False
+    """Version 0.1.0 took an open length as 1, and what it saved so must still open."""
 
     @property
     def features_name(self) -> str:
@@ -73,7 +75,7 @@ class Network(Estimator):
 
     @cached_property
     def graph(self) -> Graph:
-        return read_graph(self.content, self.source)
+        return read_graph(self.content, self.source, self.may_be_open)
 
     def check(self) -> None:
         _ = self.graph

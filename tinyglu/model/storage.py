@@ -4,9 +4,9 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +20,7 @@ from tinyglu.base.paths import is_file, real
 from tinyglu.base.writing import freshen, holds, write_atomically
 from tinyglu.dsp import pcr_features
 from tinyglu.dsp.settings import SignalSettings, check_settings, signal_settings
+from tinyglu.graph.input_shapes import with_shapes
 from tinyglu.model.estimator import Estimator, Network
 from tinyglu.model.model import Calibration, Evidence, Model
 from tinyglu.model.oximeter import Oximeter
@@ -142,18 +143,22 @@ def _has_predictions(folder: Path) -> bool:
     return False
 
 
-def load_model(path: Path | None = None) -> Model:
-    """A saved model's folder, a lone int8 .tflite, or by default the bundled model."""
+def load_model(path: Path | None = None, shapes: Sequence[str] = ()) -> Model:
+    """A saved model's folder, a lone .tflite with its inputs' `shapes`, or the bundled model."""
     path = path or BUNDLED
     if path.name == INDEX:
         path = path.parent
     if path.is_file():
-        network = Network(read_limited(path, MAX_MODEL_BYTES), str(path))
+        network = Network(
+            with_shapes(read_limited(path, MAX_MODEL_BYTES), str(path), shapes), str(path)
+        )
         network.check()
         return Model(signal_settings(), network, is_bare=True)
     if not (path / INDEX).is_file():
         problem = f"has no {INDEX}" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}. Give a folder from `tinyglu train`, or a .tflite.")
+    if shapes:
+        raise InputError("--shape serves only a .tflite as --model; a saved model has its shapes.")
     try:
         index = _Index.model_validate(read_versioned(path / INDEX, FORMAT, VERSION))
     except ValidationError as error:
@@ -165,6 +170,8 @@ def load_model(path: Path | None = None) -> Model:
     if hashlib.sha256(content).hexdigest() != stored.sha256:
         raise InputError(f"{path / stored.file} has changed since the model was saved.")
     estimator = _ESTIMATORS[stored.kind](content, str(path / stored.file))
+    if isinstance(estimator, Network):
+        estimator = replace(estimator, may_be_open=index.is_bare)
     estimator.check()
     try:
         check_settings(index.signal)

@@ -15,6 +15,7 @@ from tinyglu.emulator.counting import Counter, Tally
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.quadspi import WINDOW
 from tinyglu.emulator.serving import serve
+from tinyglu.graph.graph import Graph
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 from tinyglu.simulation.examples import random_inputs
@@ -133,10 +134,14 @@ def run_rows(client: Client, inputs: Int8, output_bytes: int) -> Int8:
     return np.frombuffer(outputs, np.int8).reshape(len(inputs), output_bytes)
 
 
-def example_input(model: Model) -> Int8:
+def graph_of(model: Model) -> Graph:
     if not isinstance(model.estimator, Network):
         raise InputError("Only a network has layers to profile.")
-    row: Int8 = random_inputs(model.estimator.graph.input.size, 1)[0]
+    return model.estimator.graph
+
+
+def example_input(model: Model) -> Int8:
+    row: Int8 = random_inputs(graph_of(model).input.size, 1)[0]
     return row
 
 

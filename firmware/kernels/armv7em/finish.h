@@ -15,7 +15,7 @@ typedef struct {
     int32_t low, high;
     int32_t add_bits; /* 0 without an ADD */
     int32_t add_low, add_high;
-    bool pooled; /* return the sum of the outputs instead of storing them */
+    bool pooled;    /* return the sum of the outputs instead of storing them */
     int32_t max_of; /* store the greatest of each so many outputs; 0 stores them all */
 } tg_finish;
 

@@ -12,6 +12,15 @@ static inline int32_t tg_clamp(int32_t value, int32_t low, int32_t high)
     return value < low ? low : value > high ? high : value;
 }
 
+/* Of a value that is not negative. */
+static inline int32_t tg_bit_length(int32_t value)
+{
+    int32_t bits = 0;
+    for (; value >> bits != 0; bits++) {
+    }
+    return bits;
+}
+
 /* The product of two Q31 numbers, halves rounded up. Both may not be INT32_MIN. */
 static inline int32_t tg_multiply_q31(int32_t a, int32_t b)
 {

@@ -46,6 +46,10 @@ typedef struct {
 /* Where the `index`th element of the walk lies. */
 int32_t tg_view_offset(const tg_view *view, int32_t index);
 
+static inline int32_t tg_run_length(const tg_view *view) { return view->size[view->rank - 1]; }
+
+static inline int32_t tg_run_step(const tg_view *view) { return view->step[view->rank - 1]; }
+
 typedef struct {
     tg_view a, b; /* of one shape, the output's */
     int32_t count, a_zero_point, b_zero_point, multiplier, shift;
@@ -56,6 +60,20 @@ typedef struct {
 void tg_add_s8(const tg_binary *add, const int32_t *terms, const int8_t *a, const int8_t *b,
                int8_t *out);
 void tg_mul_s8(const tg_binary *mul, const int8_t *a, const int8_t *b, int8_t *out);
+/* The same as tg_add_s8, slower but without its table. `scaling` holds a multiplier and a shift
+ * for `a`, the same for `b`, and the sign of `b`. */
+void tg_add_scaled_s8(const tg_binary *shape, const int32_t *scaling, const int8_t *a,
+                      const int8_t *b, int8_t *out);
+void tg_maximum_s8(const tg_binary *shape, const int8_t *a, const int8_t *b, int8_t *out);
+void tg_minimum_s8(const tg_binary *shape, const int8_t *a, const int8_t *b, int8_t *out);
+void tg_squared_difference_s8(const tg_binary *shape, const int16_t *terms, const int8_t *a,
+                              const int8_t *b, int8_t *out);
+/* `positive` holds the output for each `a` from -128, and serves from its zero point up. */
+void tg_prelu_s8(const tg_binary *shape, const int8_t *positive, const int8_t *a,
+                 const int8_t *slopes, int8_t *out);
+/* `reciprocals_q31` holds that of each divisor from 0 to 255, shifted to lie in [1, 2). */
+void tg_div_s8(const tg_binary *shape, const int32_t *reciprocals_q31, const int8_t *a,
+               const int8_t *b, int8_t *out);
 
 typedef struct {
     tg_view kept, reduced;
@@ -71,6 +89,44 @@ static inline int8_t tg_mean_of(const tg_mean *mean, int32_t sum)
     return tg_to_range(tg_rescale(centred, mean->multiplier, mean->shift), mean->out);
 }
 
+typedef struct {
+    tg_view kept, reduced;
+    int32_t outputs, count;
+    bool least;
+    bool gives_index; /* of the first extreme, as the four bytes of a little-endian int32 */
+} tg_extreme;
+
+void tg_extreme_s8(const tg_extreme *extreme, const int8_t *in, int8_t *out);
+
+typedef struct {
+    int32_t images, in_rows, in_columns, rows, columns, channels;
+} tg_bilinear;
+
+/* The two inputs between which an output lies along one axis, and the second one's share. */
+typedef struct {
+    int32_t first, second, share_q10;
+} tg_neighbours;
+
+/* `neighbours` holds those of each output row, then those of each output column. */
+void tg_bilinear_s8(const tg_bilinear *resize, const tg_neighbours *neighbours, const int8_t *in,
+                    int8_t *out);
+
+/* `a` is rows x depth. The two steps say how `b`, depth x columns, lies in memory. */
+typedef struct {
+    int32_t rows, depth, columns, depth_step, column_step;
+    int32_t a_zero_point, b_zero_point, multiplier, shift;
+    tg_range out;
+} tg_matmul;
+
+/* `bias` may be NULL. */
+void tg_matmul_s8(const tg_matmul *product, const int32_t *bias, const int8_t *a, const int8_t *b,
+                  int8_t *out);
+/* L2_NORMALIZATION. The output's scale is 1/128. */
+void tg_unit_length_s8(int32_t rows, int32_t depth, int32_t zero_point, const int8_t *in,
+                       int8_t *out);
+
+/* Collects `count` values from the places that `view` walks. */
+void tg_gather_s8(const tg_view *view, int32_t count, const int8_t *in, int8_t *out);
 /* Spreads `count` values over the places that `view` walks: PAD and CONCATENATION. */
 void tg_scatter_s8(const tg_view *view, int32_t count, const int8_t *in, int8_t *out);
 void tg_fill_s8(int32_t count, int8_t value, int8_t *out);
@@ -88,6 +144,26 @@ typedef struct {
 /* `state` has room for six values a unit. */
 void tg_bilstm_s8(const tg_lstm *lstm, const uint8_t *weights, const int8_t *in, int8_t *out,
                   int32_t *state);
+
+/* Four dot products with `x`, which holds each group of four values as int16, in the order 0, 2,
+ * 1, 3. The weights count by group, then by product. Returns the address after them. */
+typedef const uint8_t *(*tg_dot4_function)(const uint8_t *weights, const uint32_t *x,
+                                           uint32_t *sums, int32_t groups);
+const uint8_t *tg_dot4_s8(const uint8_t *weights, const uint32_t *x, uint32_t *sums,
+                          int32_t groups);
+
+typedef struct {
+    int32_t steps, inputs, units, in_zero_point;
+    int32_t kernel_scaling[4][2], feedback_scaling[4][2]; /* each gate's multiplier and shift */
+    int32_t cell_bits, cell_low, cell_high, multiplier, shift;
+    tg_range out;
+} tg_sequence_lstm;
+
+/* One sequence, from a state of zero. `weights` holds the sigmoid's table, then for each unit its
+ * four biases, kernels and feedback weights. `state` has room for an int16 an input and two a
+ * unit, both counted in whole fours. */
+void tg_sequence_lstm_s8(const tg_sequence_lstm *lstm, tg_dot4_function dot4,
+                         const uint8_t *weights, const int8_t *in, int8_t *out, uint32_t *state);
 
 typedef struct {
     int32_t steps, depth, score_multiplier, score_shift, multiplier, shift;

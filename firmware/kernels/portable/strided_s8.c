@@ -11,16 +11,12 @@ int32_t tg_view_offset(const tg_view *view, int32_t index)
     return offset;
 }
 
-static int32_t run_length(const tg_view *view) { return view->size[view->rank - 1]; }
-
-static int32_t run_step(const tg_view *view) { return view->step[view->rank - 1]; }
-
 void tg_add_s8(const tg_binary *add, const int32_t *terms, const int8_t *a, const int8_t *b,
                int8_t *out)
 {
     const int32_t *a_terms = terms + 128, *b_terms = terms + 384;
-    const int32_t length = run_length(&add->a), multiplier = add->multiplier, bits = -add->shift;
-    const int32_t a_step = run_step(&add->a), b_step = run_step(&add->b);
+    const int32_t length = tg_run_length(&add->a), multiplier = add->multiplier, bits = -add->shift;
+    const int32_t a_step = tg_run_step(&add->a), b_step = tg_run_step(&add->b);
     const tg_range range = add->out;
     for (int32_t start = 0; start < add->count; start += length) {
         const int8_t *x = a + tg_view_offset(&add->a, start),
@@ -34,13 +30,13 @@ void tg_add_s8(const tg_binary *add, const int32_t *terms, const int8_t *a, cons
 
 void tg_mul_s8(const tg_binary *mul, const int8_t *a, const int8_t *b, int8_t *out)
 {
-    const int32_t length = run_length(&mul->a);
+    const int32_t length = tg_run_length(&mul->a);
     for (int32_t start = 0; start < mul->count; start += length) {
         const int8_t *x = a + tg_view_offset(&mul->a, start),
                      *y = b + tg_view_offset(&mul->b, start);
         for (int32_t i = 0; i < length; i++) {
-            const int32_t product = (x[i * run_step(&mul->a)] - mul->a_zero_point) *
-                                    (y[i * run_step(&mul->b)] - mul->b_zero_point);
+            const int32_t product = (x[i * tg_run_step(&mul->a)] - mul->a_zero_point) *
+                                    (y[i * tg_run_step(&mul->b)] - mul->b_zero_point);
             *out++ = tg_to_range(tg_rescale(product, mul->multiplier, mul->shift), mul->out);
         }
     }
@@ -48,7 +44,7 @@ void tg_mul_s8(const tg_binary *mul, const int8_t *a, const int8_t *b, int8_t *o
 
 void tg_mean_s8(const tg_mean *mean, const int8_t *in, int8_t *out)
 {
-    const int32_t length = run_length(&mean->reduced), step = run_step(&mean->reduced);
+    const int32_t length = tg_run_length(&mean->reduced), step = tg_run_step(&mean->reduced);
     for (int32_t output = 0; output < mean->outputs; output++) {
         const int8_t *first = in + tg_view_offset(&mean->kept, output);
         int32_t sum = 0;
@@ -64,7 +60,7 @@ void tg_mean_s8(const tg_mean *mean, const int8_t *in, int8_t *out)
 
 void tg_scatter_s8(const tg_view *view, int32_t count, const int8_t *in, int8_t *out)
 {
-    const int32_t length = run_length(view), step = run_step(view);
+    const int32_t length = tg_run_length(view), step = tg_run_step(view);
     for (int32_t start = 0; start < count; start += length) {
         int8_t *run = out + tg_view_offset(view, start);
         for (int32_t i = 0; i < length; i++) {

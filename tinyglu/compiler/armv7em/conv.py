@@ -7,9 +7,9 @@ from tinyglu.compiler.armv7em.band import Band, Namer, split, whole_band
 from tinyglu.compiler.armv7em.kernel import Kernel
 from tinyglu.compiler.c_text import constant, loop, offset
 from tinyglu.compiler.passes import Fusion
-from tinyglu.compiler.portable.calls import mean_constant
+from tinyglu.compiler.portable.reductions import mean_constant
 from tinyglu.compiler.step import Code, Routine, Target
-from tinyglu.graph.pooling import Mean
+from tinyglu.graph.reductions import Mean
 
 KERNELS: tuple[type[Kernel], ...] = (
     dense.Direct,
@@ -60,7 +60,7 @@ def _code(fused: Fusion, kernel: Kernel, bands: list[Band]) -> Code:
             "const tg_channel *const params = (const tg_channel *)stream;",
             f"stream = (const uint8_t *)(params + {kernel.channels_a_pass});",
             *one.lines,
-            *_finish_calls(fused, kernel, band, one.sums_at, name),
+            *finish_calls(fused, kernel, band, one.sums_at, name),
         ]
         lines += ["", f"{name(one.pack)}(in, x);", *one.setup, "stream = weights;"]
         lines += loop("channel", conv.out_channels, body, kernel.channels_a_pass)
@@ -75,8 +75,8 @@ def _code(fused: Fusion, kernel: Kernel, bands: list[Band]) -> Code:
     )
 
 
-def _finish_calls(
-    fused: Fusion, kernel: Kernel, band: Band, sums_at: list[int], name: Namer
+def finish_calls(
+    fused: Fusion, kernel: Kernel, band: Band, sums_at: list[int], name: Namer, out: str = "out"
 ) -> list[str]:
     channels = fused.conv.out_channels
     finish = name(_finish(fused, kernel, band))
@@ -84,7 +84,7 @@ def _finish_calls(
     for index, start in enumerate(sums_at[:channels]):
         at = offset("channel", band.first_position * channels + index)
         arguments = ["&scales", offset("params", index), offset("sums", start)]
-        arguments += [f"in1 + {at}"] * bool(fused.add) + [f"out + {at}"] * (not fused.pool)
+        arguments += [f"in1 + {at}"] * bool(fused.add) + [f"{out} + {at}"] * (not fused.pool)
         call = f"{finish}({', '.join(arguments)})"
         if isinstance(fused.pool, Mean):
             call = f"out[{at}] = tg_mean_of(&mean, {call})"

@@ -57,13 +57,16 @@ class Direct(_Dense):
 
     def one_pass(self, band: Band, name: Namer) -> Pass:
         words = 2 * band.groups * band.taps
-        tile = _tile(band)
         return Pass(
             band.pack("groups"),
             {"wide": 8 * words, "sums": 8 * band.positions},
             [0, band.positions],
-            [f"stream = tg_widen(stream, wide, {words});", *_over_rows(band, tile, name)],
+            [f"stream = tg_widen(stream, wide, {words});", *self.products(band, name)],
         )
+
+    def products(self, band: Band, name: Namer) -> list[str]:
+        """The calls that multiply `x` by `wide` into `sums`."""
+        return _over_rows(band, _tile(band), name)
 
 
 class Depthwise(_Dense):

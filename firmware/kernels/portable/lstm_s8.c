@@ -1,0 +1,109 @@
+/* The twin of tinyglu/graph/lstm.py. */
+#include "kernels.h"
+
+#define GATE_BITS 12
+#define TABLE_POINTS 256
+
+/* The scratch holds other types at other times. */
+typedef int16_t __attribute__((may_alias)) half_word;
+
+static inline int32_t to_int16(int32_t value) { return tg_clamp(value, INT16_MIN, INT16_MAX); }
+
+/* The sigmoid of |place| / (24 * 2^bits), in Q(16 + bits). */
+static inline int32_t interpolated(const uint16_t *table, int32_t place, int32_t bits,
+                                   int32_t beyond)
+{
+    const int32_t size = place < 0 ? -place : place, index = size >> bits;
+    if (index >= TABLE_POINTS - 1) {
+        return beyond;
+    }
+    return (table[index] << bits) + (size & ((1 << bits) - 1)) * (table[index + 1] - table[index]);
+}
+
+static inline int32_t sigmoid(const uint16_t *table, int32_t x_q12)
+{
+    const int32_t upper = interpolated(table, 3 * x_q12, 9, 0x7FFF << 10);
+    return (x_q12 >= 0 ? upper + (1 << 9) : (1 << 25) - upper + (1 << 9) - 1) >> 10;
+}
+
+static inline int32_t tanh_q15(const uint16_t *table, int32_t x, int32_t bits)
+{
+    const int32_t extra = bits - GATE_BITS;
+    const int32_t place = extra > 0 ? (3 * x + (1 << (extra - 1))) >> extra : x * (3 << -extra);
+    const int32_t upper = interpolated(table, place, 8, 0xFFFF << 8) - (1 << 23);
+    return (place >= 0 ? upper + (1 << 7) : (1 << 7) - 1 - upper) >> 8;
+}
+
+/* Division by 2^bits, with the two roundings of tg_rescale. */
+static inline int32_t halved_twice(int32_t value, int32_t bits)
+{
+    return to_int16(tg_shift_right((value + 1) >> 1, bits - 1));
+}
+
+/* In the order in which a tg_dot4_function takes them. A last group's spare weights are zero. */
+static void widen(const int8_t *in, int32_t count, int32_t zero_point, half_word *wide)
+{
+    for (int32_t i = 0; i < count; i++) {
+        wide[(i & ~3) | (i & 1) << 1 | (i >> 1 & 1)] = (int16_t)(in[i] - zero_point);
+    }
+}
+
+const uint8_t *tg_dot4_s8(const uint8_t *weights, const uint32_t *x, uint32_t *sums, int32_t groups)
+{
+    const int8_t *w = (const int8_t *)weights;
+    const half_word *wide = (const half_word *)x;
+    uint32_t totals[4] = {0};
+    for (int32_t group = 0; group < groups; group++, wide += 4) {
+        const int32_t x0 = wide[0], x2 = wide[1], x1 = wide[2], x3 = wide[3];
+        for (int32_t row = 0; row < 4; row++, w += 4) {
+            totals[row] += (uint32_t)(x0 * w[0] + x1 * w[1] + x2 * w[2] + x3 * w[3]);
+        }
+    }
+    for (int32_t row = 0; row < 4; row++) {
+        sums[row] = totals[row];
+    }
+    return (const uint8_t *)w;
+}
+
+/* From a unit's four gates to its new cell state and its output. */
+static inline int8_t update(const tg_sequence_lstm *lstm, const uint16_t *table,
+                            const int32_t *gates, half_word *cell)
+{
+    const int32_t fresh = sigmoid(table, gates[0]) * tanh_q15(table, gates[2], GATE_BITS);
+    const int32_t sum = halved_twice(sigmoid(table, gates[1]) * *cell, 15) +
+                        halved_twice(fresh, 30 - lstm->cell_bits);
+    *cell = (int16_t)tg_clamp(sum, lstm->cell_low, lstm->cell_high);
+    const int32_t hidden = tanh_q15(table, *cell, lstm->cell_bits) * sigmoid(table, gates[3]);
+    return tg_to_range(tg_rescale(hidden, lstm->multiplier, lstm->shift), lstm->out);
+}
+
+void tg_sequence_lstm_s8(const tg_sequence_lstm *lstm, tg_dot4_function dot4,
+                         const uint8_t *weights, const int8_t *in, int8_t *out, uint32_t *state)
+{
+    const int32_t units = lstm->units, in_groups = (lstm->inputs + 3) / 4, groups = (units + 3) / 4;
+    const uint16_t *table = (const uint16_t *)weights;
+    uint32_t *x = state, *hidden = x + 2 * in_groups;
+    half_word *cells = (half_word *)(hidden + 2 * groups);
+    for (int32_t i = 0; i < 2 * in_groups + 4 * groups; i++) {
+        state[i] = 0;
+    }
+    for (int32_t step = 0; step < lstm->steps; step++, in += lstm->inputs, out += units) {
+        const uint8_t *stream = (const uint8_t *)(table + TABLE_POINTS);
+        widen(in, lstm->inputs, lstm->in_zero_point, (half_word *)x);
+        for (int32_t unit = 0; unit < units; unit++) {
+            const uint32_t *bias = (const uint32_t *)stream;
+            uint32_t driven[4], fed[4];
+            int32_t gates[4];
+            stream = dot4((const uint8_t *)(bias + 4), x, driven, in_groups);
+            stream = dot4(stream, hidden, fed, groups);
+            for (int32_t gate = 0; gate < 4; gate++) {
+                const int32_t *a = lstm->kernel_scaling[gate], *b = lstm->feedback_scaling[gate];
+                const int32_t sum = (int32_t)(driven[gate] + bias[gate]);
+                gates[gate] = to_int16(to_int16(tg_rescale(sum, a[0], a[1])) +
+                                       to_int16(tg_rescale((int32_t)fed[gate], b[0], b[1])));
+            }
+            out[unit] = update(lstm, table, gates, &cells[unit]);
+        }
+        widen(out, units, lstm->out.zero_point, (half_word *)hidden);
+    }
+}
