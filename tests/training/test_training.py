@@ -123,7 +123,7 @@ def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path, eager
 def test_training_spreads_over_several_devices(data, tmp_path):
     """No GPU is at hand, so two logical CPUs stand in for two of them."""
     script = f"""
-from tinyglu.training.backend import tf
+from tinyglu.training.networks.backend import tf
 cpu = tf.config.list_physical_devices("CPU")[0]
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 devices = tf.config.list_logical_devices("CPU")

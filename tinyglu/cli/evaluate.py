@@ -61,6 +61,8 @@ def score_lines(summary: dict[str, Any]) -> Iterator[str]:
     yield from table(("", f"RMSE {summary['unit']}", "MAE", "Weight bytes"), rows)
     if summary["chosen"]:
         yield f"Fitted within the training subjects: {'; '.join(summary['chosen'])}."
+    if layers := summary["quantized_afterwards"]:
+        yield f"Trained in float and quantized afterwards: {', '.join(layers)}."
     if "median_ratio" in summary:
         yield f"Bias {summary['model']['bias']:+.2f} %; the median ratio of ratios is {summary['median_ratio']:.2f}."
     yield ""

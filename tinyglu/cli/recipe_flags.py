@@ -12,7 +12,8 @@ FOR_ROWS: dict[str, Any] = {
     "arch": Annotated[
         str | None,
         Option(
-            help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm, glucopal, pcr or pcr-VARIANT. "
+            help="tiny (default), resnet34, resnet34-stem7, vgg16, cnn-lstm, glucopal, pcr or pcr-VARIANT; "
+            "or your own Keras network, as FILE.py:FUNCTION or FILE.keras. "
             "For SpO2: ratio, linear, svr or forest; by default the search picks."
         ),
     ],

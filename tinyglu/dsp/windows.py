@@ -8,6 +8,9 @@ from numba import njit
 
 from tinyglu.base.arrays import Bools, Int8, Int32, Int64
 
+INPUT_SCALE = 1 / 128
+"""What one step of a window means to a network. The zero point is 0."""
+INPUT_RANGE = (-128 * INPUT_SCALE, 127 * INPUT_SCALE)
 _SPAN_BITS = 20
 
 

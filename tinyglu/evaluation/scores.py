@@ -88,9 +88,14 @@ def score(
             for name, guess in stages.items()
         ],
         "chosen": [trial.notes["chosen"] for trial in trials if "chosen" in trial.notes],
+        "quantized_afterwards": _noted(trials, "quantized_afterwards"),
         "duplicates": corpus.duplicates(),
         "credits": list(corpus.credits),
-        "warnings": [*warnings, *_cautions(split, bootstrap.groups, corpus)],
+        "warnings": [
+            *warnings,
+            *_noted(trials, "warnings"),
+            *_cautions(split, bootstrap.groups, corpus),
+        ],
         "notice": RESEARCH_ONLY,
     }
     if quantity is SPO2:
@@ -107,6 +112,12 @@ def score(
         [t.notes for t in trials],
         summary,
     )
+
+
+def _noted(trials: Sequence[Trial], key: str) -> list[str]:
+    """What the fits listed under `key`, each once. A saved model's notes may hold anything."""
+    lists = [found for trial in trials if isinstance(found := trial.notes.get(key), list)]
+    return list(dict.fromkeys(str(item) for found in lists for item in found))
 
 
 def _cautions(split: Split, subjects: int, corpus: Corpus) -> list[str]:

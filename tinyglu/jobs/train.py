@@ -30,7 +30,8 @@ from tinyglu.model.storage import PREDICTIONS, check_destination, save_model
 from tinyglu.targets.costs import estimate_ms, measure_bytes
 from tinyglu.training.budget import SPARSITIES, Budget, least_sparsity
 from tinyglu.training.methods import method_for
-from tinyglu.training.recipe import NETWORKS, Recipe
+from tinyglu.training.recipe import Recipe
+from tinyglu.training.user_arch import arch_digest
 from tinyglu.windows.corpus import Corpus, Part
 from tinyglu.windows.sources import corpus_from
 
@@ -52,7 +53,7 @@ def train(
     outputs.check_file(report, "--report", kinds.REPORT)
     if report and real(report.parent) != real(out):
         check_writable(report)
-    if budget and recipe.arch not in NETWORKS:
+    if budget and not recipe.is_network:
         raise InputError(
             "--board, --max-flash and --max-ms serve networks only; any other model fits any board."
         )
@@ -107,7 +108,7 @@ def budget_for(board: str | None, max_flash: int | None, max_ms: float | None) -
 def _checkpoints(out: Path, recipe: Recipe, corpus: Corpus) -> Path:
     """A folder that only the same command on the same data finds again."""
     labels = [(item.fingerprint, item.subject, item.value) for item in corpus.items]
-    run = json.dumps([__version__, asdict(recipe), labels]).encode()
+    run = json.dumps([__version__, asdict(recipe), arch_digest(recipe.arch), labels]).encode()
     return out / _CHECKPOINTS / hashlib.sha256(run).hexdigest()[:16]
 
 

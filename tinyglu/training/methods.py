@@ -10,7 +10,7 @@ from tinyglu.dsp.pulse import judge_pulse, pulse_features
 from tinyglu.evaluation.trials import Fit, Fitted
 from tinyglu.model.quantity import SPO2
 from tinyglu.training.pcr import fit_pcr
-from tinyglu.training.recipe import NETWORKS, PCRS, Recipe
+from tinyglu.training.recipe import PCRS, Recipe
 from tinyglu.training.spo2 import fit_learned, fit_ratio
 from tinyglu.windows.corpus import Part
 from tinyglu.windows.featurizer import Featurizer, windows_of
@@ -25,7 +25,7 @@ class Method:
 def method_for(
     recipe: Recipe, checkpoints: Path | None = None, progress: Progress = quiet
 ) -> Method:
-    if recipe.arch in NETWORKS:
+    if recipe.is_network:
         featurizer = Featurizer("windows", recipe.signal, windows_of)
         return Method(featurizer, partial(_fit_network, recipe, checkpoints, progress))
     if recipe.arch in PCRS:

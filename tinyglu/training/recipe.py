@@ -8,6 +8,7 @@ from tinyglu.dsp.pcr_features import VARIANTS
 from tinyglu.dsp.pulse import pulse_settings
 from tinyglu.dsp.settings import SignalSettings, signal_settings
 from tinyglu.dsp.windows import WindowSettings
+from tinyglu.training.user_arch import is_user_arch, split_arch
 
 Pattern = Literal["blocks", "single"]
 Window = Literal["beat", "1s", "10s"]
@@ -49,6 +50,10 @@ class Recipe:
     red: str | None = None
     separate_subjects: bool = False
     """The same id in two of the user's folders is two people."""
+
+    @property
+    def is_network(self) -> bool:
+        return self.arch in NETWORKS or is_user_arch(self.arch)
 
     @property
     def in_use(self) -> dict[str, Any]:
@@ -102,12 +107,15 @@ def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
     recipe = replace(PRESETS[preset] if preset else usual, **given)
     if recipe.quantity not in ("glucose", "spo2"):
         raise InputError("--quantity must be glucose or spo2.")
-    if recipe.arch not in (choices := OXIMETERS if is_spo2 else NETWORKS + PCRS):
+    choices = OXIMETERS if is_spo2 else (*NETWORKS, *PCRS, "FILE.py:FUNCTION", "FILE.keras")
+    if is_user_arch(recipe.arch) and not is_spo2:
+        split_arch(recipe.arch)
+    elif recipe.arch not in choices:
         raise InputError(
             f"There is no --arch {recipe.arch!r} for {recipe.quantity}; choose from {', '.join(choices)}."
         )
     idle = sorted(given.keys() - recipe.in_use.keys() - {"quantity"})
-    if idle or (preset and recipe.arch not in NETWORKS):
+    if idle or (preset and not recipe.is_network):
         flag = idle[0].replace("_", "-") if idle else "preset"
         raise InputError(f"--{flag} does not serve --arch {recipe.arch}.")
     rules = {

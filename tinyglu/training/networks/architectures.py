@@ -1,4 +1,4 @@
-"""The networks. tfmot cannot quantize Conv1D, so each is built of Conv2D with (1, k) kernels."""
+"""Our own networks. A window is an image one row high, so kernels are (1, k)."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 from tinyglu.training.networks.backend import keras
 
 layers = keras.layers
-TRUNK_END = "trunk_end"
-"""In `cnn-lstm`, the last layer that tfmot can quantize."""
+TRUNK_END = "tinyglu_trunk_end"
+"""In `cnn-lstm`, the last layer before the head that `recurrent` exports."""
 
 
 def build_network(arch: str, window_samples: int) -> Any:

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tinyglu.dsp.windows import INPUT_SCALE
 from tinyglu.model.estimator import Features
 from tinyglu.training.recipe import Recipe
 from tinyglu.windows.corpus import Part
 
 Singles = NDArray[np.float32]
-INPUT_SCALE = 1 / 128
-"""With a zero point of 0, so that the int8 windows are the network's input as they are."""
 
 
 def as_input(windows: Features) -> Singles:

@@ -15,7 +15,8 @@ from tinyglu.base.progress import Progress
 from tinyglu.base.writing import write_atomically
 from tinyglu.training.networks.backend import keras, tf
 from tinyglu.training.networks.batches import Batches, as_input
-from tinyglu.training.networks.pruning import Pruner
+from tinyglu.training.networks.foreign import penalty
+from tinyglu.training.networks.pruning import Pruner, ZeroKeeper
 from tinyglu.windows.corpus import Part
 
 
@@ -51,7 +52,7 @@ class Loop:
     checkpoints: Path | None
     progress: Progress
 
-    def run(self, model: Any, phase: Phase, pruner: Pruner | None = None) -> Curves:
+    def run(self, model: Any, phase: Phase, pruner: Pruner | ZeroKeeper | None = None) -> Curves:
         """Leaves `model` with the weights of its best epoch on the validation subjects."""
         batches = self.batches
         with self.strategy.scope():
@@ -99,7 +100,8 @@ class Loop:
             with tf.GradientTape() as tape:
                 errors = model(windows, training=True)[:, 0] - targets[:, 0]
                 loss = tf.reduce_sum(weights * errors**2) / size
-            gradients = tape.gradient(loss, model.trainable_variables)
+                penalised = loss + penalty(model) / strategy.num_replicas_in_sync
+            gradients = tape.gradient(penalised, model.trainable_variables)
             optimizer.apply_gradients(zip(gradients, model.trainable_variables, strict=True))
             return loss
 

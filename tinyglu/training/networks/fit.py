@@ -16,12 +16,14 @@ from tinyglu.evaluation.trials import Fitted, Stage, deployed
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Calibration, Model
 from tinyglu.training.networks import quantize
-from tinyglu.training.networks.architectures import build_network
 from tinyglu.training.networks.backend import fresh_strategy
 from tinyglu.training.networks.batches import Batches
 from tinyglu.training.networks.epochs import Loop, Phase, float_outputs
-from tinyglu.training.networks.pruning import Pruner
+from tinyglu.training.networks.foreign import all_layers, guests_in
+from tinyglu.training.networks.pruning import Pruner, ZeroKeeper, prunable_kernels
+from tinyglu.training.networks.sources import trainable_network
 from tinyglu.training.recipe import Recipe
+from tinyglu.training.user_arch import is_user_arch
 from tinyglu.windows.corpus import Part
 
 _SAMPLE_WINDOWS = 128
@@ -60,7 +62,17 @@ def fit_network(
         stages.append(Stage(name, predict, size_bytes))
 
     with strategy.scope():
-        model = build_network(recipe.arch, recipe.signal.windows.samples)
+        model, warnings = trainable_network(recipe.arch, sample.shape[2], len(batches))
+    afterwards = [guest.label for guest in guests_in(model)]
+    if afterwards and is_user_arch(recipe.arch):
+        progress("Checking that the network converts", 0, 1)
+        Network(quantize.convert(model, sample[:16]), recipe.arch).check()
+        progress("Checking that the network converts", 1, 1)
+    if recipe.sparsity and not prunable_kernels(all_layers(model)):
+        warnings.append(
+            "nothing was pruned: that takes a convolution or Dense layer with several outputs, "
+            "and with 16, 20, 24 or more input channels"
+        )
     parameters = sum(int(np.prod(variable.shape)) for variable in model.trainable_weights)
     rate = recipe.learning_rate
     curves["float"] = loop.run(model, Phase("Fitting", 0, recipe.epochs, rate, recipe.patience))
@@ -82,7 +94,7 @@ def fit_network(
     phase = Phase(
         "Quantizing", 200 + round(100 * recipe.sparsity), -(-tuning_epochs // 2), rate / 20
     )
-    curves["pqat"] = loop.run(aware, phase)
+    curves["pqat"] = loop.run(aware, phase, ZeroKeeper(aware) if recipe.sparsity else None)
     finish("pqat", aware, kept)
 
     progress("Exporting", 0, 1)
@@ -91,7 +103,12 @@ def fit_network(
     packed = compile_graph(exported.estimator.graph, _SIZING_TARGET).weights
     stages.append(Stage("int8", deployed(exported), len(packed)))
     progress("Exporting", 1, 1)
-    notes = {"parameters": parameters, "curves": {name: asdict(c) for name, c in curves.items()}}
+    notes = {
+        "parameters": parameters,
+        "curves": {name: asdict(c) for name, c in curves.items()},
+        "quantized_afterwards": afterwards,
+        "warnings": warnings,
+    }
     return Fitted(exported, stages, notes)
 
 
@@ -99,7 +116,7 @@ def untrained_export(recipe: Recipe, part: Part) -> Model:
     """A model of the right shape, to measure before any time is spent on training."""
     fresh_strategy(recipe.seed)
     sample = Batches(part, 0, 1, recipe).sample(_SAMPLE_WINDOWS // 4)
-    model = build_network(recipe.arch, recipe.signal.windows.samples)
+    model, _ = trainable_network(recipe.arch, sample.shape[2], 1)
     for _ in range(30):  # settles the batch normalisation, without which activations die out
         model(sample[:8], training=True)
     return Model(

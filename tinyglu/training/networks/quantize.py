@@ -6,90 +6,109 @@ from typing import Any
 import numpy as np
 
 from tinyglu.base.errors import TinygluError
+from tinyglu.dsp.windows import INPUT_RANGE, INPUT_SCALE
 from tinyglu.graph.reader import read_graph
+from tinyglu.training.networks import child
 from tinyglu.training.networks.architectures import TRUNK_END
-from tinyglu.training.networks.backend import hushed, keras, tf, tfmot
-from tinyglu.training.networks.batches import INPUT_SCALE, Singles
+from tinyglu.training.networks.backend import hushed, keras, tfmot
+from tinyglu.training.networks.batches import Singles
+from tinyglu.training.networks.foreign import Foreign, adopt_variables, all_layers
+from tinyglu.training.networks.frozen import freeze
 from tinyglu.training.networks.recurrent import append_head
+
+from tensorflow_model_optimization.python.core.quantization.keras.default_8bit import (  # isort: skip
+    default_8bit_quantize_configs,
+)
+
+_tools, _layers = tfmot.quantization.keras, keras.layers
+_OUTPUT_ONLY = (_layers.BatchNormalization, _layers.Multiply, _layers.Subtract)
+"""Layers that tfmot has no entry for, when it cannot fold them into another."""
+
+
+class _Registry:
+    """tfmot's own, with a quantizer after each of `_OUTPUT_ONLY`, and none for a `Foreign`."""
+
+    def __init__(self, own: Any) -> None:
+        self._own = own
+
+    def supports(self, layer: Any) -> bool:
+        return not isinstance(layer, Foreign)
+
+    def get_quantize_config(self, layer: Any) -> Any:
+        if isinstance(layer, _OUTPUT_ONLY):
+            return default_8bit_quantize_configs.Default8BitOutputQuantizeConfig()
+        return self._own.get_quantize_config(layer)
 
 
 def quantization_aware(model: Any, sample: Singles) -> Any:
     """A copy with fake quantization, whose zeros stay zero."""
-    names = [layer.name for layer in model.layers]
-    annotated = set(names[: names.index(TRUNK_END) + 1] if TRUNK_END in names else names)
-    tools = tfmot.quantization.keras
-    copy = keras.models.clone_model(model)
-    copy.set_weights(model.get_weights())
-    with hushed():
-        marked = keras.models.clone_model(
-            copy,
-            clone_function=lambda x: tools.quantize_annotate_layer(x) if x.name in annotated else x,
-        )
-        aware = tools.quantize_apply(
-            marked, tfmot.experimental.combine.Default8BitPrunePreserveQuantizeScheme()
-        )
+    scheme = tfmot.experimental.combine.Default8BitPrunePreserveQuantizeScheme()
+    registry = _Registry(scheme.get_quantize_registry())
+    scheme.get_quantize_registry = lambda: registry
+
+    def marked_copy(layer: Any) -> Any:
+        copy = type(layer).from_config(layer.get_config())
+        return copy if isinstance(layer, Foreign) else _tools.quantize_annotate_layer(copy)
+
+    with hushed(), _tools.quantize_scope({"Foreign": Foreign}):
+        marked = keras.models.clone_model(model, clone_function=marked_copy)
+        for layer in marked.layers:
+            if hasattr(layer, "layer"):
+                layer.layer.set_weights(model.get_layer(layer.layer.name).get_weights())
+        aware = adopt_variables(_tools.quantize_apply(marked, scheme))
     _start_ranges(aware, model, sample)
     return aware
 
 
 def _start_ranges(aware: Any, model: Any, sample: Singles) -> None:
     """tfmot starts every range at plus or minus 6, and takes thousands of steps to leave that."""
-    probe = keras.Model(model.input, {layer.name: layer.output for layer in model.layers})
+    own = [layer for layer in model.layers if not isinstance(layer, Foreign)]
+    probe = keras.Model(model.input, {layer.name: layer.output for layer in own})
     ranges: dict[str, tuple[float, float]] = {}
     for start in range(0, len(sample), 32):
         for name, values in probe(sample[start : start + 32]).items():
             low, high = ranges.get(name, (0.0, 1e-3))
             ranges[name] = min(low, float(np.min(values))), max(high, float(np.max(values)))
-    for layer in aware.layers:
+    for layer in (layer for layer in aware.layers if not isinstance(layer, Foreign)):
         # The one quantizing layer that wraps nothing is the input's.
         low, high = (
             ranges[layer.layer.name]
             if hasattr(layer, "layer") and layer.layer.name in ranges
-            else (-1.0, 1 - INPUT_SCALE)
+            else INPUT_RANGE
         )
         for variable in layer.non_trainable_weights:
             role = variable.name.split("/")[-1].split(":")[0]
             if role.endswith(("_min", "_max")) and "kernel" not in role:
                 variable.assign(low if role.endswith("_min") else high)
-            elif role in ("kernel_min", "kernel_max"):
-                kernel = np.abs(
-                    layer.layer.weights[0].numpy()
-                    if layer.layer.weights
-                    else layer.weights[0].numpy()
-                )
+            elif role.endswith(("kernel_min", "kernel_max")):
+                kernel = np.abs(model.get_layer(layer.layer.name).weights[0].numpy())
                 size = kernel.reshape(-1, *variable.shape).max(axis=0)
-                variable.assign(-size if role == "kernel_min" else size)
+                variable.assign(-size if role.endswith("_min") else size)
 
 
 def export(aware: Any, sample: Singles) -> bytes:
-    """The int8 .tflite, with a batch of one."""
-    trunk = next((layer for layer in aware.layers if layer.name == f"quant_{TRUNK_END}"), None)
-    model = keras.Model(aware.input, trunk.output) if trunk else aware
-    run = tf.function(lambda window: model(window, training=False), autograph=False)
-    with hushed():
-        concrete = run.get_concrete_function(tf.TensorSpec((1, *sample.shape[1:])))
-        converter = tf.lite.TFLiteConverter.from_concrete_functions([concrete])
-        converter.optimizations = [tf.lite.Optimize.DEFAULT]
-        converter.representative_dataset = lambda: ([window[None]] for window in sample[:16])
-        converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
-        converter.inference_input_type = converter.inference_output_type = tf.int8
-        content: bytes = converter.convert()
-    if trunk:
-        content = append_head(content, aware, sample)
-    _check(content, aware, sample[:32])
-    return content
-
-
-def _check(content: bytes, aware: Any, sample: Singles) -> None:
-    """Converters have been seen to give wrong numbers without a word."""
+    """The int8 .tflite, with a batch of one, after a comparison with its float model."""
+    content = convert(aware, sample)
     graph = read_graph(content, "the exported network")
     if graph.input.zero_point or not math.isclose(graph.input.scale, INPUT_SCALE, rel_tol=1e-4):
         raise TinygluError("The converter changed the scale of the network's input.")
-    integers = graph.run(np.rint(sample / INPUT_SCALE).astype(np.int8).reshape(len(sample), -1))[
-        :, 0
-    ]
-    exported = (integers.astype(np.float64) - graph.output.zero_point) * graph.output.scale
+    sample = sample[:32]
+    integers = graph.run(np.rint(sample / INPUT_SCALE).astype(np.int8).reshape(len(sample), -1))
+    exported = (integers[:, 0].astype(np.float64) - graph.output.zero_point) * graph.output.scale
     # The outputs are in standard deviations of the labels.
     gap = float(np.mean(np.abs(exported - aware(sample, training=False).numpy()[:, 0])))
     if gap > max(0.1, 8 * graph.output.scale):
         raise TinygluError(f"The int8 export is {gap:.2f} standard deviations off its float model.")
+    return content
+
+
+def convert(model: Any, sample: Singles) -> bytes:
+    trunk = next((layer for layer in model.layers if layer.name == f"quant_{TRUNK_END}"), None)
+    body = keras.Model(model.input, trunk.output) if trunk else model
+    shape = (1, *sample.shape[1:])
+    frozen = freeze(lambda window: body(window, training=False), [shape], all_layers(body))
+    floats = child.call("converter.to_float", frozen, advice=child.OTHER_LAYERS)
+    content: bytes = child.call(
+        "converter.to_int8", floats, [sample[:, None]], INPUT_RANGE, advice=child.OTHER_LAYERS
+    )
+    return append_head(content, model, sample) if trunk else content

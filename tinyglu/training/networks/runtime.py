@@ -1,0 +1,41 @@
+"""TensorFlow, imported without its chatter."""
+
+import logging
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
+
+from tinyglu.base.errors import needs_extra
+
+
+@contextmanager
+def hushed() -> Iterator[None]:
+    """TensorFlow's C++ writes straight to the file descriptor. TINYGLU_VERBOSE lets it through."""
+    if os.environ.get("TINYGLU_VERBOSE"):
+        yield
+        return
+    sys.stderr.flush()
+    saved = os.dup(2)
+    with tempfile.TemporaryFile() as sink, warnings.catch_warnings(), redirect_stdout(StringIO()):
+        warnings.simplefilter("ignore")
+        os.dup2(sink.fileno(), 2)
+        try:
+            yield
+        finally:
+            sys.stderr.flush()
+            os.dup2(saved, 2)
+            os.close(saved)
+
+
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+os.environ["KERAS_BACKEND"] = "tensorflow"  # the converter reads no other
+with needs_extra("train", "Training or quantizing a network"), hushed():
+    import tensorflow as tf
+for name in ("tensorflow", "absl"):
+    logging.getLogger(name).setLevel(logging.ERROR)
+
+__all__ = ["hushed", "tf"]
