@@ -3,6 +3,7 @@
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,6 +18,7 @@ from tests.support.servers import TOKEN, serving
 from tinyglu.device.gateway import GatewaySettings, configure
 from tinyglu.device.sensor import Firmware
 from tinyglu.device.verify import Verifier
+from tinyglu.model.model import RULE, Evidence, Model
 from tinyglu.model.reading import take_reading
 from tinyglu.simulation.examples import examples
 from tinyglu.targets.connection import launch
@@ -95,6 +97,28 @@ def test_it_shows_the_gateways_answer_and_without_one_its_own(binary, project, t
         with meter(binary, project, tmp_path, url=url) as device:
             screen, samples = device.measure()
     assert shows(screen, digits(project.model, samples)) and shows(screen, "own model: no answer")
+
+
+def test_the_screen_tells_the_verdicts_apart(project, tmp_path, monkeypatch):
+    notices = {
+        replace(project.model, evidence=Evidence(verdict, (), details)).notice: words
+        for verdict, details, words in (
+            ("better", {"rule": RULE}, "beat every rival"),
+            ("better", {}, "better by old rule"),
+            ("not_better", {"rule": RULE}, "no better than guess"),
+            ("not_better", {"rule": RULE, "beats_constants": True}, "no better than rival"),
+            ("unscored", {}, "model never scored"),
+        )
+    }
+    released = "model better than a constant guess on held-out data; research use only"
+    with (
+        serving(tmp_path / "data", project.model, token=TOKEN) as server,
+        meter(project.elf, project, tmp_path, url=server.url) as device,
+    ):
+        for notice, words in (*notices.items(), (released, "better by old rule")):
+            monkeypatch.setattr(Model, "notice", notice)
+            assert shows(device.measure()[0], words), notice
+    assert len(notices) == 5
 
 
 def test_a_blind_gateway_blinds_the_meter_even_while_it_is_away(chip_port, project, tmp_path):

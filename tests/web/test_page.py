@@ -3,13 +3,18 @@
 import os
 import re
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import tinyglu
+from tests.support.cohorts import cohort
+from tests.support.firmware import pcr_model
 from tests.support.resources import tool
-from tests.support.servers import TOKEN, serving
+from tests.support.servers import TOKEN, reading, serving
+from tinyglu.model.model import Evidence
+from tinyglu.personal.history import History
 from tinyglu.targets.connection import launch
 from tinyglu.targets.sensor import sensor_signal
 
@@ -43,6 +48,42 @@ def look(page, name):
 
 def click(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def shows_verdict(place, judged):
+    expect(place).to_contain_text(judged["verdict_reason"])
+    expect(place).to_contain_text(judged["power_note"])
+    rows = place.locator(".rivals tbody tr")
+    expect(rows.locator("td:first-child")).to_have_text([row["label"] for row in judged["rivals"]])
+    beaten = ["yes" if row["beaten"] else "no" for row in judged["rivals"]]
+    expect(rows.locator("td:last-child")).to_have_text(beaten)
+
+
+def test_a_blind_study_of_models_from_the_earlier_rule(page, tmp_path):
+    model = replace(pcr_model(1), evidence=Evidence("better"))
+    History(cohort(tmp_path, 6), "s001", model).adopt(model)
+    with serving(tmp_path, model, is_blind=True) as server:
+        server.post("/readings", json=reading(subject="s001"))
+        page.goto(server.url)
+        scores = server.get("/scores").json()
+        assert scores["verdict"] == "not_better" and len(scores["rivals"]) > 0
+        shows_verdict(page.locator("#scores"), scores)
+        expect(page.locator("#general-earlier")).to_contain_text("earlier, weaker rule")
+        page.get_by_label("Show subject").select_option("s001")
+        expect(page.locator("#personal-earlier")).to_contain_text("earlier, weaker rule")
+        page.get_by_label("Show subject").select_option("")
+
+        row, detail = page.get_by_role("row", name="s001_2"), page.get_by_role("dialog")
+        estimate = f"{tinyglu.predict(tmp_path / 's001_2.csv', model=model)['glucose_mg_dl']:.1f}"
+        expect(page.locator("#blind")).to_be_visible()
+        expect(row).to_contain_text("hidden")
+        look(page, "blind")
+        click(page, "s001_2")
+        expect(detail).to_contain_text("hidden until the reference value is entered")
+        assert estimate not in detail.inner_text() + row.inner_text()
+        detail.get_by_label("Reference glucose").fill("222")
+        click(page, "Save")
+        expect(row).to_contain_text(estimate)
 
 
 def test_capture_label_predict_and_personalize_with_the_demo(page, esp32_build, tmp_path):
@@ -88,6 +129,9 @@ def test_capture_label_predict_and_personalize_with_the_demo(page, esp32_build, 
         expect(page.locator("#in-force")).to_have_text("s001: none yet")
         click(page, "Personalize")
         expect(page.locator("#in-force")).to_have_text("s001: version 1")
+        outcome = server.get("/subjects/s001/model").json()["outcome"]
+        shows_verdict(page.locator("#personal"), outcome)
+        expect(page.locator("#personal-earlier")).to_be_hidden()
         click(page, "Send to device")
         expect(page.locator("#toast")).to_contain_text("equals its reference")
 

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 
+from tinyglu.base.errors import InputError
 from tinyglu.base.version import __version__
 from tinyglu.datasets.collection import ConflictError
 from tinyglu.datasets.dataset import Entry
@@ -19,6 +21,7 @@ from tinyglu.web import schemas
 from tinyglu.web.preview import preview
 from tinyglu.web.schemas import Keys
 from tinyglu.web.station import Station
+from tinyglu.web.verdict_schemas import Judged, Outcome, PersonalModel, Scores, Standing
 
 MAX_WATCHERS = 16
 _FRAME_S = 0.1
@@ -34,7 +37,7 @@ def capture_routes(study: Study, station: Station, press: Callable[[], None] | N
             folder=study.collection.path.resolve().name,
             quantity=study.model.quantity.key,
             unit=study.model.quantity.unit,
-            notice=study.model.notice,
+            **Standing.of(study.model).model_dump(),
             ports=station.ports(),
             is_demo=press is not None,
             is_blind=study.is_blind,
@@ -125,9 +128,9 @@ def dataset_routes(study: Study) -> APIRouter:
         return _row(name, study.collection.entry(name))
 
     @router.get("/scores")
-    def get_scores(subject: str | None = None) -> Keys:
-        """SEP and the Clarke grid so far, beside a constant guess."""
-        return study.scores(subject)
+    def get_scores(subject: str | None = None) -> Scores:
+        """SEP, the Clarke grid and the verdict so far."""
+        return Scores(**study.scores(subject))
 
     return router
 
@@ -136,20 +139,29 @@ def personal_routes(study: Study, station: Station) -> APIRouter:
     router = APIRouter(prefix="/subjects/{subject}", tags=["personal models"])
 
     @router.get("/model")
-    def get_model(subject: str) -> Keys:
-        """The `number` of the personal model in force, and the `outcome` of the last fit."""
+    def get_model(subject: str) -> PersonalModel:
         history = history_of(study.collection.dataset(), subject, study.model)
-        number = history.current and int(history.current.name)
-        return {"number": number, "outcome": study.outcomes.get(history.subject)}
+        last, path = study.outcomes.get(history.subject), history.current
+        standing = adopted_on = None
+        # A damaged model must not keep the page from offering to roll it back.
+        with suppress(InputError, ValidationError):
+            if path:
+                standing = Standing.of(model := history.model())
+                adopted_on = Judged.model_validate(model.evidence.details.get("personal"))
+        return PersonalModel(
+            number=int(path.name) if path else None,
+            standing=standing,
+            adopted_on=adopted_on if adopted_on and adopted_on.rivals else None,
+            outcome=Outcome(**last) if last else None,
+        )
 
     @router.post("/model")
-    def personalize(subject: str) -> Keys:
-        """As `tinyglu personalize --json`."""
-        return study.personalize(subject)
+    def personalize(subject: str) -> Outcome:
+        return Outcome(**study.personalize(subject))
 
     @router.delete("/model")
-    def roll_back(subject: str) -> Keys:
-        return study.roll_back(subject)
+    def roll_back(subject: str) -> Outcome:
+        return Outcome(**study.roll_back(subject))
 
     @router.post("/upload")
     def upload(subject: str) -> Keys:

@@ -9,6 +9,7 @@ from tinyglu.datasets.labels import Id
 from tinyglu.device.protocol import BAUD
 from tinyglu.device.source import MAX_DURATION_S, MIN_DURATION_S
 from tinyglu.recordings.timebase import MAX_RATE_HZ, MIN_RATE_HZ
+from tinyglu.web.verdict_schemas import Standing
 
 MAX_POSTED_VALUES = 180_000
 Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]
@@ -47,7 +48,7 @@ class Posted(BaseModel):
         return self
 
 
-class Answer(BaseModel):
+class Answer(Standing):
     """With `glucose_mg_dl` or `spo2_percent`, as `predict --json` has them."""
 
     model_config = ConfigDict(extra="allow")
@@ -59,8 +60,6 @@ class Answer(BaseModel):
     )
     reason: str | None
     heart_rate_bpm: float | None
-    verdict: str
-    notice: str
     unit: str
     quality: int = Field(description="As in the wire protocol; 0 is good. It is 1 if `hidden`.")
     value_tenths: int
@@ -114,12 +113,13 @@ class Live(BaseModel):
     revision: int = Field(description="Changes when the dataset or a personal model does.")
 
 
-class Status(BaseModel):
+class Status(Standing):
+    """With the general model's standing."""
+
     version: str
     folder: str
     quantity: str
     unit: str
-    notice: str
     ports: dict[str, str]
     is_demo: bool
     is_blind: bool

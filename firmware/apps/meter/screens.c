@@ -40,13 +40,32 @@ void tg_screen_progress(uint32_t done, uint32_t total)
     tg_canvas_show();
 }
 
+static bool starts_with(const char *text, const char *start)
+{
+    while (*start != '\0' && *text == *start) {
+        text++, start++;
+    }
+    return *start == '\0';
+}
+
+/* The twin of Evidence.in_words. Any other "better" is from the earlier rule, whether this tinyglu
+ * says so or an older image or gateway does not. */
 const char *tg_screen_verdict(const char *notice)
 {
-    if (__builtin_memcmp(notice, "model better", 12) == 0) {
-        return "beat a fixed guess";
+    static const struct {
+        const char *start, *words;
+    } verdicts[] = {
+        {"model better than a constant guess and all rivals", "beat every rival"},
+        {"model better", "better by old rule"},
+        {"model no better than a constant", "no better than guess"},
+        {"model no better", "no better than rival"},
+    };
+    for (size_t i = 0; i < sizeof verdicts / sizeof *verdicts; i++) {
+        if (starts_with(notice, verdicts[i].start)) {
+            return verdicts[i].words;
+        }
     }
-    return __builtin_memcmp(notice, "model no better", 15) == 0 ? "no better than guess"
-                                                                : "model never scored";
+    return "model never scored";
 }
 
 /* The tall display has a line for where the result came from; the short one shares its last. */

@@ -2,6 +2,7 @@
 import { drawGrid } from "./charts.js";
 import { $, api, element, isGlucose, on, showFigures, shown, state, tell, toast, unit } from "./common.js";
 import { addLabelFields, fillLabels, readLabels, showExamined } from "./labels.js";
+import { EARLIER_RULE, showVerdict } from "./verdict.js";
 
 const SHOWN_ROWS = 500;
 const dialog = $("#detail");
@@ -36,13 +37,13 @@ export async function loadScores() {
   const figures = model && [[shown(model.sep), `SEP, ${unit()}`], [shown(baseline.sep), "a constant's SEP"]];
   if (model && isGlucose()) figures.push([`${Math.round(model.clarke.A)} %`, "in zone A"]);
   showFigures($("#scores .figures"), figures ?? []);
-  const verdict = scores.verdict === "better" ? "better" : "not shown to be better";
   const summary = model
-    ? `SEP is the scatter of the errors; RMSE counts their bias too. On ${points.length} labelled recordings, the general model is ${verdict} than guessing their mean: ` +
-      `RMSE ${shown(model.rmse)} against ${shown(baseline.rmse)}.` +
-      (isGlucose() ? ` That guess has ${Math.round(baseline.clarke.A)} % in zone A.` : "")
+    ? `SEP is the scatter of the errors; RMSE counts their bias too. On ${points.length} labelled recordings, the general model's RMSE is ${shown(model.rmse)}.` +
+      (isGlucose() ? ` Guessing their mean puts ${Math.round(baseline.clarke.A)} % in zone A.` : "")
     : "Give three recordings their reference values to see how the model does.";
-  tell($("#verdict"), summary + (scores.trained_on ? ` ${scores.trained_on} that it was trained on are left out.` : ""));
+  tell($("#summary"), summary + (scores.trained_on ? ` ${scores.trained_on} that it was trained on are left out.` : ""));
+  showVerdict($("#verdict"), model && scores);
+  tell($("#general-earlier"), state.status.earlier_rule ? `The general model's own ${EARLIER_RULE} Train it again for today's verdict.` : null);
 }
 
 function showRows() {
