@@ -74,10 +74,19 @@ def test_a_folder_that_cannot_be_synced_is_no_error(monkeypatch):
     assert synced == []
 
 
-def test_a_copy_never_replaces_a_file():
-    put({"a": "1", "b": "2"})
+def test_a_copy_reaches_the_disk_and_never_replaces_a_file(monkeypatch):
+    put({"a": "123"})
+    synced = record_syncs(monkeypatch)
+    writing.copy_durably(A, Path("b"))
+    assert synced == [3] and texts() == {"a": "123", "b": "123"}
     with pytest.raises(FileExistsError):
         writing.copy_durably(A, Path("b"))
+
+
+def test_a_partial_file_that_goes_by_itself_during_a_sweep_is_no_error(monkeypatch):
+    monkeypatch.setattr(Path, "glob", lambda *_: [Path("gone")])
+    writing.sweep_partials(Path())
+    assert texts() == {}
 
 
 def test_a_file_holds_only_its_very_content():

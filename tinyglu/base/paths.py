@@ -18,7 +18,7 @@ def real(path: Path) -> Path:
 
 def place_of(path: Path) -> Path:
     """The name that a rename to `path` replaces: a link itself, not what it points to."""
-    return real(path) if path.name in ("", "..") else real(path.parent) / path.name
+    return real(path) if path.name == ".." else real(path.parent) / path.name
 
 
 def is_file(name: Path | str) -> bool:
