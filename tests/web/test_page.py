@@ -51,7 +51,7 @@ def click(page, name):
 
 
 def shows_verdict(place, judged):
-    expect(place).to_contain_text(judged["verdict_reason"])
+    expect(place).to_contain_text(judged["verdict_reason"].split("`")[0])
     expect(place).to_contain_text(judged["power_note"])
     rows = place.locator(".rivals tbody tr")
     expect(rows.locator("td:first-child")).to_have_text([row["label"] for row in judged["rivals"]])

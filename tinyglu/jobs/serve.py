@@ -4,15 +4,20 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.boards.catalog import load_board
 from tinyglu.codegen.firmware import scratch_build
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Project
 from tinyglu.datasets.collection import Collection
+from tinyglu.datasets.labels import Labels
 from tinyglu.emulator.host_port import Running
-from tinyglu.jobs.study import Study
+from tinyglu.jobs.study import Study, result_of
 from tinyglu.model.model import Model
+from tinyglu.model.pcr import Pcr
+from tinyglu.model.quantity import GLUCOSE
 from tinyglu.recordings.recording import Recording
 from tinyglu.simulation.cohort import write_cohort
 from tinyglu.simulation.examples import simulated_samples
@@ -62,6 +67,21 @@ def _simulate_person(folder: Path, model: Model) -> None:
             spo2_percent=97 if model.estimator.channels > 1 else None,
         )
         write_cohort(folder, pulse, subjects=1, recordings=30, link=True, seed=0)
+        if model.quantity is GLUCOSE and not isinstance(model.estimator, Pcr):
+            _invent_labels(Collection(folder), model)
+
+
+def _invent_labels(collection: Collection, model: Model) -> None:
+    """PCR learns the planted link afresh. A network is only calibrated, and may not see the link
+    at all, so this person's glucose is made a noisy line through its estimates."""
+    entries = collection.entries()
+    estimates = np.array(
+        [result_of(model, entry.read()).value_tenths for entry in entries.values()]
+    )
+    noise = np.random.default_rng(0).normal(0, 1, len(entries))
+    values = 130 + 15 * (estimates - estimates.mean()) / (estimates.std() or 1) + noise
+    for name, value in zip(entries, values.round(1).tolist(), strict=True):
+        collection.relabel(name, Labels(glucose_mg_dl=value, note="invented to fit the model"))
 
 
 def _warm_up(study: Study) -> None:

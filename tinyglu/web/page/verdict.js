@@ -9,7 +9,7 @@ const signed = (value) => (value == null ? "–" : (value > 0 ? "+" : value < 0 
 /** `judged` has the keys of a verdict, or is null. */
 export function showVerdict(place, judged) {
   place.replaceChildren();
-  if (judged?.verdict_reason) place.append(element("p", judged.verdict_reason, `reason ${judged.verdict}`));
+  if (judged?.verdict_reason) place.append(element("p", judged.verdict_reason.replace(/`(\w+)`/g, "“$1”"), `reason ${judged.verdict}`));
   if (judged?.rivals?.length) place.append(rivalsTable(judged.rivals));
   if (judged?.power_note) place.append(element("p", judged.power_note, "muted"));
 }
