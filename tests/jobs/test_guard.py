@@ -111,6 +111,12 @@ def test_what_the_release_stored_is_protected_file_by_file(kind):
     assert refusal(folder / "report.html", folder) == ""
 
 
+def test_a_model_among_the_data_is_no_input():
+    folder = shutil.copytree(RELEASED / "forest", Path("d"))
+    put({"d/labels.csv": LABELS})
+    assert "would be read as a model's index" in refusal("d/model.json", folder)
+
+
 def test_a_damaged_index_hides_no_other_files():
     folder = shutil.copytree(RELEASED / "project", Path("p"))
     put({"p/model.json": "{}", "rows-1.bin": "mine"})

@@ -33,6 +33,11 @@ def test_train_keeps_a_model_and_removes_only_its_own_checkpoints():
     assert tinyglu.train("data", "model", arch="pcr")["kept"] == []
 
 
+def test_a_model_can_be_saved_among_its_data_twice():
+    assert tinyglu.train("data", "data", arch="pcr")["kept"] == []
+    assert tinyglu.train("data", "data", arch="pcr", seed=1)["kept"][0]["kept_as"] == "data.earlier"
+
+
 @pytest.mark.parametrize("report", ["data/s001_1.csv", "model/model.json"])
 def test_evaluate_refuses_a_report_over_a_recording_or_a_loaded_model(report):
     before = texts()

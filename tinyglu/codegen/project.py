@@ -160,7 +160,7 @@ def _survey(plan: Plan, folder: Path) -> tuple[list[Path], list[Path]]:
     if os.path.lexists(folder / MANIFEST):
         old = Project(folder, _manifest(folder))
         written = {old.board.binary: old.manifest.binary, **old.manifest.files}
-    ours, foreign = [], {}
+    ours, foreign = [], []
     for name in filter(_is_inside, dict.fromkeys([*written, plan.board.binary, *plan.files])):
         path, content = folder / name, plan.files.get(name)
         if name.startswith(f"{_MODEL}/") or (content is not None and holds(path, content)):
@@ -168,11 +168,11 @@ def _survey(plan: Plan, folder: Path) -> tuple[list[Path], list[Path]]:
         if name in written and _is_as_written(path, written[name]):
             ours.append(path)
         elif os.path.lexists(path):
-            foreign[path] = True
+            foreign.append(path)
         elif content is not None:
             parents = (folder / parent for parent in PurePosixPath(name).parents)
-            foreign |= {each: True for each in parents if _is_no_folder(each)}
-    return ours, list(foreign)
+            foreign += filter(_is_no_folder, parents)
+    return ours, list(dict.fromkeys(foreign))
 
 
 def _is_as_written(path: Path, digest: str | None) -> bool:

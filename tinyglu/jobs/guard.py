@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.outputs import Holdings, Outputs
-from tinyglu.base.paths import folded, is_file, names_of, real
+from tinyglu.base.paths import folded, is_file, names_of
 from tinyglu.codegen import project
 from tinyglu.datasets import folder, members
 from tinyglu.model import storage
@@ -27,16 +27,8 @@ _INDEXES = {
 def guard(*inputs: Path | Model | str | None) -> Outputs:
     """Give it all that the job reads. Text counts if it names a file, as `--board` may."""
     read = [path for given in inputs for path in _paths(given)]
-    files_of = cache(lambda folder: list(_files_of(folder)))
-    names_in = cache(lambda folder: {folded(n) for f in files_of(folder) for n in names_of(f)})
-    holdings = Holdings(
-        lambda given: [
-            file for each in members.way_to_root(given) for file in files_of(real(each))
-        ],
-        partial(_objection, names_in),
-        lambda given: members.way_to_root(given)[:-1],
-    )
-    return Outputs(read, holdings)
+    objection = partial(_objection, cache(_names_in))
+    return Outputs(read, Holdings(_read_in, objection, lambda path: members.way_to_root(path)[:-1]))
 
 
 def _paths(given: Path | Model | str | None) -> list[Path]:
@@ -48,16 +40,27 @@ def _paths(given: Path | Model | str | None) -> list[Path]:
     return members.recording_files(given) if given else []
 
 
-def _files_of(path: Path) -> Iterator[Path]:
-    """As a dataset, a store, a model and a project, since one folder can be several of them."""
-    yield from members.dataset_files(path)
-    for listing in (_store_files, storage.saved_files, project.project_files):
+def _read_in(path: Path) -> list[Path]:
+    """A model that was saved among the data is not read with it."""
+    data = [file for each in members.way_to_root(path) for file in _data_files(each)]
+    return data or list(_made_files(path))
+
+
+def _names_in(path: Path) -> set[PurePath]:
+    files = (*_data_files(path), *_made_files(path))
+    return {folded(name) for file in files for name in names_of(file)}
+
+
+def _data_files(path: Path) -> list[Path]:
+    rows = [path / store.INDEX, *path.glob("rows-*.bin")] if store.is_store(path) else []
+    return [*rows, *members.dataset_files(path)]
+
+
+def _made_files(path: Path) -> Iterator[Path]:
+    """As a model and as a project, since one folder can be both."""
+    for listing in (storage.saved_files, project.project_files):
         with suppress(InputError, OSError):
             yield from listing(path)
-
-
-def _store_files(path: Path) -> list[Path]:
-    return [path / store.INDEX, *path.glob("rows-*.bin")] if store.is_store(path) else []
 
 
 def _objection(names_in: Callable[[Path], set[PurePath]], place: Path) -> str | None:
