@@ -10,6 +10,7 @@ from tests.support.cohorts import cohort
 from tests.support.disks import put, texts
 from tests.support.firmware import pcr_model
 from tinyglu.base.assets import BOARDS
+from tinyglu.jobs import personalize
 from tinyglu.model.storage import save_model
 
 
@@ -44,6 +45,14 @@ def test_evaluate_refuses_a_report_over_a_recording_or_a_loaded_model(report):
     with pytest.raises(tinyglu.InputError, match="is an input"):
         tinyglu.evaluate("data", model=tinyglu.load_model("model"), report=report)
     assert texts() == before
+
+
+@pytest.mark.parametrize("name", ["personal", "personal/s001/adopted.json"])
+def test_personalize_refuses_a_strangers_file_before_it_fits(name, monkeypatch):
+    put({f"data/{name}": "mine"})
+    monkeypatch.delattr(personalize, "fit_personal")
+    with pytest.raises(tinyglu.InputError, match=name):
+        personalize.personalize(tinyglu.load_dataset("data"), "s001", pcr_model(0))
 
 
 def test_build_firmware_refuses_to_replace_its_board_file():

@@ -1,10 +1,12 @@
 """`tinyglu personalize`: fits one person's model, adopts it if it is better, or goes back."""
 
+import os
 from typing import Any
 
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.codegen.project import Project
 from tinyglu.datasets.dataset import Dataset
+from tinyglu.jobs.guard import guard
 from tinyglu.model.model import Model
 from tinyglu.personal.fitting import SCORE_KEYS, fit_personal
 from tinyglu.personal.history import History, history_of
@@ -16,12 +18,15 @@ def personalize(
 ) -> dict[str, Any]:
     """Fits, scores, and adopts the model if it is better. Returns what `--json` prints."""
     history = history_of(dataset, subject, general)
+    in_force = history.current  # read first, so that a stranger's index stops it before the work
+    if os.access(dataset.root, os.W_OK):  # a dataset that is read-only can still be scored
+        guard().check_folder(history.folder, "--data")
     entries = [entry for entry in dataset.entries if entry.subject == history.subject]
     personal = fit_personal(general, history.subject, entries, progress)
     personal.summary["warnings"] += dataset.warnings
     if personal.model:
         history.adopt(personal.model)
-    elif history.current:
+    elif in_force:
         personal.summary["warnings"].append(
             "the personal model in force was adopted on other readings; consider rolling it back"
         )
