@@ -7,12 +7,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import typer
 
 from tests.support.firmware import pulse_samples, small_model
 from tests.support.twin import Twin
 from tinyglu import api
 from tinyglu.base.errors import DeviceError, TinygluError
 from tinyglu.boards.catalog import load_board
+from tinyglu.cli import verify as verify_command
 from tinyglu.codegen import firmware
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import write_project
@@ -154,6 +156,13 @@ def test_verify_ends_with_1_exactly_when_something_differs(how, count, project, 
         "tolerance_steps": 0,
         "warnings": [],
     }
+
+
+def test_verify_is_by_default_on_the_emulator_and_in_words(project, attach, capsys):
+    attach(twin_of(project))
+    with pytest.raises(typer.Exit):
+        verify_command.verify(project.folder)
+    assert capsys.readouterr().out.startswith("Checked   on emulator: 0 ")
 
 
 def test_verify_reaches_what_was_asked_for(project, attach, cli, data, tmp_path):

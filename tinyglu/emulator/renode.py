@@ -43,7 +43,8 @@ def _has_started(output: str) -> bool:
             "Renode cannot find its platforms/cpus/stm32h743.repl. Install Renode 1.16 or later "
             "whole, and name the folder that it is installed in with TINYGLU_RENODE."
         )
-    # The reason follows on the next line.
-    if _FAILED in output and (failure := output[output.index(_FAILED) :]).count("\n") > 1:
-        raise DeviceError(f"Renode could not load the project:\n{failure.strip()[:1500]}")
+    failure = output[output.find(_FAILED) :].split("\n")[:-1] if _FAILED in output else []
+    # The reason follows on the next line, which may not be whole yet.
+    if len(failure) > 1:
+        raise DeviceError("Renode could not load the project:\n" + "\n".join(failure[:2]))
     return _STARTED in output
