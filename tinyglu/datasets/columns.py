@@ -98,6 +98,8 @@ def with_units(columns: Sequence[Column], units: Sequence[str]) -> list[Column]:
 def choose(columns: Sequence[Column], rows: Sequence[Sequence[str]], folder: Path) -> list[Column]:
     """Leaves a role to the columns that may fill it. Those must then agree in every row."""
     chosen = list(columns)
+    for column in of_role(columns, "reading_id"):  # a capture must not change how the rest is read
+        rows = [row for row in rows if not column.cell(row)] or rows
     for role in dict.fromkeys(column.role for column in columns if column.role):
         rivals = of_role(columns, role)
         fit = [column for column in rivals if _suits(column, rows, folder, len(rivals) == 1)]

@@ -96,10 +96,10 @@ class SheetEditor:
 
 
 def _converted(cell: str, unit: Unit) -> str:
-    """With the fewest decimals that convert back to `cell`."""
+    """As it was typed, if it was typed in this unit; else with decimals enough to convert back."""
     if unit.factor == 1:
         return cell
     value = float(cell)
-    tries = (round(value / unit.factor, decimals) for decimals in range(7))
+    tries = (round(value / unit.factor, decimals) for decimals in (1, 2))
     close = (each for each in tries if round(each * unit.factor, 2) == round(value, 2))
-    return f"{next(close, value / unit.factor):.9g}"
+    return f"{next(close, value / unit.factor):.7g}"
