@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 
 from tests.support.random_networks import inputs_for, random_network
-from tests.support.tflite_files import Net, micro_outputs
+from tests.support.random_operators import (
+    MAKERS,
+    NOT_IN_MICRO,
+    new_net,
+    one_operator,
+    operator_chain,
+)
+from tests.support.tflite_files import Net, litert_results, micro_outputs, micro_results
+from tinyglu.graph.operators import OPERATORS
 from tinyglu.graph.reader import read_graph
 
 
@@ -30,3 +38,77 @@ def test_functions_equal_tflite_micro_on_all_256_values_at_any_scale(name):
         net.function(name, 0)
         values = np.arange(-128, 128, dtype=np.int8)
         assert_equals_tflite_micro(net, np.array([values, rng.permutation(values)]))
+
+
+def assert_equals_its_oracle(net, name, inputs):
+    content, oracle = net.bytes(), litert_results if name in NOT_IN_MICRO else micro_results
+    graph = read_graph(content, "net")
+    outputs = graph.decode(graph.run(inputs))[0].reshape(len(inputs), -1)
+    np.testing.assert_array_equal(outputs, oracle(content, [inputs])[0])
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_an_operator_equals_its_oracle_at_random_shapes_scales_and_extreme_values(name):
+    for seed in range(12):
+        net = one_operator(name, seed)
+        assert_equals_its_oracle(net, name, inputs_for(net))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_chain_of_operators_equals_tflite_micro(seed):
+    net = operator_chain(seed)
+    assert_equals_its_oracle(net, "chain", inputs_for(net))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ABS",
+        "ELU",
+        "EXP",
+        "GELU",
+        "HARD_SWISH",
+        "LEAKY_RELU",
+        "LOG",
+        "LOG_SOFTMAX",
+        "RELU6",
+        "RSQRT",
+    ],
+)
+def test_more_functions_equal_their_oracle_on_all_256_values_at_any_scale(name):
+    rng, values = np.random.default_rng(0), np.arange(-128, 128, dtype=np.int8)
+    for scale in np.geomspace(1e-4, 3, 30):
+        net = Net(rng, (1, 1, 32, 8), scale)
+        MAKERS[name](net, 0)
+        assert_equals_its_oracle(net, name, np.array([values, rng.permutation(values)]))
+
+
+def test_no_operator_is_left_out_of_the_random_networks():
+    first = {"ADD", "AVERAGE_POOL_2D", "CONCATENATION", "DEPTHWISE_CONV_2D", "LOGISTIC", "MEAN"}
+    first |= {"MAX_POOL_2D", "MUL", "QUANTIZE", "RELU", "RESHAPE", "SOFTMAX", "TANH"}
+    # These leave nothing to run; test_folding.py has them.
+    folded = {
+        "ASSIGN_VARIABLE",
+        "BROADCAST_ARGS",
+        "CALL_ONCE",
+        "EXPAND_DIMS",
+        "IF",
+        "RANGE",
+        "RANK",
+    }
+    folded |= {"READ_VARIABLE", "SHAPE", "SQUEEZE", "VAR_HANDLE", "WHILE"}
+    assert {name for name in OPERATORS if name.isupper()} - first - folded <= set(MAKERS)
+
+
+def test_what_tflite_micro_leaves_undefined_has_the_nearest_sensible_value():
+    net = new_net(0)
+    divisor = net.tensor((1,), 0.5, 3, [3])
+    quotient = net.op("DIV", [0, divisor], net.tensor(net.shape(0), 2 * net.quantization(0)[0], 0))
+    root = net.op("RSQRT", [0], net.tensor(net.shape(0), 0.1, -128))
+    net.graph.outputs = [quotient, root]
+    graph = read_graph(net.bytes(), "net")
+    inputs = inputs_for(net)
+    centred = inputs.astype(int) - graph.input.zero_point
+    quotients, roots = (y.reshape(inputs.shape) for y in graph.decode(graph.run(inputs)))
+    np.testing.assert_array_equal(quotients, np.clip(centred, -128, 127))
+    assert set(roots[centred <= 0]) == {127}

@@ -1,7 +1,8 @@
-"""Writes int8 .tflite files layer by layer, and runs them with TFLite Micro."""
+"""Writes int8 .tflite files layer by layer, and runs them with TFLite Micro and LiteRT."""
 
 import math
 import runpy
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
@@ -65,7 +66,7 @@ class Net:
         code.builtinCode = getattr(schema.BuiltinOperator, name)
         code.deprecatedBuiltinCode = min(code.builtinCode, 127)
         operator.opcodeIndex, operator.inputs = len(self.model.operatorCodes), inputs
-        operator.outputs = [output]
+        operator.outputs = output if isinstance(output, list) else [output]
         if options:
             operator.builtinOptionsType = getattr(schema.BuiltinOptions, options)
             operator.builtinOptions = getattr(schema, f"{options}T")()
@@ -75,7 +76,7 @@ class Net:
         self.last = output
         return output
 
-    def _weights(self, x, shape, axis, out_shape, activation, sparsity=0, block=4, style="plain"):
+    def weights(self, x, shape, axis, out_shape, activation, sparsity=0, block=4, style="plain"):
         rng, channels = self.rng, shape[axis]
         weights = rng.integers(-127, 128, shape)
         if style == "extreme":
@@ -108,11 +109,13 @@ class Net:
         return [-(-(n - padding * (k - 1) * d) // s) for n, k, s, d in sizes]
 
     def conv(self, x, channels, taps, strides=(1, 1), dilations=(1, 1), padding=SAME,
-             activation=NONE, depthwise=False, **how):  # fmt: skip
+             activation=NONE, depthwise=False, groups=1, **how):  # fmt: skip
         depth = self.shape(x)[3]
-        out_shape = (1, *self._slid(x, taps, strides, dilations, padding), channels)
-        shape, axis = ((1, *taps, channels), 3) if depthwise else ((channels, *taps, depth), 0)
-        inputs, output = self._weights(x, shape, axis, out_shape, activation, **how)
+        out_shape = (self.shape(x)[0], *self._slid(x, taps, strides, dilations, padding), channels)
+        shape, axis = (
+            ((1, *taps, channels), 3) if depthwise else ((channels, *taps, depth // groups), 0)
+        )
+        inputs, output = self.weights(x, shape, axis, out_shape, activation, **how)
         fields = {"padding": padding, "fusedActivationFunction": activation}
         fields |= {"strideH": strides[0], "strideW": strides[1]}
         fields |= {"dilationHFactor": dilations[0], "dilationWFactor": dilations[1]}
@@ -123,9 +126,7 @@ class Net:
 
     def dense(self, x, channels, activation=NONE, **how):
         *rest, depth = self.shape(x)
-        inputs, output = self._weights(
-            x, (channels, depth), 0, (*rest, channels), activation, **how
-        )
+        inputs, output = self.weights(x, (channels, depth), 0, (*rest, channels), activation, **how)
         fields = {"fusedActivationFunction": activation, "keepNumDims": True}
         return self.op("FULLY_CONNECTED", inputs, output, "FullyConnectedOptions", **fields)
 
@@ -144,7 +145,7 @@ class Net:
         return self.tensor(shape, 0.02, None, self.rng.integers(-128, 128, shape))
 
     def pool(self, name, x, taps, strides=(1, 1), padding=VALID, activation=NONE):
-        shape = (1, *self._slid(x, taps, strides, (1, 1), padding), self.shape(x)[3])
+        shape = (self.shape(x)[0], *self._slid(x, taps, strides, (1, 1), padding), self.shape(x)[3])
         fields = {"padding": padding, "strideH": strides[0], "strideW": strides[1]}
         fields |= {
             "filterHeight": taps[0],
@@ -189,6 +190,22 @@ class Net:
             return self.op(name, [x], output, "SoftmaxOptions", beta=1.0)
         return self.op(name, [x], output)
 
+    @contextmanager
+    def subgraph(self):
+        """Inside the block, tensors and layers go to a new subgraph, whose number it gives."""
+        outer, last = self.graph, self.last
+        self.graph = schema.SubGraphT()
+        self.graph.tensors, self.graph.operators = [], []
+        self.graph.inputs, self.graph.outputs = [], []
+        self.model.subgraphs.append(self.graph)
+        yield len(self.model.subgraphs) - 1
+        self.graph, self.last = outer, last
+
+    def custom(self, name, inputs, output):
+        self.op("CUSTOM", inputs, output)
+        self.model.operatorCodes[-1].customCode = name
+        return output
+
     def bytes(self):
         self.graph.outputs = self.graph.outputs or [self.last]
         builder = flatbuffers.Builder()
@@ -205,6 +222,7 @@ def micro_outputs(content, inputs, tensors=None):
     )
     results = []
     for row in inputs:
+        interpreter.reset()
         interpreter.set_input(row.reshape(interpreter.get_input_details(0)["shape"]), 0)
         interpreter.invoke()
         if tensors is None:
@@ -214,3 +232,64 @@ def micro_outputs(content, inputs, tensors=None):
                 [interpreter.GetTensor(t, 0)["tensor_data"].ravel().copy() for t in tensors]
             )
     return results
+
+
+def micro_results(content, arrays):
+    """Each output's rows, flat, for each input's rows. Every row starts from a reset state."""
+    runtime = pytest.importorskip("tflite_micro.python.tflite_micro.runtime")
+    count = schema.Model.GetRootAs(content).Subgraphs(0).OutputsLength()
+    results = []
+    for rows in zip(*arrays, strict=True):
+        interpreter = runtime.Interpreter.from_bytes(content, arena_size=2**21)
+        for number, row in enumerate(rows):
+            shape = interpreter.get_input_details(number)["shape"]
+            interpreter.set_input(row.reshape(shape), number)
+        interpreter.invoke()
+        results.append([interpreter.get_output(number).ravel() for number in range(count)])
+    return [np.array(rows) for rows in zip(*results, strict=True)]
+
+
+def _litert(content):
+    litert = pytest.importorskip("ai_edge_litert.interpreter")
+    interpreter = litert.Interpreter(
+        model_content=content, experimental_op_resolver_type=litert.OpResolverType.BUILTIN_REF
+    )
+    interpreter.allocate_tensors()
+    return interpreter
+
+
+def with_true_shapes(content):
+    """TFLite Micro trusts the stored shapes, which are wrong wherever an axis was left open."""
+    interpreter, model = _litert(content), schema.ModelT.InitFromPackedBuf(content)
+    interpreter.invoke()
+    tensors = model.subgraphs[0].tensors
+    for details in interpreter.get_tensor_details():
+        if details["index"] < len(tensors):
+            tensors[details["index"]].shape = details["shape"]
+    # It lacks some of the operators on shapes, and a RESHAPE does without its second input.
+    graph = model.subgraphs[0]
+    for operator in graph.operators:
+        if model.operatorCodes[operator.opcodeIndex].builtinCode == schema.BuiltinOperator.RESHAPE:
+            operator.inputs = operator.inputs[:1]
+    needed, live = set(graph.outputs), []
+    for operator in reversed(graph.operators):
+        if needed.intersection(operator.outputs) or not len(operator.outputs):
+            needed.update(operator.inputs)
+            live.insert(0, operator)
+    graph.operators = live
+    builder = flatbuffers.Builder()
+    builder.Finish(model.Pack(builder), b"TFL3")
+    return bytes(builder.Output())
+
+
+def litert_results(content, arrays):
+    """The same from LiteRT's reference kernels, which also work out shapes that were left open."""
+    results = []
+    for rows in zip(*arrays, strict=True):
+        interpreter = _litert(content)
+        for port, row in zip(interpreter.get_input_details(), rows, strict=True):
+            interpreter.set_tensor(port["index"], row.reshape(port["shape"]))
+        interpreter.invoke()
+        ports = interpreter.get_output_details()
+        results.append([interpreter.get_tensor(port["index"]).ravel() for port in ports])
+    return [np.array(rows) for rows in zip(*results, strict=True)]

@@ -7,8 +7,8 @@ TO_INT8 = (
 )
 FLOAT_FILE = f"Quantize it with {_IMPORT} (or with --data), and use DIR as the model."
 FLOAT_LAYER = (
-    "Between DEQUANTIZE and QUANTIZE, only a function of one tensor's values and of single "
-    f"numbers can stay in float. {TO_INT8} If the layer stays in float, it has no int8 form: "
+    "Between DEQUANTIZE and QUANTIZE, only a function of the values at one place in one or "
+    f"two tensors can stay in float. {TO_INT8} If the layer stays in float, it has no int8 form: "
     "replace it, or move it out of the network."
 )
 NO_16_BITS = f"tinyglu computes in int8 alone. {TO_INT8}"

@@ -212,4 +212,6 @@ def _slid(
     def layer(image: Tensor, result: Tensor, rows: Axis) -> Conv:
         return Conv(node.name, (image,), result, bounds, rows, axes[1], *parts, depthwise)
 
+    # For dilation.py, which may find that this batch is one image, spread out.
+    node.draft.notes[output] = layer(source, output, axes[0])
     return slide(node, source, output, axes[0], layer)

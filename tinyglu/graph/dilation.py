@@ -75,56 +75,37 @@ def _dilated(
             tensor = makers[tensor].inputs[0]
         return tensor
 
-    conv = makers.get(before_reshapes(node.input()))
-    if not isinstance(conv, Conv) or conv.inputs[0].size == conv.in_channels:
+    conv = notes.get(before_reshapes(node.input()))
+    if not isinstance(conv, Conv):
         return None
     spread = notes.get(spread_out := before_reshapes(conv.inputs[0]))
     if not isinstance(spread, _Spread) or spread.blocks != blocks:
         return None
-    if (axes := _axes(conv, spread, spread_out, crops, node.input(), output)) is None:
-        return None
-    # The convolution computes with its own tensors' scales, whatever the moves claim.
-    zero_points = (
-        (spread.source, conv.inputs[0]),
-        (spread_out, conv.inputs[0]),
-        (output, conv.output),
+    source, taken, given = spread.source, conv.inputs[0], conv.output
+    is_plain = all(
+        (axis.stride, axis.dilation, axis.pad, axis.reach) == (1, 1, 0, axis.size)
+        for axis in (conv.rows, conv.columns)
     )
-    if any(a.zero_point != b.zero_point for a, b in zero_points):
-        return None
-    return replace(conv, inputs=(spread.source,), output=output, rows=axes[0], columns=axes[1])
-
-
-def _axes(
-    conv: Conv,
-    spread: _Spread,
-    taken: Tensor,
-    crops: tuple[tuple[int, int], ...],
-    given: Tensor,
-    output: Tensor,
-) -> list[Axis] | None:
-    """Of the dilated convolution, if `conv` slides plainly over the axes that were spread."""
-    source = spread.source
-    if source.shape[0] != 1 or source.shape[-1] != conv.in_channels or len(source.shape) > 4:
-        return None
-    spatial = len(source.shape) - 2
-    slides = [axis for axis in (conv.rows, conv.columns) if axis.taps > 1]
-    if not slides or any((a.stride, a.dilation, a.pad) != (1, 1, 0) for a in slides):
-        return None
-    taps = [n - m + 1 for n, m in zip(taken.shape[1:-1], given.shape[1:-1], strict=False)]
-    image = [size for size in conv.inputs[0].shape[1:-1] if size > 1]
-    if (
-        len(spread.blocks) != spatial
-        or len(given.shape) != len(taken.shape)
-        or conv.inputs[0].shape[0] != taken.shape[0]
-        or image != [size for size in taken.shape[1:-1] if size > 1]
-        or [count for count in taps if count != 1] != [axis.taps for axis in slides]
-        or given.shape[-1] != conv.out_channels
+    if not (
+        is_plain
+        and source.shape[0] == 1
+        and len(source.shape) == len(blocks) + 2
+        and _as_images(spread_out.shape) == taken.shape
+        and _as_images(node.input().shape) == given.shape
+        and source.zero_point == spread_out.zero_point == taken.zero_point
+        and output.zero_point == given.zero_point
     ):
         return None
-    axes = [Axis(1, 1)] * (2 - spatial)
-    for axis, count in enumerate(taps):
-        pad = spread.margins[axis][0] - crops[axis][0]
-        dilation = spread.blocks[axis] if count > 1 else 1
-        axes.append(Axis(source.shape[1 + axis], output.shape[1 + axis], count, 1, dilation, pad))
-    fits = (axes[0].taps, axes[1].taps) == conv.weights.shape[1:3]
-    return axes if fits and min(axis.pad for axis in axes) >= 0 else None
+    axes = [Axis(1, 1)] * (2 - len(blocks))
+    for number, axis in enumerate((conv.rows, conv.columns)[-len(blocks) :]):
+        sizes = source.shape[1 + number], output.shape[1 + number]
+        pad = spread.margins[number][0] - crops[number][0]
+        axes.append(Axis(*sizes, axis.taps, 1, blocks[number] if axis.taps > 1 else 1, pad))
+    if min(axis.pad for axis in axes) < 0:
+        return None
+    return replace(conv, inputs=(source,), output=output, rows=axes[0], columns=axes[1])
+
+
+def _as_images(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """The converter gives a sequence one row."""
+    return (shape[0], 1, *shape[1:]) if len(shape) == 3 else shape

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tinyglu.graph import advice
-from tinyglu.graph.file import File, Stored
+from tinyglu.graph.file import NUMBERS, File, Stored
 from tinyglu.graph.graph import FULL_RANGE, Tensor
 from tinyglu.graph.limits import UnsupportedError, require
 from tinyglu.graph.moves import Concatenation, Reshape, move
 from tinyglu.graph.node import Draft, helper, table_of
 from tinyglu.graph.ports import Port
-from tinyglu.graph.values import EVERY_INT8, Indices, Mapped, Value, refusal_of, tensor_like
+from tinyglu.graph.values import EVERY_INT8, Indices, Mapped, Paired, Value, refusal_of, tensor_like
 
 
 def input_tensor(file: File, index: int) -> Tensor:
@@ -20,6 +21,8 @@ def input_tensor(file: File, index: int) -> Tensor:
     stored = file.stored(index)
     require(stored.data is None, "is a constant or empty.")
     shape = tuple(abs(size) for size in stored.shape)
+    if stored.is_8_bit and not len(stored.scales):  # plain integers, such as pixels
+        stored = replace(stored, scales=np.ones(1), zero_points=np.zeros(1, np.int64))
     if stored.type != "float32":
         return tensor_like(stored, shape)
     reached = {index}
@@ -52,6 +55,8 @@ def output_port(stored: Stored, value: Value) -> tuple[Tensor, Port]:
         if not value.is_8_bit:
             raise UnsupportedError("does not depend on the input.", advice.OTHER_OPERATOR)
         value = tensor_like(value, value.shape, value.data)
+    if isinstance(value, Paired):
+        raise refusal_of(stored.type)
     if isinstance(value, Tensor):
         if not stored.is_8_bit:
             raise refusal_of(stored.type)
@@ -59,9 +64,7 @@ def output_port(stored: Stored, value: Value) -> tuple[Tensor, Port]:
     elif isinstance(value, Mapped):
         table = table_of(value)
     tensor = value.tensor if isinstance(value, Mapped | Indices) else value
-    require(
-        stored.type in np.sctypeDict and math.prod(value.shape), "has a type that is not valid."
-    )
+    require(stored.type in NUMBERS and math.prod(value.shape), "has a type that is not valid.")
     port = Port(stored.name, stored.type, value.shape, tensor.scale, tensor.zero_point, table)
     return tensor, port
 

@@ -7,10 +7,16 @@ from functools import cached_property
 import numpy as np
 import tflite
 
-from tinyglu.base.arrays import Int64
+from tinyglu.base.arrays import Int8, Int64
 from tinyglu.graph import advice, transcendental
 from tinyglu.graph.activations import Lookup
-from tinyglu.graph.fixed_point import multiply_q31, quantize_multiplier, rescale, shift_right
+from tinyglu.graph.fixed_point import (
+    bit_length,
+    multiply_q31,
+    quantize_multiplier,
+    rescale,
+    shift_right,
+)
 from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
 from tinyglu.graph.limits import UnsupportedError, require
 from tinyglu.graph.node import Node, limits_of
@@ -110,14 +116,19 @@ class Div(Binary):
     def combine(self, a: Int64, b: Int64) -> Int64:
         top, bottom = self._centred(a, b)
         top, bottom = np.where(bottom < 0, -top, top), np.maximum(np.abs(bottom), 1)
-        headroom = 31 - _bit_length(np.where(top < 0, ~top, top))
+        headroom = 31 - bit_length(np.where(top < 0, ~top, top))
         quotient = multiply_q31(top << headroom, self.reciprocals_q31[bottom])
-        bits = np.clip(_bit_length(bottom) - 1 + headroom - self.shift, 0, 40)
+        bits = np.clip(bit_length(bottom) - 1 + headroom - self.shift, 0, 40)
         return shift_right(multiply_q31(quotient, self.multiplier), bits) + self.output.zero_point
 
 
-def _bit_length(values: Int64) -> Int64:
-    return np.frexp(values)[1].astype(np.int64)
+@dataclass(frozen=True, eq=False)
+class PairLookup(Binary):
+    table: Int8
+    """By the first input and then the second, both from -128."""
+
+    def combine(self, a: Int64, b: Int64) -> Int64:
+        return np.asarray(self.table[a + 128, b + 128], np.int64)
 
 
 def read_add(node: Node) -> Add:
@@ -167,7 +178,7 @@ def read_div(node: Node) -> Layer:
     require(real < 2**22, _TOO_FINE)
     limits = limits_of(output, node.options(tflite.DivOptions).FusedActivationFunction())
     divisors = np.maximum(np.arange(256), 1)
-    table = transcendental.one_over_one_plus((divisors << (32 - _bit_length(divisors))) - 2**31)
+    table = transcendental.one_over_one_plus((divisors << (32 - bit_length(divisors))) - 2**31)
     return simplest(Div(node.name, (a, b), output, limits, *quantize_multiplier(real), table))
 
 

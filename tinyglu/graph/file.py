@@ -19,7 +19,7 @@ from tinyglu.graph.limits import Budget, UnsupportedError, require
 
 _TYPE_NAMES = {v: k.lower() for k, v in vars(tflite.TensorType).items() if k.isupper()}
 _OPERATOR_NAMES = {v: k for k, v in vars(tflite.BuiltinOperator).items() if k.isupper()}
-_NUMBERS = {"bool", "float16", "float32", "int8", "int16", "int32", "int64", "uint8"}
+NUMBERS = {"bool", "float16", "float32", "int8", "int16", "int32", "int64", "uint8"}
 _DAMAGE = (struct.error, IndexError, ValueError, TypeError, AttributeError, OverflowError)
 _NO_OPTIONS = struct.pack("<HHi", 4, 4, 4), 4
 """A table without fields, which gives every option its default."""
@@ -135,7 +135,7 @@ class File:
         if kind == "int4" and len(content):
             nibbles = np.column_stack([content << 4, content]).view(np.int8) >> 4
             kind, content = "int8", nibbles.ravel()[: math.prod(shape)]
-        is_constant = (len(content) or 0 in shape) and not table.IsVariable() and kind in _NUMBERS
+        is_constant = (len(content) or 0 in shape) and not table.IsVariable() and kind in NUMBERS
         return Stored(
             name=name.decode("utf-8", "replace"),
             type=kind,

@@ -24,6 +24,11 @@ def wrap(value: ArrayLike) -> Int64:
     return np.asarray(value, np.int64).astype(np.int32).astype(np.int64)
 
 
+def bit_length(values: Int64) -> Int64:
+    """Of values that are not negative."""
+    return np.frexp(values)[1].astype(np.int64)
+
+
 def multiply_q31(a: ArrayLike, b: ArrayLike) -> Int64:
     """The product of two Q31 numbers, with halves rounded up."""
     product: Int64 = np.asarray(a, np.int64) * np.asarray(b, np.int64)

@@ -14,7 +14,7 @@ from tinyglu.graph.file import Stored
 from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
 from tinyglu.graph.limits import require_room
 from tinyglu.graph.node import Draft, Node, helper
-from tinyglu.graph.values import Indices, Mapped, Value, constant_of, refusal_of
+from tinyglu.graph.values import Indices, Mapped, Paired, Value, constant_of, refusal_of
 
 Array = NDArray[Any]
 MAX_WALK_RANK = 5
@@ -109,6 +109,8 @@ def rearranged(node: Node, arrange: Callable[[Array], Array], position: int = 0)
 def divided(node: Node, divide: Callable[[Array], Sequence[Array]], position: int) -> list[Value]:
     """The operator's outputs, where `divide` does to an array what it does to this input."""
     value = node.value(position)
+    if isinstance(value, Paired):
+        raise refusal_of(node.stored_input(position).type)
     if isinstance(value, Stored) and not (value.is_8_bit and len(value.scales) == 1):
         parts = [np.asarray(part) for part in divide(node.array(position)[0])]
         for part in parts:

@@ -1,12 +1,14 @@
 """Arithmetic outside int8. None of it runs on the device.
 
 On constants and shapes it is done at once. Between DEQUANTIZE and QUANTIZE it is done on each
-of the 256 values that an int8 can have, and the whole stretch becomes one table.
+of the 256 values that an int8 can have, and the whole stretch becomes one table. Where it
+takes in two tensors, the table has an entry for each pair.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,14 +17,14 @@ import tflite
 from tinyglu.base.arrays import Int64
 from tinyglu.graph import advice, limits
 from tinyglu.graph.activations import Lookup, requantized
-from tinyglu.graph.elementwise import broadcast_shape
-from tinyglu.graph.file import Stored
+from tinyglu.graph.elementwise import PairLookup, broadcast_shape
+from tinyglu.graph.file import NUMBERS, Stored
 from tinyglu.graph.fixed_point import dequantize, quantize, round_half_away, saturate
 from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
 from tinyglu.graph.limits import require, require_room
 from tinyglu.graph.moves import Array, Reshape, move, places_of
 from tinyglu.graph.node import Node, Reader, activation_range, helper, table_of
-from tinyglu.graph.values import EVERY_INT8, Indices, Mapped, Value, constant_of, refusal_of
+from tinyglu.graph.values import EVERY_INT8, Indices, Mapped, Paired, Value, constant_of, refusal_of
 
 Function = Callable[..., Any]
 """Of an operator's inputs, as arrays."""
@@ -51,6 +53,8 @@ def _gelu(x: Array, approximate: bool) -> Any:
 FUNCTIONS: dict[str, Function] = {
     "ABS": np.abs,
     "ADD": np.add,
+    "ADD_N": lambda *arrays: reduce(np.add, arrays),
+    "CAST": lambda x: x,
     "CEIL": np.ceil,
     "COS": rounded_once(np.cos),
     "DIV": divide,
@@ -93,7 +97,6 @@ FUNCTIONS: dict[str, Function] = {
     "SQUARED_DIFFERENCE": lambda a, b: np.square(a - b),
     "SUB": np.subtract,
     "TANH": rounded_once(np.tanh),
-    "CAST": lambda x: x,
 }
 REDUCTIONS: dict[str, Function] = {
     "MEAN": np.mean,
@@ -107,9 +110,9 @@ REDUCTIONS: dict[str, Function] = {
 
 
 def reader_for(node: Node) -> Reader | None:
-    """For an operator whose first input is not an int8 tensor."""
+    """For an operator that takes no int8 tensor."""
     if node.operator.kind in FUNCTIONS:
-        return _read_function
+        return read_function
     return _read_reduction if node.operator.kind in REDUCTIONS and node.is_constant(0) else None
 
 
@@ -120,7 +123,10 @@ def _apply(node: Node, arrays: list[Array]) -> Array:
         arguments.append(node.options(tflite.LeakyReluOptions).Alpha())
     elif kind == "GELU":
         arguments.append(node.options(tflite.GeluOptions).Approximate())
-    result = np.asarray(FUNCTIONS[kind](*arguments))
+    function = FUNCTIONS[kind]
+    if isinstance(function, np.ufunc):  # it would take one more array as the place for its result
+        require(len(arguments) == function.nin, "has the wrong number of inputs.")
+    result = np.asarray(function(*arguments))
     if kind in _FUSING:
         options = node.options(getattr(tflite, f"{_FUSING[kind]}Options"))
         if activation := options.FusedActivationFunction():
@@ -128,34 +134,67 @@ def _apply(node: Node, arrays: list[Array]) -> Array:
     return result
 
 
-def _read_function(node: Node) -> Value:
+def read_function(node: Node) -> Value:
     values = [node.value(position) for position in range(len(node.values))]
     output = node.stored_output()
     if node.operator.kind == "CAST" and isinstance(values[0], Indices):
         return values[0]
-    if output.is_8_bit or output.type not in np.sctypeDict:
+    if output.type not in NUMBERS or output.is_8_bit:
         raise refusal_of(node.stored_input(0).type if output.is_8_bit else output.type)
     shape = broadcast_shape(*(value.shape for value in values))
     require_room(shape, "has a tensor")
-    mapped = [value for value in values if isinstance(value, Mapped)]
-    arrays = []
-    for position, value in enumerate(values):
-        if isinstance(value, Mapped) and value.tensor is mapped[0].tensor:
-            arrays.append(table_of(value))
-            continue
-        data = node.array(position)[0] if isinstance(value, Stored) else None
-        if data is None or (mapped and not (data.size and (data == data.flat[0]).all())):
-            raise refusal_of(node.stored_input(position).type)
-        arrays.append(data.ravel()[:1] if mapped else data)
     node.budget.spend(math.prod(shape), limits.ACTIVATIONS)
-    result = _apply(node, arrays).astype(output.type)
-    if not mapped:
-        return constant_of(result)
-    tensor = mapped[0].tensor
-    if tensor.shape != shape:
-        places = np.broadcast_to(places_of(tensor.shape), shape)
-        tensor = move(node.draft, node.name, tensor, places, helper(tensor, shape))
-    return Mapped(tensor, result)
+    if all(isinstance(value, Stored) for value in values):
+        arrays = [node.array(position)[0] for position in range(len(values))]
+        return constant_of(_apply(node, arrays).astype(output.type))
+    sources: list[Tensor] = []
+    tables = [_table_over(sources, node, position) for position in range(len(values))]
+    result = _apply(node, tables).astype(output.type)
+    if len(sources) == 1:
+        return Mapped(_spread(node, sources[0], shape), result[:, 0])
+    node.budget.spend(result.size, limits.STORED_BYTES)
+    if sources[0].data is not None:  # a constant's few values make the shorter rows
+        sources, result = sources[::-1], result.T
+    paired = Paired((sources[0], sources[1]), result, shape)
+    if result.dtype != bool:
+        return paired
+    truths = node.add(_pair_lookup(node, paired, result, helper(sources[0], shape)))
+    return Mapped(truths, EVERY_INT8 != 0)
+
+
+def _table_over(sources: list[Tensor], node: Node, position: int) -> Array:
+    """An input's values, with an axis for each of the two tensors that they may depend on."""
+    value = node.value(position)
+    if isinstance(value, Paired):
+        tensors, table = [*value.tensors], value.table
+    elif isinstance(value, Mapped):
+        tensors, table = [value.tensor], table_of(value)[:, None]
+    elif isinstance(value, Stored):
+        levels, numbers = np.unique(node.array(position)[0], return_inverse=True)
+        if len(levels) == 1:
+            return levels[:, None]
+        data = (numbers.reshape(value.shape) - 128).astype(np.int8)
+        tensors, table = [Tensor("", value.shape, 1.0, 0, data)], levels[:, None]
+    else:
+        raise refusal_of(node.stored_input(position).type)
+    sources += [tensor for tensor in tensors if tensor not in sources]
+    if len(sources) > 2 or not 0 < len(table) <= 256:
+        raise refusal_of(node.stored_input(position).type)
+    return table if tensors[0] is sources[0] else table.T
+
+
+def _spread(node: Node, tensor: Tensor, shape: tuple[int, ...]) -> Tensor:
+    if tensor.shape == shape:
+        return tensor
+    places = np.broadcast_to(places_of(tensor.shape), shape)
+    return move(node.draft, node.name, tensor, places, helper(tensor, shape))
+
+
+def _pair_lookup(node: Node, value: Paired, table: Array, output: Tensor) -> PairLookup:
+    first, second = value.tensors
+    if broadcast_shape(first.shape, second.shape) != value.shape:
+        first = _spread(node, first, value.shape)
+    return PairLookup(node.name, (first, second), output, FULL_RANGE, 0, 0, table.astype(np.int8))
 
 
 def _read_reduction(node: Node) -> Value:
@@ -193,6 +232,9 @@ def read_quantize(node: Node) -> Layer | Value:
     if isinstance(value, Stored) and value.type == "float32":
         data = quantize(node.array(0)[0], output.scale, output.zero_point)
         return replace(output, data=data.astype(np.int8))
+    if isinstance(value, Paired):
+        table = quantize(value.table, output.scale, output.zero_point)
+        return _pair_lookup(node, value, table, output)
     if isinstance(value, Mapped):
         source = value.tensor
         if value.table is None and _is_alike(source, output):

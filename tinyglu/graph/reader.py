@@ -119,7 +119,7 @@ class _Reading:
             return []
         node = Node(_layer_name(index, operator.kind), operator, inputs, file, self._draft)
         reader = OPERATORS.get(operator.kind)
-        if node.has_input(0) and not node.is_8_bit():
+        if node.has_input(0) and not any(map(node.is_8_bit, filter(node.has_input, range(2)))):
             reader = plain.reader_for(node) or reader
         if reader is None:
             kind = node.stored_input(0).type

@@ -1,7 +1,7 @@
 """MEAN, SUM, REDUCE_MAX, REDUCE_MIN, ARG_MAX and ARG_MIN."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import tflite
@@ -10,9 +10,9 @@ from tinyglu.base.arrays import Int64
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
 from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
 from tinyglu.graph.limits import PRODUCTS, require
-from tinyglu.graph.node import Node, axis_of, expect_same_quantization, helper
+from tinyglu.graph.node import Node, axis_of, expect_same_quantization, helper, table_of
 from tinyglu.graph.ports import INDEX_BYTES
-from tinyglu.graph.values import Indices
+from tinyglu.graph.values import Indices, Mapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,9 @@ def read_extreme(node: Node) -> Extreme:
 
 
 def read_extreme_index(node: Node) -> Indices:
+    value = node.value()
+    if isinstance(value, Mapped) and (np.diff(table_of(value)) > 0).all():  # as after DEQUANTIZE
+        node = replace(node, values=[value.tensor, *node.values[1:]])
     source = _source(node)
     axis = axis_of(node.integers(1)[0], len(source.shape))
     shape = source.shape[:axis] + source.shape[axis + 1 :]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tinyglu.base.arrays import Int64
-from tinyglu.graph.fixed_point import INT32_MAX, multiply_q31, shift_right
+from tinyglu.graph.fixed_point import INT32_MAX, bit_length, multiply_q31, shift_right
 
 _ONE_Q29 = 2**29
 
@@ -59,7 +59,7 @@ def tanh(value_q27: Int64) -> Int64:
 
 def inverse_root(value: Int64) -> tuple[Int64, Int64]:
     """1 / sqrt(x) as multipliers and left shifts, by five Newton steps in Q28."""
-    pairs = (29 - np.frexp(np.maximum(value, 1))[1].astype(np.int64)) // 2
+    pairs = (29 - bit_length(np.maximum(value, 1))) // 2
     scaled = np.where(pairs < 0, value >> 2, value << 2 * np.maximum(pairs, 0))
     half, guess = shift_right(scaled >> 1, 1), np.full_like(value, 2**28)
     for _ in range(5):
@@ -70,3 +70,22 @@ def inverse_root(value: Int64) -> tuple[Int64, Int64]:
         np.where(value <= 1, INT32_MAX, root << np.maximum(shift, 0)),
         np.where(value <= 1, 0, np.minimum(shift, 0)),
     )
+
+
+def logarithm(value_q19: Int64) -> Int64:
+    """log(x) in Q26 for x >= 1: whole half-octaves, and a rational function of what is left."""
+    root_half, fourth_root = _q31(math.sqrt(0.5)), 2**0.25
+    bits, other_bits = (bit_length(x) for x in (value_q19, multiply_q31(value_q19, root_half)))
+    rest = np.minimum(
+        np.minimum(2 * multiply_q31(value_q19 << (31 - bits), root_half), INT32_MAX),
+        value_q19 << (31 - other_bits),
+    )
+    octaves_q25 = np.maximum(4 * (bits - 20) + 1, 4 * (other_bits - 19) - 1) << 23
+    centre = _q31(1 / fourth_root)
+    p, q = (rest + centre + 1) >> 1, 2 * (rest - centre)
+    q2 = multiply_q31(q, q)
+    top = multiply_q31(q, rest) + multiply_q31(multiply_q31(q, q2), _q31(11 / 240 * fourth_root))
+    inner = _q31(2 / fourth_root - fourth_root) + q + multiply_q31(_q31(fourth_root / 20), q2)
+    bottom = multiply_q31(p, inner) + multiply_q31(_q31(fourth_root / 4), q)
+    fraction = multiply_q31(shift_right(top, 6), one_over_one_plus(bottom))
+    return 2 * (multiply_q31(octaves_q25, _q31(math.log(2))) + fraction)

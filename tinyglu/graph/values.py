@@ -29,6 +29,16 @@ class Mapped:
 
 
 @dataclass(frozen=True, eq=False)
+class Paired:
+    """The same of two tensors, which are broadcast. The second may number a constant's values."""
+
+    tensors: tuple[Tensor, Tensor]
+    table: NDArray[Any]
+    """By the first one's value and then the second's, both from -128."""
+    shape: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Indices:
     """What ARG_MAX gives. `tensor` holds their bytes."""
 
@@ -36,7 +46,7 @@ class Indices:
     shape: tuple[int, ...]
 
 
-Value = Tensor | Stored | Mapped | Indices
+Value = Tensor | Stored | Mapped | Paired | Indices
 """A `Stored` is a constant: from the file, or worked out from other constants and from shapes."""
 
 

@@ -73,6 +73,18 @@ static inline int32_t quotient(const tg_binary *shape, const void *table, int32_
     return tg_to_range(bits > 31 ? 0 : tg_shift_right(scaled, bits), shape->out);
 }
 
+static inline int32_t looked_up(const tg_binary *shape, const void *table, int32_t a, int32_t b)
+{
+    (void)shape;
+    return ((const int8_t *)table)[(b + 128) * 256 + a + 128];
+}
+
+void tg_lookup_pairs_s8(const tg_binary *shape, const int8_t *table, const int8_t *a,
+                        const int8_t *b, int8_t *out)
+{
+    each_pair(looked_up, shape, table, a, b, out);
+}
+
 void tg_maximum_s8(const tg_binary *shape, const int8_t *a, const int8_t *b, int8_t *out)
 {
     each_pair(greater, shape, NULL, a, b, out);

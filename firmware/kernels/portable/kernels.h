@@ -64,6 +64,9 @@ void tg_mul_s8(const tg_binary *mul, const int8_t *a, const int8_t *b, int8_t *o
  * for `a`, the same for `b`, and the sign of `b`. */
 void tg_add_scaled_s8(const tg_binary *shape, const int32_t *scaling, const int8_t *a,
                       const int8_t *b, int8_t *out);
+/* `table` holds, for each `b` from -128, the output for each `a` from -128. */
+void tg_lookup_pairs_s8(const tg_binary *shape, const int8_t *table, const int8_t *a,
+                        const int8_t *b, int8_t *out);
 void tg_maximum_s8(const tg_binary *shape, const int8_t *a, const int8_t *b, int8_t *out);
 void tg_minimum_s8(const tg_binary *shape, const int8_t *a, const int8_t *b, int8_t *out);
 void tg_squared_difference_s8(const tg_binary *shape, const int16_t *terms, const int8_t *a,
@@ -135,6 +138,9 @@ void tg_lookup_s8(int32_t count, const int8_t *table, const int8_t *in, int8_t *
 /* `exp_q31` holds the exponential of each distance, 0 to 255, below a row's greatest value. */
 void tg_softmax_s8(int32_t rows, int32_t depth, const int32_t *exp_q31, const int8_t *in,
                    int8_t *out);
+/* `tables` holds the same exponentials, then each distance as a real number in Q26. */
+void tg_log_softmax_s8(int32_t rows, int32_t depth, const int32_t *tables, const int8_t *in,
+                       int8_t *out);
 
 typedef struct {
     int32_t steps, inputs, units, in_zero_point, multiplier, shift;

@@ -7,7 +7,7 @@ from tinyglu.compiler.portable import elementwise, moves, products, recurrent, r
 from tinyglu.compiler.step import Code
 from tinyglu.graph.activations import Lookup
 from tinyglu.graph.conv import Conv
-from tinyglu.graph.elementwise import Add, Choice, Div, Mul, Prelu, SquaredDifference
+from tinyglu.graph.elementwise import Add, Choice, Div, Mul, PairLookup, Prelu, SquaredDifference
 from tinyglu.graph.graph import Layer
 from tinyglu.graph.lstm import SequenceLstm
 from tinyglu.graph.matmul import MatMul
@@ -16,7 +16,7 @@ from tinyglu.graph.pooling import Pool
 from tinyglu.graph.recurrent import Attention, Lstm
 from tinyglu.graph.reductions import Extreme, ExtremeIndex, Mean
 from tinyglu.graph.resizing import Bilinear
-from tinyglu.graph.softmax import Softmax, UnitLength
+from tinyglu.graph.softmax import LogSoftmax, Softmax, UnitLength
 
 CALLS: dict[type[Layer], Callable[[Any], Code]] = {
     Add: elementwise.add_code,
@@ -28,6 +28,7 @@ CALLS: dict[type[Layer], Callable[[Any], Code]] = {
     Div: elementwise.div_code,
     Extreme: reductions.extreme_code,
     ExtremeIndex: reductions.extreme_code,
+    LogSoftmax: elementwise.log_softmax_code,
     Lookup: elementwise.lookup_code,
     Lstm: recurrent.lstm_code,
     MatMul: products.matmul_code,
@@ -35,6 +36,7 @@ CALLS: dict[type[Layer], Callable[[Any], Code]] = {
     Move: moves.move_code,
     Mul: elementwise.mul_code,
     Pad: moves.pad_code,
+    PairLookup: elementwise.pair_lookup_code,
     Pool: reductions.pool_code,
     Prelu: elementwise.prelu_code,
     Reshape: moves.reshape_code,

@@ -6,8 +6,17 @@ from tinyglu.compiler.c_text import constant, output_range
 from tinyglu.compiler.portable.views import steps_of, views_of
 from tinyglu.compiler.step import Code
 from tinyglu.graph.activations import Lookup
-from tinyglu.graph.elementwise import Add, Binary, Choice, Div, Mul, Prelu, SquaredDifference
-from tinyglu.graph.softmax import Softmax, UnitLength
+from tinyglu.graph.elementwise import (
+    Add,
+    Binary,
+    Choice,
+    Div,
+    Mul,
+    PairLookup,
+    Prelu,
+    SquaredDifference,
+)
+from tinyglu.graph.softmax import LogSoftmax, Softmax, UnitLength
 
 
 def add_code(layer: Add) -> Code:
@@ -43,6 +52,10 @@ def div_code(layer: Div) -> Code:
     return _binary(layer, "div", "div", "int32_t", layer.reciprocals_q31.astype("<i4").tobytes())
 
 
+def pair_lookup_code(layer: PairLookup) -> Code:
+    return _binary(layer, "table of pairs", "lookup_pairs", "int8_t", layer.table.T.tobytes())
+
+
 def _binary(layer: Binary, kernel: str, function: str, kind: str = "", table: bytes = b"") -> Code:
     shapes = layer.aligned_shapes()
     a, b = views_of(np.broadcast_shapes(*shapes), *map(steps_of, shapes))
@@ -73,6 +86,15 @@ def softmax_code(layer: Softmax) -> Code:
         f"tg_softmax_s8({layer.output.size // depth}, {depth}, (const int32_t *)weights, in, out);"
     )
     return Code("softmax", [call], layer.exp_q31.astype("<i4").tobytes())
+
+
+def log_softmax_code(layer: LogSoftmax) -> Code:
+    depth = layer.inputs[0].shape[-1]
+    sizes = f"{layer.output.size // depth}, {depth}"
+    call = f"tg_log_softmax_s8({sizes}, (const int32_t *)weights, in, out);"
+    return Code(
+        "log softmax", [call], np.array([layer.exp_q31, layer.distances_q26], "<i4").tobytes()
+    )
 
 
 def unit_length_code(layer: UnitLength) -> Code:

@@ -1,0 +1,112 @@
+"""Every operator's C, run on the emulated Cortex-M7 and compared step by step with the reference."""
+
+import numpy as np
+import pytest
+
+from tests.support.firmware import build
+from tests.support.random_networks import inputs_for
+from tests.support.random_operators import alike, all_operators, operator_chain, twin
+from tests.support.resources import tool
+from tests.support.tflite_files import VALID, Net
+from tinyglu.compiler.portable.calls import CALLS
+from tinyglu.compiler.program import compile_graph
+from tinyglu.compiler.step import Target
+from tinyglu.dsp.settings import signal_settings
+from tinyglu.graph.reader import read_graph
+from tinyglu.graph.recurrent import Attention, Lstm
+from tinyglu.model.estimator import Network
+from tinyglu.model.model import Model
+from tinyglu.targets.connection import connect
+from tinyglu.targets.verification import verifier
+
+SEEDS = range(3)
+TARGET = Target("armv7em", 92 * 1024, 60 * 1024, 16)
+
+
+def assert_exact(net, folder, **options):
+    model = Model(signal_settings(), Network(net.bytes()), is_bare=True)
+    built = build(model, folder, **options)
+    with connect(built.project, "emulator") as client:
+        assert verifier(built.project, client).network(inputs_for(net)[1:]).first_mismatch is None
+    return [function.step.code.kernel for function in built.plan.engine.program.functions]
+
+
+def new_net(*shape):
+    return Net(np.random.default_rng(0), shape)
+
+
+def part(net, x, first, count):
+    """Of the columns."""
+    _, rows, _, depth = net.shape(x)
+    limits = net.integers([0, 0, first, 0]), net.integers([1, rows, count, depth])
+    return net.op("SLICE", [x, *limits], alike(net, x, (1, rows, count, depth)))
+
+
+@pytest.mark.parametrize("kernels", ["auto", "portable"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_operator_equals_the_reference(seed, kernels, reused_folder):
+    assert_exact(all_operators(seed), reused_folder, kernels=kernels)
+
+
+def test_gcc_gives_the_same_integers(reused_folder):
+    tool("arm-none-eabi-gcc")
+    assert_exact(all_operators(len(SEEDS)), reused_folder, toolchain="gcc")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_chain_of_operators_equals_the_reference(seed, reused_folder):
+    assert_exact(operator_chain(seed), reused_folder)
+
+
+def test_the_operators_reach_every_kind_of_layer_and_the_tuned_matrix_kernels():
+    graphs = [read_graph(all_operators(seed).bytes(), "net") for seed in SEEDS]
+    steps = [f.step for graph in graphs for f in compile_graph(graph, TARGET).functions]
+    reached = {type(layer) for graph in graphs for layer in graph.layers}
+    assert set(CALLS) - reached == {Attention, Lstm}
+    kernels = {step.code.kernel for step in steps}
+    assert kernels >= {"matmul", "lstm", "gather", "gather by list"}
+    assert not kernels & {"portable matmul", "portable lstm"}
+
+
+def test_slices_and_causal_padding_cost_no_step(reused_folder):
+    net = new_net(1, 1, 20, 8)
+    wide = net.conv(0, 8, (1, 3))
+    margins = [[0, 0], [0, 0], [4, 0], [0, 0]]
+    late = net.conv(net.pad(part(net, wide, 10, 10), margins), 8, (1, 3), (1, 1), (1, 2), VALID)
+    # The sum may not overwrite its residual, which is a part of what the last layer reads.
+    total = net.binary("ADD", part(net, wide, 3, 10), late)
+    net.graph.outputs = [total, net.conv(wide, 4, (1, 1))]
+    kernels = assert_exact(net, reused_folder)
+    assert len(kernels) == 4
+    assert not {"gather", "pad"} & set(kernels)
+
+
+def test_a_layer_that_reads_a_part_of_a_convolution_is_not_fused_with_it(reused_folder):
+    net = new_net(1, 1, 12, 8)
+    net.mean(part(net, net.conv(0, 8, (1, 3)), 4, 5), [1, 2])
+    assert assert_exact(net, reused_folder)[1:] == ["mean"]
+
+
+def test_a_product_too_large_to_stage_is_computed_in_bands(reused_folder):
+    net = new_net(1, 1, 70, 301)
+    inputs = [0, part(net, twin(net, 0), 0, 3)]
+    net.op("BATCH_MATMUL", inputs, net.tensor((1, 1, 70, 3), 9), "BatchMatMulOptions", adjY=True)
+    assert "matmul" in assert_exact(net, reused_folder)
+
+
+def test_many_sums_do_without_their_tables(reused_folder):
+    net = new_net(1, 9)
+    for number in range(70):
+        output = net.tensor((1, 9), 0.04)
+        net.op("SUB" if number % 2 else "ADD", [net.last, 0], output)
+    kernels = assert_exact(net, reused_folder)
+    assert (kernels.count("add by table"), kernels.count("add")) == (64, 6)
+
+
+def test_the_items_of_a_batch_share_their_weights():
+    sizes = []
+    for batch in (1, 5):
+        net = new_net(batch, 4, 4, 8)
+        net.conv(0, 8, (3, 3))
+        sizes.append(len(compile_graph(read_graph(net.bytes(), "net"), TARGET).weights))
+    assert sizes[0] == sizes[1]
