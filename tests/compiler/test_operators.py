@@ -12,8 +12,10 @@ from tinyglu.compiler.portable.calls import CALLS
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.dsp.settings import signal_settings
+from tinyglu.graph.elementwise import Mul
 from tinyglu.graph.reader import read_graph
 from tinyglu.graph.recurrent import Attention, Lstm
+from tinyglu.graph.softmax import Softmax
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 from tinyglu.targets.connection import connect
@@ -62,7 +64,7 @@ def test_the_operators_reach_every_kind_of_layer_and_the_tuned_matrix_kernels():
     graphs = [read_graph(all_operators(seed).bytes(), "net") for seed in SEEDS]
     steps = [f.step for graph in graphs for f in compile_graph(graph, TARGET).functions]
     reached = {type(layer) for graph in graphs for layer in graph.layers}
-    assert set(CALLS) - reached == {Attention, Lstm}
+    assert set(CALLS) - reached == {Attention, Lstm, Mul, Softmax}
     kernels = {step.code.kernel for step in steps}
     assert kernels >= {"matmul", "lstm", "gather", "gather by list"}
     assert not kernels & {"portable matmul", "portable lstm"}

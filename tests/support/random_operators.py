@@ -83,7 +83,7 @@ def arithmetic(net, x, name):
 @maker("DIV")
 def division(net, x, name):
     """By values that are never zero, and to a scale at which TFLite Micro shifts by under 32 bits."""
-    shape = pick(net, net.shape(x), net.shape(x)[3:], (1,))
+    shape = pick(net, net.shape(x), net.shape(x)[2:])
     values = net.rng.integers(-128, 127, shape)
     zero_point = pick(net, -128, 0, 50)
     divisor = net.tensor(shape, 0.02, zero_point, values + (values >= zero_point))

@@ -24,8 +24,8 @@ TG_INLINE int32_t tg_widen_group(const tg_matmul m, const int8_t *at, int32_t co
 TG_INLINE void tg_widen_columns(const tg_matmul m, const int32_t *bias, const int8_t *b,
                                 int32_t column, tg_word *wide, tg_channel *params)
 {
-    TG_UNROLL(1)
-    for (int32_t half = 0; half < 2 && column + half < m.columns; half++) {
+    const int32_t count = column + 1 < m.columns ? 2 : 1;
+    for (int32_t half = 0; half < count; half++) {
         const int8_t *at = b + (column + half) * m.column_step;
         tg_word *to = wide + 2 * half;
         int32_t total = 0;
