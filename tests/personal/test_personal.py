@@ -54,7 +54,7 @@ def test_no_score_rests_on_a_later_label(tmp_path, monkeypatch):
 
     monkeypatch.setattr(fitting, "_refit", spying_fit)
     monkeypatch.setattr(fitting, "_predict", spying_predict)
-    assert fitted(folder, "pcr").summary["scored"] == 25 == len(fits) - 1
+    assert fitted(folder, "pcr").summary["scored"] == 20 == len(fits) - 1
 
 
 def test_repeats_of_one_reference_count_once(tmp_path):

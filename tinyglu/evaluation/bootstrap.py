@@ -49,7 +49,12 @@ class Bootstrap:
         return self.interval(ours - theirs)
 
     def lie_below_zero(self, series: Floats) -> Bools:
-        """For each row of per-reading values, whether the whole interval of its mean does."""
-        sums = self._draws @ np.transpose([self.totals(row) for row in series])
-        below: Bools = np.mean(sums >= 0, axis=0) <= self._tail
+        """For each row of per-reading values, whether the whole interval of its mean does.
+
+        The resampled mean is taken as normal, which is quick enough for thousands of rows.
+        """
+        totals = np.array([self.totals(row) for row in series])
+        expected = np.outer(series.mean(axis=1), np.bincount(self.group_of_reading))
+        spread = np.linalg.norm(totals - expected, axis=1)
+        below: Bools = series.sum(axis=1) < stats.norm.ppf(self._tail) * spread
         return below

@@ -12,10 +12,8 @@ import numpy as np
 
 from tinyglu.base.arrays import Floats
 
-SMOOTH_PRICE = 2.0
-"""The likelihood ratio statistic that a term must reach. This one is Akaike's."""
 STEP_PRICE = 8.0
-"""Higher, because the best of many steps fits even noise."""
+"""High, because the best of many steps fits even noise."""
 _MOST_STEPS = 64
 
 
@@ -24,9 +22,10 @@ class Term:
     values: Floats
     """One for each reading."""
     price: float
+    """The likelihood ratio statistic that it must earn."""
 
 
-def curve_terms(x: Floats, degree: int) -> list[Term]:
+def curve_terms(x: Floats, degree: int, curve_price: float) -> list[Term]:
     """Polynomials and steps in `x`. Where it is NaN, its mean stands in."""
     x = np.where(np.isnan(x), np.nanmean(x), x)
     if not (span := np.ptp(x)):
@@ -34,7 +33,7 @@ def curve_terms(x: Floats, degree: int) -> list[Term]:
     curves = np.polynomial.legendre.legvander(2 * (x - x.min()) / span - 1, degree).T[1:]
     edges = np.unique(np.quantile(x, np.arange(_MOST_STEPS) / _MOST_STEPS, method="lower"))
     return [
-        *(Term(curve, SMOOTH_PRICE) for curve in curves),
+        *(Term(curve, curve_price) for curve in curves),
         *(Term((x > edge) * 1.0, STEP_PRICE) for edge in edges),
     ]
 
@@ -51,14 +50,20 @@ def fit_in_hindsight(
     prices = np.array([term.price for term in terms])
     # What rounding leaves of a column that is already explained must not pass for a new one.
     floors = 1e-12 * np.sum(table**2, axis=0)
+    # Three meals pay for three terms, though no one of them alone may pay for its own. So terms
+    # are added to the end, and then the best point on the way is taken.
+    profit, path = 0.0, [(0.0, left[:, 0])]
     for _ in range(min(most, len(terms))):
         sizes = np.sum(left**2, axis=0)
         sizes[sizes <= floors] = np.inf
         explained = (left[:, 0] @ left[:, 1:]) ** 2 / (sizes[0] * sizes[1:])
-        gains = -independent * np.log(np.maximum(1 - explained, 1e-12)) - prices
-        if gains.max() <= 0:
+        if not explained.any():
             break
-        best = 1 + int(gains.argmax())
-        left = left - np.outer(left[:, best], left[:, best] @ left / sizes[best])
-    guess: Floats = reference - left[:, 0]
+        gains = -independent * np.log(np.maximum(1 - explained, 1e-12))
+        best = int(np.argmax(gains / prices))
+        column = left[:, 1 + best]
+        left = left - np.outer(column, column @ left / sizes[1 + best])
+        profit += gains[best] - prices[best]
+        path.append((profit, left[:, 0]))
+    guess: Floats = reference - max(path, key=lambda point: point[0])[1]
     return guess

@@ -11,6 +11,7 @@ from tinyglu.evaluation.verdict import Rival
 CONSTANTS = ("training_mean", "held_out_mean")
 _SUBJECTS_A_TERM = 4
 _DEGREE = 3
+_AKAIKES_PRICE = 2.0
 
 
 def rivals_for(
@@ -50,4 +51,4 @@ def _demographic_terms(people: Sequence[Mapping[str, float]]) -> list[Term]:
         height_cm = np.where(columns["height_cm"] > 0, columns["height_cm"], np.nan)
         columns["body_mass_index"] = columns["weight_kg"] / height_cm**2
     known = (column for column in columns.values() if not np.isnan(column).all())
-    return [term for column in known for term in curve_terms(column, _DEGREE)]
+    return [term for column in known for term in curve_terms(column, _DEGREE, _AKAIKES_PRICE)]

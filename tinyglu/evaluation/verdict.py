@@ -34,18 +34,19 @@ def judge(
     bootstrap: Bootstrap,
     unit: str,
     group: str = "subject(s)",
+    least_groups: int = LEAST_GROUPS,
 ) -> dict[str, Any]:
     """The `KEYS` of a summary. `group` names what `bootstrap` draws."""
-    rows = [_compare(reference, predicted, rival, bootstrap) for rival in rivals]
+    is_enough = bootstrap.groups >= least_groups
+    rows = [_compare(reference, predicted, rival, bootstrap, is_enough) for rival in rivals]
     is_better = all(row["beaten"] for row in rows)
     best = min(range(len(rows)), key=lambda index: rows[index]["rmse"])
     counted = f"{bootstrap.groups} {group.replace('(s)', '' if bootstrap.groups == 1 else 's')}"
-    share = None
-    if bootstrap.groups >= LEAST_GROUPS:
-        share = detectable_share(rivals[best].guess - reference, bootstrap)
+    shortage = None if is_enough else f"only {counted}, and `better` needs {least_groups}"
+    share = detectable_share(rivals[best].guess - reference, bootstrap) if is_enough else None
     return {
         "verdict": "better" if is_better else "not_better",
-        "verdict_reason": _reason(rows, unit, counted if bootstrap.groups < LEAST_GROUPS else None),
+        "verdict_reason": _reason(rows, unit, shortage),
         "rivals": rows,
         "detectable_gain": None if share is None else share * rows[best]["rmse"],
         "power_note": _power_note(share, rows[best]["rmse"], unit, counted, is_better),
@@ -53,7 +54,7 @@ def judge(
 
 
 def _compare(
-    reference: Floats, predicted: Floats, rival: Rival, bootstrap: Bootstrap
+    reference: Floats, predicted: Floats, rival: Rival, bootstrap: Bootstrap, is_enough: bool
 ) -> dict[str, Any]:
     ours, theirs = errors(reference, predicted), errors(reference, rival.guess)
     interval = bootstrap.difference(reference, predicted, rival.guess)
@@ -66,11 +67,11 @@ def _compare(
         "mae": theirs["mae"],
         "difference": ours["rmse"] - theirs["rmse"],
         "interval": interval,
-        "beaten": interval[1] < -margin and bootstrap.groups >= LEAST_GROUPS,
+        "beaten": interval[1] < -margin and is_enough,
     }
 
 
-def _reason(rows: Sequence[dict[str, Any]], unit: str, too_few: str | None) -> str:
+def _reason(rows: Sequence[dict[str, Any]], unit: str, shortage: str | None) -> str:
     """Names the strongest rival that was not beaten, or the closest if all were."""
     standing = [row for row in rows if not row["beaten"]]
     row = min(standing or rows, key=lambda row: row["rmse"])
@@ -85,8 +86,8 @@ def _reason(rows: Sequence[dict[str, Any]], unit: str, too_few: str | None) -> s
             f"Better than every rival that ignores the signal; against the closest, "
             f"{row['label']}, {figures} ({interval})."
         )
-    if too_few:
-        return f"No better than {row['label']}: only {too_few}, and `better` needs {LEAST_GROUPS}."
+    if shortage:
+        return f"No better than {row['label']}: {shortage}."
     doubt = f", but the interval of {interval} reaches zero" if row["difference"] < 0 else ""
     return f"No better than {row['label']}: {figures}{doubt or f' ({interval})'}."
 

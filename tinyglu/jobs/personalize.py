@@ -8,7 +8,8 @@ from tinyglu.codegen.project import Project
 from tinyglu.datasets.dataset import Dataset
 from tinyglu.jobs.guard import guard
 from tinyglu.model.model import Model
-from tinyglu.personal.fitting import SCORE_KEYS, fit_personal
+from tinyglu.personal import scores
+from tinyglu.personal.fitting import fit_personal
 from tinyglu.personal.history import History, history_of
 from tinyglu.targets.model_update import deliver_to
 
@@ -41,7 +42,7 @@ def roll_back(dataset: Dataset, subject: str, general: Model) -> dict[str, Any]:
         "subject": history.subject,
         "status": "rolled_back",
         "reason": f"{history.subject} is back on {which}.",
-        **dict.fromkeys(("readings", *SCORE_KEYS)),
+        **dict.fromkeys(("readings", *scores.KEYS)),
         "warnings": [],
         "adopted": False,
         "model": _named(history),

@@ -3,7 +3,7 @@
 Each sitting is predicted from the sittings before it alone, so no score rests on a later label.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,30 +14,25 @@ from tinyglu.base.progress import Progress, quiet
 from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.datasets.times import parse_times
 from tinyglu.dsp.pcr_features import VARIANTS, pcr_features
-from tinyglu.evaluation import metrics, verdict
 from tinyglu.evaluation.acquaintance import Acquaintance
-from tinyglu.evaluation.bootstrap import Bootstrap
 from tinyglu.evaluation.evidence import evidence_from
 from tinyglu.model.estimator import Features
 from tinyglu.model.model import Calibration, Model
 from tinyglu.model.pcr import MAX_COMPONENTS, Pcr, columns_of
 from tinyglu.model.reading import rounded_mean
-from tinyglu.personal.rivals import MOST_SCORED, blocks_of, rivals_in_time, tail_after
+from tinyglu.personal import scores
+from tinyglu.personal.scores import LEAST_SITTINGS
 from tinyglu.training.pcr import regress
 from tinyglu.windows.featurizer import Featurizer
 from tinyglu.windows.people import OWN, Person
 
-_FIRST_SITTINGS = 5
-"""Only fitted on, never scored."""
-LEAST_SITTINGS = _FIRST_SITTINGS + verdict.LEAST_GROUPS
-SCORE_KEYS = ("scored", "personal", "general", "running_mean", *verdict.KEYS)
 _SITTING_S = 30 * 60
 _MAX_OFFSET = 3000
 """What a calibration holds, in whole units."""
 
 
 @dataclass(frozen=True)
-class _Labelled:
+class Labelled:
     time_s: float
     value: float
     rows: Features
@@ -77,14 +72,19 @@ def fit_personal(
         "subject": subject,
         "unit": general.quantity.unit,
         "readings": len(readings),
-        **dict.fromkeys(SCORE_KEYS),
+        **dict.fromkeys(scores.KEYS),
         "warnings": [f"{number} recording(s) {why}" for why, number in left_out.items() if number],
     }
     if count < LEAST_SITTINGS:
         return Personal(None, summary | _shortage(subject, count, len(labelled), len(timed)))
 
-    fit = _refit if isinstance(general.estimator, Pcr) else _calibrate
-    summary |= _forward_scores(general, fit, readings, sittings)
+    summary |= scores.forward_scores(
+        np.array([reading.time_s for reading in readings]),
+        _values(readings),
+        sittings,
+        forward_guesses(general, readings, sittings, scores.first_scored(count)),
+        general.quantity.unit,
+    )
     is_better = summary["verdict"] == "better"
     summary |= {
         "status": "adopted" if is_better else "not_adopted",
@@ -96,7 +96,7 @@ def fit_personal(
     seen = Acquaintance.of([reading.fingerprint for reading in readings], [Person(OWN, subject)])
     seen |= Acquaintance.of_evidence(general.evidence)
     evidence = evidence_from(summary, seen, general.evidence.credits, details)
-    return Personal(replace(fit(general, readings), evidence=evidence), summary)
+    return Personal(replace(_fit(general, readings), evidence=evidence), summary)
 
 
 def _shortage(subject: str, count: int, labelled: int, timed: int) -> dict[str, str]:
@@ -115,15 +115,15 @@ def _shortage(subject: str, count: int, labelled: int, timed: int) -> dict[str, 
 
 def _usable(
     general: Model, entries: Sequence[tuple[float, Entry]], progress: Progress
-) -> list[_Labelled]:
+) -> list[Labelled]:
     """In the order of time."""
     featurizer, is_pcr = Featurizer.of(general), isinstance(general.estimator, Pcr)
     featurizer = replace(featurizer, features=pcr_features) if is_pcr else featurizer
-    found: dict[str, _Labelled] = {}
+    found: dict[str, Labelled] = {}
     for done, (time_s, entry) in enumerate(entries, 1):
         recording = entry.read(general.estimator.channels)
         if len(rows := featurizer.rows_of(recording)[0]):
-            reading = _Labelled(
+            reading = Labelled(
                 time_s,
                 getattr(entry, general.quantity.key),
                 rows if is_pcr else general.estimator.estimate(rows),
@@ -134,51 +134,34 @@ def _usable(
     return sorted(found.values(), key=lambda reading: reading.time_s)
 
 
-def _sittings(readings: Sequence[_Labelled]) -> Int64:
+def _sittings(readings: Sequence[Labelled]) -> Int64:
     """Recordings that share a time, or one reference measurement, would give each other away."""
     gaps_s = np.diff([reading.time_s for reading in readings])
     is_same = (gaps_s == 0) | (gaps_s <= _SITTING_S) & (np.diff(_values(readings)) == 0)
     return np.cumsum([0, *~is_same], dtype=np.int64)[: len(readings)]
 
 
-def _values(readings: Sequence[_Labelled]) -> Floats:
+def _values(readings: Sequence[Labelled]) -> Floats:
     return np.array([reading.value for reading in readings])
 
 
-def _forward_scores(
-    general: Model,
-    fit: Callable[[Model, Sequence[_Labelled]], Model],
-    readings: list[_Labelled],
-    sittings: Int64,
-) -> dict[str, Any]:
-    count = int(sittings[-1]) + 1
-    first = max(_FIRST_SITTINGS, count - MOST_SCORED)
+def forward_guesses(
+    general: Model, readings: Sequence[Labelled], sittings: Int64, first: int
+) -> Floats:
+    """The personal and the general model's guess, for each reading from sitting `first` on."""
     guesses = []
-    for sitting in range(first, count):
+    for sitting in range(first, int(sittings[-1]) + 1):
         start, end = np.searchsorted(sittings, [sitting, sitting + 1])
-        model = fit(general, readings[:start])
+        model = _fit(general, readings[:start])
         guesses += [(_predict(model, one), _predict(general, one)) for one in readings[start:end]]
-    personal, by_general = np.transpose(guesses)
-    times_s, values = np.array([reading.time_s for reading in readings]), _values(readings)
-    rivals = [
-        verdict.Rival("general", "the general model", by_general),
-        *rivals_in_time(times_s, values, sittings, first),
-    ]
-    reference = values[sittings >= first]
-    least = min(((rival.guess - reference) ** 2 for rival in rivals), key=np.sum)
-    blocks = blocks_of(sittings[sittings >= first], (personal - reference) ** 2 - least)
-    bootstrap = Bootstrap(blocks, tail_after(count - _FIRST_SITTINGS))
-    unit = general.quantity.unit
-    scores = verdict.judge(reference, personal, rivals, bootstrap, unit, "block(s) of readings")
-    for rival, row in zip(rivals[:2], scores["rivals"], strict=False):
-        scores[rival.name] = metrics.errors(reference, rival.guess) | {
-            "difference_interval": row["interval"],
-            "verdict": "better" if row["beaten"] else "not_better",
-        }
-    return {"scored": len(reference), "personal": metrics.errors(reference, personal), **scores}
+    return np.array(guesses)
 
 
-def _predict(model: Model, reading: _Labelled) -> float:
+def _fit(general: Model, readings: Sequence[Labelled]) -> Model:
+    return (_refit if isinstance(general.estimator, Pcr) else _calibrate)(general, readings)
+
+
+def _predict(model: Model, reading: Labelled) -> float:
     """With the device's arithmetic."""
     raw = reading.rows
     if isinstance(model.estimator, Pcr):
@@ -186,7 +169,7 @@ def _predict(model: Model, reading: _Labelled) -> float:
     return rounded_mean(model.tenths(raw)) / 10
 
 
-def _calibrate(general: Model, readings: Sequence[_Labelled]) -> Model:
+def _calibrate(general: Model, readings: Sequence[Labelled]) -> Model:
     """A line from output to reference, flattened as far as its slope is in doubt."""
     x, y = np.array([reading.rows.mean() for reading in readings]), _values(readings)
     across, up = x - x.mean(), y - y.mean()
@@ -199,7 +182,7 @@ def _calibrate(general: Model, readings: Sequence[_Labelled]) -> Model:
     return replace(general, calibration=Calibration.linear(slope, y.mean() - slope * x.mean()))
 
 
-def _refit(general: Model, readings: Sequence[_Labelled]) -> Model:
+def _refit(general: Model, readings: Sequence[Labelled]) -> Model:
     """The variant and components with the least leave-one-out error; three readings a component."""
     x = np.array([reading.rows.mean(axis=0, dtype=np.float64) for reading in readings])
     y, most = _values(readings), min(MAX_COMPONENTS, len(readings) // 3)

@@ -12,13 +12,12 @@ from scipy import stats
 from tinyglu.base.arrays import Floats, Int64
 from tinyglu.evaluation.bootstrap import USUAL_TAIL
 from tinyglu.evaluation.hindsight import (
-    SMOOTH_PRICE,
     STEP_PRICE,
     Term,
     curve_terms,
     fit_in_hindsight,
 )
-from tinyglu.evaluation.verdict import LEAST_GROUPS, Rival
+from tinyglu.evaluation.verdict import Rival
 
 MOST_SCORED = 200
 """Sittings. Older ones are only fitted on."""
@@ -27,6 +26,7 @@ _SITTINGS_A_TERM = 3
 _MOST_DEGREE = 24
 _HARMONICS = 4
 _SPAN_HOURS = (1, 2, 4, 8)
+_USUAL_BLOCKS = 12
 _MIXTURE = 0.25
 """Sets where the bar for repeated tries is lowest: at about 30 scored sittings."""
 
@@ -37,30 +37,33 @@ def rivals_in_time(times_s: Floats, values: Floats, sittings: Int64, first: int)
     is_scored = sittings >= first
     scored = sittings[is_scored]
     starts = np.searchsorted(sittings, scored)
-    count = int(sittings[-1]) + 1 - first
+    is_fitted = sittings >= first - MOST_SCORED // 2
+    count = len(np.unique(sittings[is_fitted]))
+    most, price = count // _SITTINGS_A_TERM, math.log(count)  # Schwarz's price
 
     def in_hindsight(terms: list[Term]) -> Floats:
-        level = np.ones((len(scored), 1))
-        return fit_in_hindsight(values[is_scored], level, terms, count, count // _SITTINGS_A_TERM)
+        level = np.ones((np.count_nonzero(is_fitted), 1))
+        return fit_in_hindsight(values[is_fitted], level, terms, count, most)[-len(scored) :]
 
-    trend = curve_terms(times_s[is_scored], min(_MOST_DEGREE, count // _SITTINGS_A_TERM))
+    trend = curve_terms(times_s[is_fitted], min(_MOST_DEGREE, most), price)
+    daily = _daily(times_s[is_fitted], price)
     recent = [means[max(0, sitting - _RECENT_SITTINGS) : sitting].mean() for sitting in scored]
     return [
         Rival("running_mean", "the person's running mean", np.cumsum(values)[starts - 1] / starts),
         Rival("last_reading", "the person's last reading", values[starts - 1]),
         Rival("recent_mean", "the person's recent mean", np.array(recent)),
         Rival("trend", "a trend in time", in_hindsight(trend)),
-        Rival("time_of_day", "the time of day", in_hindsight(trend + _daily(times_s[is_scored]))),
+        Rival("time_of_day", "the time of day", in_hindsight(trend + daily)),
     ]
 
 
-def _daily(times_s: Floats) -> list[Term]:
+def _daily(times_s: Floats, wave_price: float) -> list[Term]:
     """Waves for a rhythm, and spans of hours for meals."""
     hours = times_s / 3600 % 24
     angles = np.outer(np.arange(1, _HARMONICS + 1), 2 * np.pi * hours / 24)
     spans = ((hours - start) % 24 < length for start in range(24) for length in _SPAN_HOURS)
     return [
-        *(Term(wave, SMOOTH_PRICE) for wave in (*np.cos(angles), *np.sin(angles))),
+        *(Term(wave, wave_price) for wave in (*np.cos(angles), *np.sin(angles))),
         *(Term(span.astype(np.float64), STEP_PRICE) for span in spans),
     ]
 
@@ -76,7 +79,7 @@ def blocks_of(sittings: Int64, gain: Floats) -> Int64:
     centred -= centred.mean()
     count = len(centred)
     likeness = max(0.0, float(centred[1:] @ centred[:-1] / (centred @ centred or 1)))
-    usual = min(count ** (1 / 3), count / LEAST_GROUPS)
+    usual = min(count ** (1 / 3), count / _USUAL_BLOCKS)
     length = max(1.0, usual, (2 * likeness / (1 - likeness**2)) ** (2 / 3) * count ** (1 / 3))
     blocks: Int64 = sittings * max(1, round(count / length)) // count
     return blocks
@@ -86,9 +89,10 @@ def tail_after(tries: int) -> float:
     """What one try's interval may leave out, so that all tries together risk the usual tail.
 
     Each new sitting is a new try. This is Robbins's (1970) boundary, which a sum of errors crosses
-    that seldom however often one looks.
+    that seldom however often one looks. The scored sittings are not quite one growing sum, so
+    `benchmarks.verdicts` measures the risk.
     """
     mixed = 1 + _MIXTURE * min(tries, MOST_SCORED)
     bar = math.sqrt(mixed / (mixed - 1) * math.log(mixed / (2 * USUAL_TAIL) ** 2))
-    # Once old sittings drop out of the score, it is no longer one growing sum.
+    # Once the score has its full length, every stretch of sittings is a fresh chance.
     return float(stats.norm.sf(bar)) * min(1.0, MOST_SCORED / tries) ** 2

@@ -42,7 +42,7 @@ def write_cohort(
     with new_folder(out) as folder:
         for number in range(1, subjects + 1):
             subject = f"s{number:03}"
-            trials = _trials(pulse, link, heart_rate_bpm, rng)
+            trials = trials_of_one_person(pulse, link, heart_rate_bpm, rng)
             for trial, (glucose_mg_dl, own) in enumerate(islice(trials, recordings), 1):
                 simulated, name = simulate(own, rng), f"{subject}_{trial}.csv"
                 _write_recording(folder / name, simulated.recording)
@@ -62,10 +62,10 @@ def write_cohort(
         mark(folder)
 
 
-def _trials(
+def trials_of_one_person(
     pulse: Pulse, link: bool, heart_rate_bpm: float | None, rng: np.random.Generator
 ) -> Iterator[tuple[float, Pulse]]:
-    """One person's, without end: each one's glucose and pulse."""
+    """Each recording's glucose and pulse, without end."""
     usual_bpm, usual_mg_dl = rng.uniform(55, 95), rng.uniform(85, 185)
     own_diastolic = rng.uniform(*_DIASTOLIC)
     while True:
