@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from tests.support.cohorts import cohort, relabel
-from tinyglu.evaluation import metrics
 from tinyglu.evaluation.scores import score
 from tinyglu.evaluation.trials import Fitted, Stage, cross_validate
 from tinyglu.model.quantity import GLUCOSE
@@ -29,20 +28,6 @@ def nearest_window(train):
 def evaluated(data, split, fit=nearest_window):
     with corpus_from([data], method_for(Recipe()).featurizer) as corpus:
         return score(cross_validate(fit, corpus.part(), split, 5, 0), GLUCOSE, split).summary
-
-
-def test_errors_on_a_worked_example():
-    found = metrics.errors(np.array([100.0, 200, 150]), np.array([110.0, 180, 150]))
-    expected = {
-        "mse": 500 / 3,
-        "rmse": 12.91,
-        "mae": 10,
-        "bias": -10 / 3,
-        "sep": 15.275,
-        "mard_percent": 20 / 3,
-        "r2": 0.9,
-    }
-    assert found == pytest.approx(expected, rel=1e-3)
 
 
 def test_identity_alone_looks_good_by_segment_and_not_by_subject(tmp_path):

@@ -49,12 +49,7 @@ class Bootstrap:
         return self.interval(ours - theirs)
 
     def lie_below_zero(self, series: Floats) -> Bools:
-        """For each row of per-reading values, whether the whole interval of its mean does.
-
-        The resampled mean is taken as normal, which is quick enough for thousands of rows.
-        """
-        totals = np.array([self.totals(row) for row in series])
-        expected = np.outer(series.mean(axis=1), np.bincount(self.group_of_reading))
-        spread = np.linalg.norm(totals - expected, axis=1)
-        below: Bools = series.sum(axis=1) < stats.norm.ppf(self._tail) * spread
+        """For each row of per-reading values, whether the whole interval of its mean does."""
+        sums = np.array([self.totals(row) for row in series]) @ self._draws.T
+        below: Bools = np.count_nonzero(sums >= 0, axis=1) <= self._tail * _RESAMPLES
         return below

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from tinyglu.evaluation.rivals import rivals_for
+
+AGES = np.linspace(20, 80, 40)
+
+
+def fitted(reference, people, subjects=40, datasets=None):
+    datasets = datasets or ["one"] * len(people)
+    rivals = rivals_for(reference, datasets, people, subjects, None, None)
+    return {rival.name: rival.guess for rival in rivals}.get("held_out_demographics")
+
+
+def test_each_dataset_has_its_own_held_out_mean():
+    reference, stored = np.array([100.0, 200, 110, 120]), np.full(4, 90.0)
+    rivals = rivals_for(reference, ["b", "a", "b", "b"], [{}] * 4, 4, stored, stored + 1)
+    assert [(rival.name, rival.label, rival.guess.tolist()) for rival in rivals] == [
+        ("training_mean", "a constant guess, the training mean", [90] * 4),
+        ("held_out_mean", "a constant guess, the held-out labels' own mean", [110, 200, 110, 110]),
+        ("demographics", "demographics alone", [91] * 4),
+    ]
+
+
+@pytest.mark.parametrize(
+    "by_age", [70 + AGES, 100 + (AGES - 50) ** 3 / 500, 100.0 + 40 * (AGES > 61)]
+)
+def test_age_is_fitted_to_the_held_out_labels_within_each_dataset(by_age):
+    reference, people = by_age + np.resize([0, 50], 40), [{"age": age} for age in AGES]
+    rival = rivals_for(reference, ["a", "b"] * 20, people, 40, None, None)[-1]
+    assert rival.label == "demographics fitted to the held-out labels"
+    assert rival.guess == pytest.approx(reference)
+
+
+def test_body_mass_index_is_a_rival_where_weight_and_height_are_known():
+    weights, heights = np.random.default_rng(0).uniform((50, 150), (110, 200), (40, 2)).T
+    reference = 4e4 * weights / heights**2
+    people = [{"weight_kg": w, "height_cm": h} for w, h in zip(weights, heights, strict=True)]
+    reference[:2] = reference[2:].mean()
+    people[0]["height_cm"] = 0
+    del people[1]["weight_kg"]
+    assert fitted(reference, people) == pytest.approx(reference)
+    apart = [{"weight_kg": 70.0}, {"height_cm": 170.0}] * 20
+    assert fitted(reference, apart) is None
+
+
+def test_it_takes_four_subjects_to_afford_a_term():
+    people = [{"age": age} for age in AGES]
+    assert fitted(70 + AGES, people, subjects=3) is None
+    assert fitted(70 + AGES, people, subjects=4) == pytest.approx(70 + AGES)
+
+
+def test_demographics_that_tell_nothing_add_no_rival():
+    assert fitted(np.resize([90.0, 130], 40), [{"age": age} for age in AGES]) is None
