@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -32,20 +33,28 @@ def refusal(name, *inputs):
 
 
 def test_every_recording_that_labels_name_is_an_input_wherever_it_is():
-    rows = ["sub\\a.csv", "../outside.csv", "missing.csv", "bare", "1.5", "a\0.csv", "x" * 300]
+    rows = ["sub\\a.csv", "../outside.csv", "missing.h5", "bare", "1.5", "a\0/b.csv", "x" * 300]
     put({"d/labels.csv": LABELS + "".join(f"{row},ann,in need of mending\n" for row in rows)})
     put({"d/bare": "1", "d/CREDIT.txt": "Ann", "d/personal/ann/1/pcr.bin": "1", "d/notes.txt": ""})
-    for name in ("labels.csv", "sub/a.csv", "../outside.csv", "missing.csv", "bare", "credit.txt"):
+    for name in ("labels.csv", "sub/a.csv", "../outside.csv", "missing.h5", "bare", "credit.txt"):
         assert "is an input" in refusal(f"d/{name}", Path("d")), name
     assert "is an input" in refusal("d/personal/ann/1/pcr.bin", Path("d"))
     for name in ("notes.txt", "ann", "1.5", "report.html"):
         assert refusal(f"d/{name}", Path("d")) == ""
 
 
-@pytest.mark.parametrize("labels", ["", "\0\0\0\1"])
-def test_labels_that_cannot_be_read_are_an_input_still(labels):
-    put({"d/labels.csv": labels})
+@pytest.mark.parametrize("error", [InputError, PermissionError])
+def test_labels_that_cannot_be_read_are_an_input_still(error, monkeypatch):
+    put({"d/labels.csv": LABELS})
+    monkeypatch.setattr(members, "read_rows", Mock(side_effect=error))
     assert "is an input" in refusal("d/labels.csv", Path("d"))
+
+
+def test_a_folder_above_that_cannot_be_read_stops_nothing(monkeypatch):
+    locked = Mock(side_effect=PermissionError)
+    monkeypatch.setattr(members, "_LAYOUTS", [(locked, ())])
+    monkeypatch.setattr("tinyglu.model.storage.saved_files", locked)
+    assert refusal("report.html") == "" and locked.called
 
 
 def test_a_dataset_that_the_command_does_not_read_is_protected_too():

@@ -5,6 +5,7 @@ import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -15,6 +16,7 @@ from tinyglu.base.outputs import Outputs
 from tinyglu.model.model import Calibration
 from tinyglu.model.storage import (
     check_destination,
+    is_saved_in,
     load_model,
     model_files,
     save_model,
@@ -71,6 +73,12 @@ def test_a_damaged_model_is_kept_and_mended():
     assert save(OLD) == [KEPT] and texts()[f"m.earlier/{OLD_FILE}"] == "damaged"
     (M / OLD_FILE).unlink()
     assert len(save(NEW)) == 1
+
+
+def test_a_model_that_cannot_be_read_is_not_taken_for_the_same(monkeypatch):
+    assert is_saved_in(M, OLD)
+    monkeypatch.setattr("tinyglu.model.storage.load_model", Mock(side_effect=PermissionError))
+    assert not is_saved_in(M, OLD)
 
 
 def test_a_stranger_with_the_estimators_name_is_set_aside():

@@ -60,7 +60,7 @@ def recording_files(path: Path) -> list[Path]:
     if path.suffix.lower() not in ("", ".dat", ".hea") or not path.name:
         return [path]
     files = [path]
-    with suppress(OSError, ValueError), (header := path.with_suffix(".hea")).open("rb") as file:
+    with suppress(OSError), (header := path.with_suffix(".hea")).open("rb") as file:
         lines = file.read(_HEADER_BYTES).decode(errors="replace").splitlines()
         named = {path.parent / words[0] for line in lines if (words := line.split())}
         files += [header, *filter(is_file, named)]

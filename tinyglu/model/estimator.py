@@ -24,6 +24,7 @@ class Estimator(ABC):
     suffix: ClassVar[str]
     """Of its file in a saved model."""
     content: bytes
+    source: str
 
     @property
     def channels(self) -> int:

@@ -83,7 +83,7 @@ def saved_files(folder: Path) -> list[Path]:
 
 def source_files(model: Model) -> list[Path]:
     """Those that it was loaded from, if any."""
-    path = Path(getattr(model.estimator, "source", ""))
+    path = Path(model.estimator.source)
     if not is_file(path):
         return []
     is_saved = not model.is_bare or re.fullmatch(_ESTIMATOR_FILE, path.name)
