@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tinyglu.base.errors import InputError
 from tinyglu.codegen.options import Options
@@ -14,6 +14,7 @@ from tinyglu.datasets import catalog
 from tinyglu.datasets.dataset import Dataset
 from tinyglu.jobs import build as build_job
 from tinyglu.jobs import evaluate as evaluate_job
+from tinyglu.jobs import import_network as import_job
 from tinyglu.jobs import predict as predict_job
 from tinyglu.jobs import train as train_job
 from tinyglu.model import oximeter, storage
@@ -22,6 +23,7 @@ from tinyglu.recordings import reader
 from tinyglu.recordings.recording import Recording
 from tinyglu.recordings.timebase import checked_rate
 from tinyglu.training.recipe import make_recipe
+from tinyglu.windows.arrays import window_arrays
 
 Place = str | PathLike[str]
 
@@ -40,6 +42,45 @@ def read_recording(
 def load_dataset(path: Place) -> Dataset:
     """A dataset, whose `entries` each have `subject`, `glucose_mg_dl` and `read()`."""
     return catalog.load_dataset(Path(path))
+
+
+def load_windows(
+    data: Place | Sequence[Place],
+    *,
+    window: str | None = None,
+    preset: str | None = None,
+    zero_phase: bool | None = None,
+) -> dict[str, NDArray[Any]]:
+    """What a network is given, to train one elsewhere: `windows`, `glucose_mg_dl`, `subject`..."""
+    signal = make_recipe(preset, window=window, zero_phase=zero_phase).signal
+    return window_arrays(_paths(data), signal)
+
+
+def import_network(
+    file: Place,
+    out: Place,
+    *,
+    window: str | None = None,
+    data: Place | Sequence[Place] = (),
+    calibrate: Place | None = None,
+    shape: Sequence[int] | Sequence[Sequence[int]] = (),
+    preset: str | None = None,
+    zero_phase: bool | None = None,
+) -> dict[str, Any]:
+    """Save a network that was trained elsewhere as a model. A float one is quantized."""
+    is_one = isinstance(shape, str | int) or (len(shape) and isinstance(shape[0], int | None))
+    shapes: Sequence[Any] = [shape] if is_one else shape
+    request = import_job.Request(
+        Path(file),
+        Path(out),
+        _paths(data),
+        None if calibrate is None else Path(calibrate),
+        [",".join(map(str, np.ravel(each))) for each in shapes],
+        window,
+        preset,
+        zero_phase,
+    )
+    return import_job.import_network(request)
 
 
 def load_model(path: Place | None = None) -> Model:

@@ -29,6 +29,11 @@ def recurrent(keras, shape):
     )
 
 
+def lstm(keras, shape):
+    layers = keras.layers
+    return keras.Sequential([keras.Input(shape), layers.LSTM(8), layers.Dense(1)])
+
+
 def attention(keras, shape):
     layers, window = keras.layers, keras.Input(shape)
     x = layers.Conv1D(16, 10, strides=10)(window)

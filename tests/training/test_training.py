@@ -136,3 +136,17 @@ print(json.dumps(tinyglu.train({str(data)!r}, {str(tmp_path)!r}, epochs=1)["stag
     )
     assert done.returncode == 0, done.stderr[-3000:]
     assert len(json.loads(done.stdout)) == 4
+
+
+def test_a_users_network_is_pruned_throughout_and_outlives_its_file(cli, data, tmp_path):
+    (tmp_path / "net.py").write_text(
+        "import keras\nfrom tests.support.keras_networks import own_layers\n\n"
+        "def build(shape):\n    return own_layers(keras, shape)\n"
+    )
+    done = cli("train", "--data", data, "--out", "m", "--arch", "net.py:build", "--epochs", 2)
+    assert "quantized afterwards: lambda (Lambda), shared (Conv1D), block (Block)." in done.out
+    (tmp_path / "net.py").unlink()
+    layers = load_model(tmp_path / "m").estimator.graph.layers
+    zeros = [(layer.weights == 0).mean() for layer in layers if isinstance(layer, Conv)]
+    assert [share >= 0.5 for share in zeros] == [False, True, True, True, False]
+    assert cli("predict", data / "s001_1.csv", "--model", "m", "--json").json["glucose_mg_dl"] > 0

@@ -20,6 +20,7 @@ from tinyglu.cli import (
     features,
     flash,
     gateway,
+    import_network,
     personalize,
     predict,
     profile,
@@ -54,6 +55,7 @@ for command in (
     doctor.doctor,
 ):
     app.command()(command)
+app.command("import")(import_network.import_network)
 app.add_typer(data.app, name="data")
 
 

@@ -49,13 +49,13 @@ def with_shapes(content: bytes, source: str, shapes: Sequence[str]) -> bytes:
             )
         for index, text in zip(chosen, shapes, strict=True):
             stored, table = file.stored(index), file.table.Tensors(index)
-            shape = _completed(stored, text, source)
+            shape = completed_shape(stored, text, source)
             if open_axes(stored):  # both vectors are views of `changed`
                 table.ShapeAsNumpy()[:] = table.ShapeSignatureAsNumpy()[:] = shape
     return bytes(changed)
 
 
-def _completed(stored: Stored, text: str, source: str) -> list[int]:
+def completed_shape(stored: Stored, text: str, source: str) -> list[int]:
     words = re.split(r"\s*[,x×]\s*|\s+", text.strip("()[], ").lower())
     if words[0] in ("none", "-1"):
         words[0] = "1"

@@ -84,7 +84,7 @@ class Model:
         if self.is_bare:
             raise InputError(
                 "A lone .tflite has no filter, windows or calibration, so it cannot read a "
-                "recording. Use a model folder that `tinyglu train` wrote."
+                "recording. Use a model folder from `tinyglu train`, or from `tinyglu import --window`."
             )
 
     def samples_of(self, recording: Recording) -> Int32:

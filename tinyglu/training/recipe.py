@@ -1,6 +1,7 @@
 """What to train and how: the defaults, and each paper's settings as a preset."""
 
 from dataclasses import asdict, dataclass, replace
+from os import PathLike
 from typing import Any, Literal
 
 from tinyglu.base.errors import InputError
@@ -102,6 +103,8 @@ def make_recipe(preset: str | None = None, **changes: Any) -> Recipe:
     if unknown:
         raise InputError(f"There is no training setting {min(unknown)!r}.")
     given = {key: value for key, value in changes.items() if value is not None}
+    if isinstance(given.get("arch"), PathLike):
+        given["arch"] = str(given["arch"])
     is_spo2 = given.get("quantity", "spo2" if given.get("arch") in OXIMETERS else "") == "spo2"
     usual = Recipe("auto", quantity="spo2") if is_spo2 else Recipe()
     recipe = replace(PRESETS[preset] if preset else usual, **given)

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from tinyglu.base.arrays import Singles
+from tinyglu.graph.file import read_file
+from tinyglu.training.importing.scales import false_scales
 from tinyglu.training.networks.float_files import FloatFile
 from tinyglu.training.networks.frozen import Frozen
 from tinyglu.training.networks.runtime import tf
+from tinyglu.training.networks.tflite_edits import Editable
 
 from tensorflow.lite.python import convert  # isort: skip
 from tensorflow.lite.python.optimize import calibrator  # isort: skip
@@ -59,7 +62,10 @@ def to_int8(content: bytes, examples: Examples, input_range: tuple[float, float]
     quantized: bytes = convert.mlir_quantize(
         file.content(), input_data_type=kind, output_data_type=kind
     )
-    return quantized
+    mended = Editable(quantized)
+    for index, like in reversed(false_scales(read_file(quantized, "the int8 network")).items()):
+        mended.requantize(index, like)
+    return mended.content()
 
 
 def float_run(content: bytes, examples: Examples) -> tuple[list[Singles], dict[str, Singles]]:

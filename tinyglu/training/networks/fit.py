@@ -98,7 +98,8 @@ def fit_network(
     finish("pqat", aware, kept)
 
     progress("Exporting", 0, 1)
-    exported = _calibrated(Network(quantize.export(aware, sample)), batches, validation)
+    content, doubts = quantize.export(aware, sample)
+    exported = _calibrated(Network(content), batches, validation)
     assert isinstance(exported.estimator, Network)
     packed = compile_graph(exported.estimator.graph, _SIZING_TARGET).weights
     stages.append(Stage("int8", deployed(exported), len(packed)))
@@ -107,7 +108,7 @@ def fit_network(
         "parameters": parameters,
         "curves": {name: asdict(c) for name, c in curves.items()},
         "quantized_afterwards": afterwards,
-        "warnings": warnings,
+        "warnings": warnings + doubts,
     }
     return Fitted(exported, stages, notes)
 
@@ -119,9 +120,8 @@ def untrained_export(recipe: Recipe, part: Part) -> Model:
     model, _ = trainable_network(recipe.arch, sample.shape[2], 1)
     for _ in range(30):  # settles the batch normalisation, without which activations die out
         model(sample[:8], training=True)
-    return Model(
-        recipe.signal, Network(quantize.export(quantize.quantization_aware(model, sample), sample))
-    )
+    content = quantize.convert(quantize.quantization_aware(model, sample), sample)
+    return Model(recipe.signal, Network(content))
 
 
 def _calibrated(network: Network, batches: Batches, validation: Part) -> Model:

@@ -3,94 +3,76 @@
 from collections.abc import Sequence
 from typing import Any
 
-import flatbuffers
 import numpy as np
 from numpy.typing import NDArray
 
 from tinyglu.training.networks.frozen import LSTM_MARKER
+from tinyglu.training.networks.tflite_edits import KINDS, TYPES, Editable, schema
 
-from tensorflow.lite.python import schema_py_generated as schema  # isort: skip
-
-_TYPES, _KINDS = schema.TensorType, schema.BuiltinOperator
-_NARROW = {_TYPES.FLOAT16: np.float16, _TYPES.INT8: np.int8, _TYPES.UINT8: np.uint8}
+_NARROW = {TYPES.FLOAT16: np.float16, TYPES.INT8: np.int8, TYPES.UINT8: np.uint8}
 _CELL_STATE = 19
 _CELL_RANGES = (7.9, 63.0)
 """TFLite's integer tanh gives wrong numbers for a cell state whose range is under 1 or over 64."""
 
 
-class FloatFile:
-    def __init__(self, content: bytes) -> None:
-        self._model = schema.ModelT.InitFromPackedBuf(content, 0)
-        self._graph = self._model.subgraphs[0]
-        for buffer in self._model.buffers:
-            if buffer.offset > 1:  # stored after the flatbuffer
-                buffer.data = np.frombuffer(content, np.uint8, buffer.size, buffer.offset)
-                buffer.offset = buffer.size = 0
-
-    def content(self) -> bytes:
-        used = sorted(
-            {operator.opcodeIndex for g in self._model.subgraphs for operator in g.operators}
-        )
-        self._model.operatorCodes = [self._model.operatorCodes[index] for index in used]
-        for graph in self._model.subgraphs:
-            for operator in graph.operators:
-                operator.opcodeIndex = used.index(operator.opcodeIndex)
-        builder = flatbuffers.Builder()
-        builder.Finish(self._model.Pack(builder), b"TFL3")
-        return bytes(builder.Output())
-
+class FloatFile(Editable):
     def name_ends(self, inputs: Sequence[str], outputs: Sequence[str]) -> None:
-        for indices, names in ((self._graph.inputs, inputs), (self._graph.outputs, outputs)):
+        for indices, names in ((self.graph.inputs, inputs), (self.graph.outputs, outputs)):
             for index, name in zip(indices, names, strict=False):
-                self._graph.tensors[index].name = name
+                self.graph.tensors[index].name = name
 
     def set_input_range(self, low: float, high: float) -> None:
         """In place of the one that calibration found."""
-        found = self._graph.tensors[self._graph.inputs[0]].quantization
+        found = self.graph.tensors[self.graph.inputs[0]].quantization
         if found is not None and found.min is not None:
             found.min, found.max = [low], [high]
 
     def widen_cell_ranges(self) -> None:
-        for operator in self._graph.operators:
-            if self._kind(operator) == _KINDS.UNIDIRECTIONAL_SEQUENCE_LSTM:
-                found = self._graph.tensors[operator.inputs[_CELL_STATE]].quantization
+        for operator in self.graph.operators:
+            if self.kind(operator) == KINDS.UNIDIRECTIONAL_SEQUENCE_LSTM:
+                found = self.graph.tensors[operator.inputs[_CELL_STATE]].quantization
                 if found is not None and found.min is not None:
                     size = float(np.clip(np.abs([found.min, found.max]).max(), *_CELL_RANGES))
                     found.min, found.max = [-size], [size]
 
     def widen_weights(self) -> None:
         """Float16 and dynamic-range files keep narrow weights, and compute in float32."""
+        for graph in self.model.subgraphs:
+            self._widen(graph)
+
+    def _widen(self, graph: Any) -> None:
         kept = []
-        for operator in self._graph.operators:
-            target = self._graph.tensors[operator.outputs[0]]
+        for operator in graph.operators or ():
+            if not np.size(operator.outputs) or operator.inputs is None:
+                kept.append(operator)
+                continue
+            target = graph.tensors[operator.outputs[0]]
             narrow = [
                 tensor
-                for tensor in (
-                    self._graph.tensors[index] for index in operator.inputs if index >= 0
-                )
-                if tensor.type in _NARROW and self._model.buffers[tensor.buffer].data is not None
+                for tensor in (graph.tensors[index] for index in operator.inputs if index >= 0)
+                if tensor.type in _NARROW and self.model.buffers[tensor.buffer].data is not None
             ]
-            if self._kind(operator) == _KINDS.DEQUANTIZE and narrow:
+            if self.kind(operator) == KINDS.DEQUANTIZE and narrow:
                 self._fill(target, self._real(narrow[0]))
                 continue
-            if target.type == _TYPES.FLOAT32:
+            if target.type == TYPES.FLOAT32:
                 for tensor in narrow:
                     self._fill(tensor, self._real(tensor))
                 if hasattr(operator.builtinOptions, "asymmetricQuantizeInputs"):
                     operator.builtinOptions.asymmetricQuantizeInputs = False
             kept.append(operator)
-        self._graph.operators = kept
+        graph.operators = kept
 
     def fuse_lstms(self) -> None:
-        for operator in self._graph.operators:
+        for operator in self.graph.operators:
             options = operator.customOptions
             if options is not None and LSTM_MARKER.encode() in bytes(options):
                 self._fuse(operator)
 
     def _fuse(self, operator: Any) -> None:
-        source, *weights = (self._graph.tensors[index] for index in operator.inputs)
+        source, *weights = (self.graph.tensors[index] for index in operator.inputs)
         kernel, feedback, bias = (self._values(tensor, np.float32) for tensor in weights)
-        output, units = self._graph.tensors[operator.outputs[0]], len(feedback)
+        output, units = self.graph.tensors[operator.outputs[0]], len(feedback)
         output.shape, output.shapeSignature, output.hasRank = [*source.shape[:2], units], None, True
         name = output.name.decode()
 
@@ -109,25 +91,19 @@ class FloatFile:
             *(self._add(f"{name}/{state}", (1, units)) for state in ("hidden", "cell")),
             *[-1] * 4,  # layer normalization
         ]
-        code = schema.OperatorCodeT()
-        code.builtinCode = code.deprecatedBuiltinCode = _KINDS.UNIDIRECTIONAL_SEQUENCE_LSTM
-        operator.opcodeIndex, operator.customOptions = len(self._model.operatorCodes), None
-        self._model.operatorCodes.append(code)
+        operator.opcodeIndex = self.new_code(KINDS.UNIDIRECTIONAL_SEQUENCE_LSTM)
+        operator.customOptions = None
         operator.builtinOptionsType = schema.BuiltinOptions.UnidirectionalSequenceLSTMOptions
         operator.builtinOptions = options = schema.UnidirectionalSequenceLSTMOptionsT()
         options.fusedActivationFunction = schema.ActivationFunctionType.TANH
 
-    def _kind(self, operator: Any) -> int:
-        code = self._model.operatorCodes[operator.opcodeIndex]
-        return int(max(code.builtinCode, code.deprecatedBuiltinCode))
-
     def _values(self, tensor: Any, kind: Any) -> NDArray[Any]:
-        data = bytes(self._model.buffers[tensor.buffer].data)
+        data = bytes(self.model.buffers[tensor.buffer].data)
         return np.frombuffer(data, kind).reshape(() if tensor.shape is None else tensor.shape)
 
     def _real(self, tensor: Any) -> NDArray[Any]:
         values = self._values(tensor, _NARROW[tensor.type]).astype(np.float32)
-        if tensor.type == _TYPES.FLOAT16:
+        if tensor.type == TYPES.FLOAT16:
             return values
         found = tensor.quantization
         along = [-1 if axis == found.quantizedDimension else 1 for axis in range(values.ndim)]
@@ -140,14 +116,14 @@ class FloatFile:
         buffer = schema.BufferT()
         if values is not None:
             buffer.data = np.frombuffer(values.astype(np.float32).tobytes(), np.uint8)
-        tensor.type, tensor.quantization = _TYPES.FLOAT32, None
-        tensor.buffer = len(self._model.buffers)
-        self._model.buffers.append(buffer)
+        tensor.type, tensor.quantization = TYPES.FLOAT32, None
+        tensor.buffer = len(self.model.buffers)
+        self.model.buffers.append(buffer)
 
     def _add(self, name: str, shape: tuple[int, ...], values: NDArray[Any] | None = None) -> int:
         """Without values, it holds state."""
         tensor = schema.TensorT()
         tensor.name, tensor.shape, tensor.isVariable = name, list(shape), values is None
         self._fill(tensor, values)
-        self._graph.tensors.append(tensor)
-        return len(self._graph.tensors) - 1
+        self.graph.tensors.append(tensor)
+        return len(self.graph.tensors) - 1

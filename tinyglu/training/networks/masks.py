@@ -35,6 +35,8 @@ def prunable_tensors(model: Any) -> Iterator[tuple[Int8, list[Any]]]:
         if model.OperatorCodes(operator.OpcodeIndex()).BuiltinCode() in _WEIGHTED:
             tensors = [graph.Tensors(index) for index in operator.InputsAsNumpy()[1:] if index >= 0]
             data = model.Buffers(tensors[0].Buffer()).DataAsNumpy()
+            if not isinstance(data, np.ndarray):  # attention multiplies two computed tensors
+                continue
             weights = data.view(np.int8).reshape(tensors[0].ShapeAsNumpy())
             if is_prunable(weights.shape[-1], weights.shape[0]):
                 yield weights, tensors

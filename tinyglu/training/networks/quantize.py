@@ -12,7 +12,7 @@ from tinyglu.training.networks import child
 from tinyglu.training.networks.architectures import TRUNK_END
 from tinyglu.training.networks.backend import hushed, keras, tfmot
 from tinyglu.training.networks.batches import Singles
-from tinyglu.training.networks.foreign import Foreign, adopt_variables, all_layers
+from tinyglu.training.networks.foreign import Foreign, adopt_variables, all_layers, guests_in
 from tinyglu.training.networks.frozen import freeze
 from tinyglu.training.networks.recurrent import append_head
 
@@ -23,6 +23,8 @@ from tensorflow_model_optimization.python.core.quantization.keras.default_8bit i
 _tools, _layers = tfmot.quantization.keras, keras.layers
 _OUTPUT_ONLY = (_layers.BatchNormalization, _layers.Multiply, _layers.Subtract)
 """Layers that tfmot has no entry for, when it cannot fold them into another."""
+_USUAL_GAP, _MOST_GAP = 0.1, 0.5
+"""Between the two, layers that were quantized after training may be to blame, not the converter."""
 
 
 class _Registry:
@@ -86,8 +88,8 @@ def _start_ranges(aware: Any, model: Any, sample: Singles) -> None:
                 variable.assign(-size if role.endswith("_min") else size)
 
 
-def export(aware: Any, sample: Singles) -> bytes:
-    """The int8 .tflite, with a batch of one, after a comparison with its float model."""
+def export(aware: Any, sample: Singles) -> tuple[bytes, list[str]]:
+    """The int8 .tflite, with a batch of one, and warnings from a comparison with its float model."""
     content = convert(aware, sample)
     graph = read_graph(content, "the exported network")
     if graph.input.zero_point or not math.isclose(graph.input.scale, INPUT_SCALE, rel_tol=1e-4):
@@ -97,9 +99,15 @@ def export(aware: Any, sample: Singles) -> bytes:
     exported = (integers[:, 0].astype(np.float64) - graph.output.zero_point) * graph.output.scale
     # The outputs are in standard deviations of the labels.
     gap = float(np.mean(np.abs(exported - aware(sample, training=False).numpy()[:, 0])))
-    if gap > max(0.1, 8 * graph.output.scale):
-        raise TinygluError(f"The int8 export is {gap:.2f} standard deviations off its float model.")
-    return content
+    if gap <= max(_USUAL_GAP, 8 * graph.output.scale):
+        return content, []
+    problem = f"int8 export is {gap:.2f} standard deviations of the labels off its float model"
+    if not (labels := [guest.label for guest in guests_in(aware)]):
+        raise TinygluError(f"The {problem}.")
+    advice = f"normalize the inputs of {', '.join(labels)}, or give them fewer steps"
+    if gap > _MOST_GAP:
+        raise TinygluError(f"The {problem}; {advice}.")
+    return content, [f"the {problem}; {advice}"]
 
 
 def convert(model: Any, sample: Singles) -> bytes:

@@ -2,19 +2,14 @@
 
 from typing import Any
 
-import flatbuffers
 import numpy as np
 from numpy.typing import NDArray
 
 from tinyglu.base.arrays import Floats
 from tinyglu.graph import recurrent
-from tinyglu.training.networks.backend import (
-    keras,
-    tf,  # noqa: F401
-)
+from tinyglu.training.networks.backend import keras
 from tinyglu.training.networks.batches import Singles
-
-from tensorflow.lite.python import schema_py_generated as schema  # isort: skip
+from tinyglu.training.networks.tflite_edits import Editable, schema
 
 _TYPES = {"int8": schema.TensorType.INT8, "int32": schema.TensorType.INT32}
 _HEADROOM = 1.25
@@ -62,21 +57,17 @@ def append_head(trunk: bytes, aware: Any, sample: Singles) -> bytes:
     return file.finish(result)
 
 
-class _Editor:
-    def __init__(self, content: bytes) -> None:
-        self._model = schema.ModelT.InitFromPackedBuf(content, 0)
-        self.graph = self._model.subgraphs[0]
-
+class _Editor(Editable):
     def tensor(
         self, name: str, shape: tuple[int, ...], scales: Any, data: NDArray[Any] | None = None
     ) -> int:
         buffer, tensor = schema.BufferT(), schema.TensorT()
         buffer.data = None if data is None else np.frombuffer(data.tobytes(), np.uint8)
-        tensor.name, tensor.shape, tensor.buffer = name, list(shape), len(self._model.buffers)
+        tensor.name, tensor.shape, tensor.buffer = name, list(shape), len(self.model.buffers)
         tensor.type = _TYPES["int8" if data is None else data.dtype.name]
         tensor.quantization = schema.QuantizationParametersT()
         tensor.quantization.scale, tensor.quantization.zeroPoint = list(scales), [0] * len(scales)
-        self._model.buffers.append(buffer)
+        self.model.buffers.append(buffer)
         self.graph.tensors.append(tensor)
         return len(self.graph.tensors) - 1
 
@@ -95,16 +86,14 @@ class _Editor:
         code, operator = schema.OperatorCodeT(), schema.OperatorT()
         kind = schema.BuiltinOperator.CUSTOM if custom else schema.BuiltinOperator.FULLY_CONNECTED
         code.builtinCode, code.deprecatedBuiltinCode, code.customCode = kind, kind, custom
-        operator.opcodeIndex = len(self._model.operatorCodes)
+        operator.opcodeIndex = len(self.model.operatorCodes)
         operator.inputs, operator.outputs = inputs, [output]
         if not custom:
             operator.builtinOptionsType = schema.BuiltinOptions.FullyConnectedOptions
             operator.builtinOptions = schema.FullyConnectedOptionsT()
-        self._model.operatorCodes.append(code)
+        self.model.operatorCodes.append(code)
         self.graph.operators.append(operator)
 
     def finish(self, output: int) -> bytes:
-        self.graph.outputs, self._model.signatureDefs = [output], None
-        builder = flatbuffers.Builder()
-        builder.Finish(self._model.Pack(builder), b"TFL3")
-        return bytes(builder.Output())
+        self.graph.outputs, self.model.signatureDefs = [output], None
+        return self.content()

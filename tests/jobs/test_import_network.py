@@ -1,0 +1,209 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import tinyglu
+from tests.support import keras_networks
+from tests.support.cohorts import cohort
+from tests.support.resources import benchmark_model
+from tests.support.tflite_files import Net, micro_outputs
+from tinyglu.model.storage import load_model
+from tinyglu.training.networks.backend import hushed, keras, keras3, tf
+
+RNG = np.random.default_rng(0)
+WAVES = np.sin(np.linspace(0, 6, 100) * RNG.uniform(0.5, 3, (64, 1)) + RNG.uniform(0, 6, (64, 1)))
+WAVES = (WAVES * RNG.uniform(0.2, 0.99, (64, 1))).astype(np.float32)[..., None]
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    return cohort(tmp_path_factory.mktemp("data"), subjects=20, link=True)
+
+
+@pytest.fixture(autouse=True)
+def seeded_examples(tmp_path):
+    np.save(tmp_path / "x.npy", WAVES)
+    keras3.utils.set_random_seed(0)
+    keras.utils.set_random_seed(0)
+
+
+def plain(length=100):
+    layers = keras3.layers
+    return keras3.Sequential(
+        [
+            keras3.Input((length, 1)),
+            layers.Conv1D(32, 5, activation="relu"),
+            layers.Conv1D(16, 5, activation="relu"),
+            layers.GlobalAveragePooling1D(),
+            layers.Dense(3),
+        ]
+    )
+
+
+def converted(model, path, **settings):
+    converter = tf.lite.TFLiteConverter.from_keras_model(model)
+    for name, value in settings.items():
+        setattr(converter.target_spec if "supported" in name else converter, name, value)
+    with hushed():
+        path.write_bytes(converter.convert())
+    return path
+
+
+def error_of(folder, model):
+    graph, wanted = load_model(folder).estimator.graph, np.asarray(model(WAVES))
+    (got,) = graph.decode(graph.run(graph.encode([WAVES])))
+    return np.sqrt(np.mean((got - wanted) ** 2)) / wanted.std()
+
+
+def test_an_int8_array_becomes_a_meter_without_tensorflow_and_is_never_scored(data, tmp_path):
+    net = Net(np.random.default_rng(0), (1, 100), 1 / 120, 9)
+    net.dense(net.dense(0, 16), 1)
+    (tmp_path / "n.h").write_text(f"char n[] = {{{','.join(map(str, net.bytes()))}}};")
+    script = """
+import sys
+sys.modules["tensorflow"] = sys.executable = None  # neither here nor in a child
+import tinyglu
+tinyglu.import_network("n.h", "m", window="beat")
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    reading = tinyglu.predict(data / "s001_1.csv", model=tmp_path / "m")
+    assert (reading["verdict"], "never scored" in reading["notice"]) == ("unscored", True)
+    windows = np.rint(127 * WAVES[..., 0]) / 128
+    own = np.clip(np.floor(np.abs(windows) * 120 + 0.5) * np.sign(windows) + 9, -128, 127)
+    estimator, steps = load_model(tmp_path / "m").estimator, (128 * windows).astype(np.int8)
+    assert np.array_equal(estimator.graph.run(steps), micro_outputs(estimator.content, steps))
+    wanted = micro_outputs(net.bytes(), own.astype(np.int8))
+    assert np.abs(estimator.graph.run(steps).astype(int) - wanted).max() <= 1 < np.std(wanted)
+
+
+@pytest.mark.parametrize("ends", [None, tf.float32, tf.uint8])
+def test_a_network_trained_elsewhere_on_our_windows_is_a_whole_meter(ends, cli, data, tmp_path):
+    arrays = tinyglu.load_windows(data)
+    windows, labels = arrays["windows"], arrays["glucose_mg_dl"]
+    x = np.c_[windows[..., 0], np.ones(len(labels))]
+    fit = np.linalg.solve(x.T @ x + np.diag([1] * 100 + [0]), x.T @ labels)
+    model = keras3.Sequential(
+        [keras3.Input((100, 1)), keras3.layers.Flatten(), keras3.layers.Dense(1)]
+    )
+    model.set_weights([fit[:-1, None], fit[-1:]])
+    model.save(file := tmp_path / "n.keras")
+    if ends:
+        file = converted(
+            model,
+            tmp_path / "n.tflite",
+            optimizations=[tf.lite.Optimize.DEFAULT],
+            representative_dataset=lambda: ([window[None]] for window in windows),
+            inference_input_type=ends,
+            inference_output_type=ends,
+        )
+    result = cli("import", file, "--out", "m", "--window", "beat", "--data", data, "--json").json
+    assert result["scores"]["model"]["rmse"] < result["scores"]["baseline"]["rmse"] / 2
+    assert "the score flatters it" in result["warnings"][0]
+    reading = cli("predict", data / "s001_1.csv", "--model", "m", "--json").json
+    own = (x @ fit)[np.char.endswith(arrays["recording"], "s001_1.csv")]
+    assert reading["windows"]["count"] == len(own)
+    assert reading["glucose_mg_dl"] == pytest.approx(own.mean(), abs=1.5)
+    if ends is tf.float32:
+        built = cli("build", "--board", "esp32", "--model", "m", "--json").json
+        assert built["verification"]["mismatches"] == 0
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"optimizations": [tf.lite.Optimize.DEFAULT]},
+        {"optimizations": [tf.lite.Optimize.DEFAULT], "supported_types": [tf.float16]},
+    ],
+    ids=["float", "dynamic range", "float16"],
+)
+def test_each_float_tflite_is_quantized_and_its_error_told(settings, cli, tmp_path):
+    file = converted(model := plain(None), tmp_path / "n.tflite", **settings)
+    assert "--shape 1,100,1" in cli("import", file, "--out", "m", "--calibrate", "x.npy").err
+    assert "--calibrate" in cli("import", file, "--out", "m", "--shape", 100).err
+    result = cli(
+        "import", file, "--out", "m", "--calibrate", "x.npy", "--shape", 100, "--json"
+    ).json
+    assert (result["inputs"][0]["shape"], result["inputs"][0]["type"]) == ([1, 100, 1], "float32")
+    assert result["quantization_error"] == pytest.approx(error_of(tmp_path / "m", model), abs=0.01)
+    assert (0 < result["quantization_error"] < 0.05, result["warnings"]) == (True, [])
+    with pytest.raises(tinyglu.InputError, match="import --window"):
+        tinyglu.predict(WAVES.ravel(), rate_hz=100, model="m")
+
+
+@pytest.mark.parametrize(
+    ("family", "network", "name"),
+    [
+        (keras3, keras_networks.recurrent, "n.keras"),
+        (keras, keras_networks.attention, "n.h5"),
+        (keras3, keras_networks.own_layers, "exported"),
+        (keras, keras_networks.lstm, "saved"),
+    ],
+    ids=["keras", "h5", "SavedModel of Keras 3", "SavedModel of Keras 2"],
+)
+def test_each_keras_format_is_close_to_its_original(family, network, name, cli, tmp_path):
+    model = network(family, (100, 1))
+    if network is keras_networks.recurrent:  # as large as trained weights, which tanh's steps suit
+        model.set_weights([2 * weights for weights in model.get_weights()])
+    with hushed():
+        (model.export if name == "exported" else model.save)(str(tmp_path / name))
+    result = cli("import", name, "--out", "m", "--calibrate", "x.npy", "--json").json
+    assert result["quantization_error"] == pytest.approx(error_of(tmp_path / "m", model), rel=0.01)
+    assert result["quantization_error"] < 0.1
+
+
+def test_an_int8_file_that_the_converter_spoilt_gets_a_warning(cli):
+    for name, count in (("bilstm_b1", 1), ("lstm_b1", 0)):
+        file = benchmark_model(f"converted/{name}.tflite")
+        warnings = cli("import", file, "--out", name, "--json").json["warnings"]
+        assert ["layer 8 (UNIDIRECTIONAL_" in each for each in warnings] == [True] * count
+
+
+def test_a_large_error_names_the_layer_that_causes_it(cli, tmp_path):
+    names, layers = ("first", "lopsided", "last"), keras3.layers
+    dense = [layers.Dense(8, "tanh" if name == "first" else "relu", name=name) for name in names]
+    model = keras3.Sequential([keras3.Input((100,)), *dense])
+    dense[1].bias.assign(np.eye(8)[0] * 500)  # takes the whole range, and is then ignored
+    dense[2].kernel.assign(dense[2].kernel.numpy() * (1 - np.eye(8)[:, :1]))
+    model.save(tmp_path / "n.keras")
+    done = cli("import", "n.keras", "--out", "m", "--calibrate", "x.npy")
+    assert "The error against the original is" in done.out
+    assert "lopsided" in done.err.partition("the worst layer is")[2]
+
+
+def test_several_inputs_and_outputs_keep_their_names_and_order(cli, tmp_path):
+    signal, age = keras3.Input((100,), name="signal"), keras3.Input((1,), name="age")
+    x = keras3.layers.Concatenate()([signal, age])
+    ends = [keras3.layers.Dense(size, name=name)(x) for name, size in (("z", 2), ("a", 3))]
+    keras3.Model([signal, age], ends).save(tmp_path / "n.keras")
+    np.savez(tmp_path / "x.npz", age=WAVES[:, 0], signal=WAVES)
+    result = cli("import", "n.keras", "--out", "m", "--calibrate", "x.npz", "--json").json
+    found = [(port["name"], port["shape"][1]) for port in result["inputs"] + result["outputs"]]
+    assert found == [("signal", 100), ("age", 1), ("z", 2), ("a", 3)]
+    assert result["quantization_error"] < 0.05
+    assert "one channel of 100" in cli("import", "n.keras", "--out", "w", "--window", "1s").err
+
+
+def test_all_that_a_float_file_cannot_have_is_listed_at_once(cli, tmp_path):
+    window = keras3.Input((100,))
+    x = keras3.ops.erf(keras3.ops.sort(window) + keras3.ops.cumprod(window, 1))
+    keras3.Model(window, x).save(tmp_path / "n.keras")
+    refused = cli("import", "n.keras", "--out", "m", "--calibrate", "x.npy")
+    assert (refused.code, "Erf" in refused.err, "Cumprod" in refused.err) == (2, True, True)
+    assert not (tmp_path / "m").exists()
+
+
+def test_a_saved_model_that_writes_files_is_refused_unrun(cli, tmp_path):
+    module = tf.Module()
+
+    @tf.function(input_signature=[tf.TensorSpec((1, 100))], autograph=False)
+    def run(x):
+        tf.io.write_file(str(tmp_path / "ran"), "")
+        return 2 * x
+
+    tf.saved_model.save(module, str(tmp_path / "saved"), run)
+    refused = cli("import", "saved", "--out", "m", "--calibrate", "x.npy")
+    assert (refused.code, "WriteFile" in refused.err) == (2, True)
+    assert not (tmp_path / "ran").exists()
