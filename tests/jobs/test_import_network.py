@@ -136,7 +136,7 @@ def test_each_float_tflite_is_quantized_and_its_error_told(settings, cli, tmp_pa
 @pytest.mark.parametrize(
     ("family", "network", "name"),
     [
-        (keras3, keras_networks.recurrent, "n.keras"),
+        (keras3, keras_networks.lstm, "n.keras"),
         (keras, keras_networks.attention, "n.h5"),
         (keras3, keras_networks.own_layers, "exported"),
         (keras, keras_networks.lstm, "saved"),
