@@ -121,6 +121,7 @@ def test_sheets_with_one_meaning(load, lines):
 def test_two_references_that_disagree_or_share_a_name(load, one, other, cells):
     with pytest.raises(InputError) as refusal:
         load(f"file,subject,{one},{other}", f"a.csv,x,{cells}")
+    assert "None" not in str(refusal.value)
     assert f"{one!r} (column 3)" in str(refusal.value)
     assert f"{other!r} (column 4)" in str(refusal.value)
 
@@ -166,16 +167,85 @@ def test_what_is_unclear_is_asked_for(load, lines, words):
 @pytest.mark.parametrize(
     ("lines", "words"),
     [
-        (["file,subject,spo2_percent,Glucose", "a.csv,x,97,90"], "has no unit"),
+        (
+            ["file,subject,spo2_percent,Glucose", "a.csv,x,97,90"],
+            "of 'Glucose' (column 4) are left out",
+        ),
         ([f"{OWN},CGM (mg/dL)", "a.csv,x,99,140"], "'CGM (mg/dL)' (column 4) is ignored"),
         ([f"{OWN},Height", "a.csv,x,99,1.75"], "taken to be in cm"),
-        ([f"{OWN},sex", "a.csv,x,99,1"], "'1' is not m or f"),
+        (
+            [f"{OWN},sex", "a.csv,x,99,1"],
+            "(column 4) are left out, as in line 2: '1' is not m or f",
+        ),
         ([OWN, "a.csv,x,99", ",,99"], "line 3 is left out"),
     ],
 )
 def test_what_is_left_out_of_a_sheet_that_opens_is_warned_of(load, lines, words):
     (warning,) = load(*lines).warnings
     assert words in warning
+
+
+def test_every_role_reaches_the_entry(load):
+    header = f"{OWN},ppg_column,comment,entered_blind,Gender,Activity,fs"
+    (entry,) = load(header, "a.csv,x,99.12345,IR,'=late,yes,Male,Walking,100.125").entries
+    assert (entry.column, entry.note, entry.entered_blind) == ("IR", "=late", "yes")
+    assert (entry.glucose_mg_dl, entry.rate_hz) == (99.12345, 100.125)
+    assert entry.demographics == {"male": 1, "sit": 0, "walk": 1, "run": 0}
+
+
+def test_conversion_is_exact_but_for_the_dust_of_an_earlier_one(load):
+    lines = ("a.csv,x,5.555", "b.csv,x,5.5506", "c.csv,x,5.5561")
+    entries = load("file,subject,glucose_mmol_l", *lines).entries
+    assert [entry.glucose_mg_dl for entry in entries] == [5.555 * 18.016, 100, 100.1]
+
+
+def test_two_units_may_differ_by_rounding_alone(load):
+    header = f"{OWN},glucose_mmol_l"
+    assert len(load(header, "a.csv,x,100.7,5.5", "b.csv,x,538.1,30").entries) == 2
+    for cells in ("100.9,5.5", "537.8,30"):
+        with pytest.raises(InputError, match="correct one"):
+            load(header, f"a.csv,x,{cells}")
+
+
+def test_the_limits_themselves_are_plausible(load):
+    assert len(load(OWN, "a.csv,x,20", "b.csv,x,1000").entries) == 2
+
+
+@pytest.mark.parametrize(
+    ("more", "cells", "problem"),
+    [
+        ("", "x,99,1", "4 cells under a header of 3"),
+        ("", ",99", "no subject"),
+        (",patient", ",99,Ann", "no subject"),
+        ("", "x,high", "glucose_mg_dl is 'high', which is not a number"),
+        ("", "x,5.5", "glucose_mg_dl is 5.5, outside 20 to 1000; is it in the other unit?"),
+        (",spo2_percent", "x,99,0.97", "spo2_percent is 0.97, outside 30 to 100"),
+        (",rate_hz", "x,99,10.000", "rate_hz is 10.000, which may have decimals or thousands"),
+        (
+            ",column,ppg_column",
+            "x,99,IR,RED",
+            "'column' (column 4) is 'IR' but 'ppg_column' (column 5) is 'RED'; correct one, or "
+            "rename the column that is not meant, as `other`",
+        ),
+    ],
+)
+def test_a_bad_row_is_told_in_these_words(load, more, cells, problem):
+    with pytest.raises(InputError) as refusal:
+        load(OWN + more, f"a.csv,{cells}")
+    assert str(refusal.value).endswith(f"line 2: {problem}")
+
+
+def test_a_name_and_a_code_must_pair_off_both_ways(load):
+    for second in ("b.csv,x,99,Bo", "b.csv,y,99,Ann"):
+        with pytest.raises(InputError, match=r"in line 2; .* that is not the subject$"):
+            load(f"{OWN},patient", "a.csv,x,99,Ann", second)
+
+
+def test_a_path_agrees_with_the_name_at_its_end(load, tmp_path):
+    (tmp_path / "0").mkdir()
+    (tmp_path / "0/a.csv").touch()
+    (entry,) = load(f"{OWN},filename", "0/a.csv,x,99,a.csv").entries
+    assert entry.path == tmp_path / "0/a.csv"
 
 
 def test_a_heart_rate_is_not_taken_for_the_sampling_rate(load):
@@ -191,6 +261,7 @@ def test_a_heart_rate_is_not_taken_for_the_sampling_rate(load):
         ("Date (dd/mm/yyyy),Time", "01/03/2026,20:30"),
         ("Timestamp (mm/dd/yyyy)", "3/1/2026 20:30"),
         ("Date,Time", "46082,20:30"),
+        ("Date,Visit date,Time", "2026-03-01,2026/3/1,20:30"),
         ("time", "01-Mar-2026 20:30"),
         ("time", '"March 1, 2026 8:30 PM"'),
         ("time,date", "2026/3/1 20:30,1990-01-01"),

@@ -20,6 +20,7 @@ from tinyglu.datasets.dataset import (
 from tinyglu.datasets.sheet import Sheet
 from tinyglu.datasets.times import are_one_time, as_headed, from_serial, is_clock
 from tinyglu.recordings.text import Row, may_group_thousands
+from tinyglu.recordings.timebase import MAX_RATE_HZ
 
 _LIMITS = {"glucose": PLAUSIBLE_MG_DL, "spo2": PLAUSIBLE_SPO2_PERCENT}
 _MEASURES = ("age", "height", "weight")
@@ -42,9 +43,10 @@ class _Said:
     @property
     def value(self) -> float:
         """In the first unit of its role. Many decimals come of a conversion the other way."""
-        factor = self.unit.factor if self.unit else 1
-        is_converted = factor != 1 and round(self.number, 3) != self.number
-        return round(self.number * factor, 2) if is_converted else self.number * factor
+        assert self.unit
+        value = self.number * self.unit.factor
+        is_converted = self.unit.factor != 1 and round(self.number, 3) != self.number
+        return round(value, 2) if is_converted else value
 
     def agrees(self, other: "_Said") -> bool:
         """But for rounding, and for a conversion by 18 and not 18.016."""
@@ -174,7 +176,8 @@ class RowReader:
             unit = unit or unit_named(role, self._text("glucose_unit", row))
         else:
             unit = unit or UNITS[role][0]
-        if role == "rate" and unit and unit.factor == 1 and may_group_thousands(cell):
+        # 100.125 is a measured rate, since no recording has 100125 Hz.
+        if unit is UNITS["rate"][0] and may_group_thousands(cell) and 1000 * number <= MAX_RATE_HZ:
             raise InputError(f"{column.name} is {cell}, which may have decimals or thousands")
         if unit and role in _LIMITS:
             low, high = (limit / unit.factor for limit in _LIMITS[role])
