@@ -98,11 +98,24 @@ def test_a_product_too_large_to_stage_is_computed_in_bands(reused_folder):
 
 def test_many_sums_do_without_their_tables(reused_folder):
     net = new_net(1, 9)
-    for number in range(70):
+    for number in range(40):
         output = net.tensor((1, 9), 0.04)
         net.op("SUB" if number % 2 else "ADD", [net.last, 0], output)
     kernels = assert_exact(net, reused_folder)
-    assert (kernels.count("add by table"), kernels.count("add")) == (64, 6)
+    assert set(kernels) == {"add"}
+
+
+@pytest.mark.parametrize("kernels", ["auto", "portable"])
+def test_the_steps_of_an_unrolled_layer_share_their_weights(kernels, reused_folder):
+    net = new_net(1, 70)
+    weights = net.tensor((70, 70), 0.002, 0, net.rng.integers(-127, 128, (70, 70)))
+    for _ in range(6):
+        net.op("FULLY_CONNECTED", [net.last, weights], net.tensor((1, 70), 0.04, 3))
+    assert all(
+        name.endswith("shared dot") for name in assert_exact(net, reused_folder, kernels=kernels)
+    )
+    program = compile_graph(read_graph(net.bytes(), "net"), TARGET)
+    assert len(program.weights) == 72 * 72 + 6 * 70 * 12
 
 
 def test_the_items_of_a_batch_share_their_weights():

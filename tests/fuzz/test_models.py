@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from tests.support.capped import model_reads, network_runs, unless_refused
 from tests.support.damage import INTEGERS, fuzzed, paths_in, places, with_bytes_changed
 from tests.support.firmware import pcr_model, small_model
+from tests.support.random_operators import MAKERS, one_operator
 from tests.support.tflite_files import SAME, Net, schema
 from tinyglu.graph import recurrent
 from tinyglu.model.storage import INDEX, load_model, model_files
@@ -26,8 +27,7 @@ def recurrent_net():
         return net.tensor(shape, [0.01] * shape[0], 0, net.rng.integers(-127, 128, shape))
 
     def custom(name, inputs, shape):
-        net.op("CUSTOM", inputs, net.tensor(shape, 1 / 128, 0))
-        net.model.operatorCodes[-1].customCode = name
+        net.custom(name, inputs, net.tensor(shape, 1 / 128, 0))
 
     kernels = [weights(8 * units, 4), weights(8 * units, units), net.integers([0] * 8 * units)]
     custom(recurrent.LSTM, [0, *kernels, net.integers(recurrent.sigmoid_table())], (1, 3, 4))
@@ -56,12 +56,13 @@ def small_nets():
         add_layers(net)
         yield net
     yield recurrent_net()
+    yield from (one_operator(name, 0) for name in MAKERS)
 
 
 NETS = list(small_nets())
 FILES = [net.bytes() for net in NETS]
 SCALES = st.floats(width=32) | st.sampled_from([1e-45, 1e-38, 1e-9, 1e9, 3e38])
-_BYTE_FIELDS = {"padding", "fusedActivationFunction", "weightsFormat", "quantizedBiasType"}
+_BYTE_FIELDS = {"padding", "fusedActivationFunction", "weightsFormat", "quantizedBiasType", "mode", "outputType"}
 
 
 @st.composite

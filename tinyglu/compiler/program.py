@@ -2,27 +2,18 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from tinyglu.compiler.armv7em.conv import fast_code
-from tinyglu.compiler.armv7em.matmul import matmul_code
 from tinyglu.compiler.c_text import offset
 from tinyglu.compiler.memory import Block, MemoryPlan, plan_memory
-from tinyglu.compiler.passes import Dataflow, dataflow, fusion
-from tinyglu.compiler.portable.calls import portable_code
-from tinyglu.compiler.portable.elementwise import small_add_code
-from tinyglu.compiler.portable.recurrent import sequence_lstm_code
-from tinyglu.compiler.step import Code, Routine, Step, Target
+from tinyglu.compiler.passes import Dataflow, dataflow
+from tinyglu.compiler.selection import choose_steps
+from tinyglu.compiler.step import Routine, Step, Target
 from tinyglu.graph.conv import Conv
-from tinyglu.graph.elementwise import Add
-from tinyglu.graph.graph import Graph, Layer, Tensor
-from tinyglu.graph.lstm import SequenceLstm
-from tinyglu.graph.matmul import MatMul
+from tinyglu.graph.graph import Graph, Tensor
 
 _SHARED_ROUTINES_BYTES = 2048
 _LINE_BYTES = 24
-_MAX_ADD_TABLES = 64
-"""Each takes 2 KiB, and an unrolled recurrent layer has hundreds of ADDs."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +51,7 @@ class Program:
 
 def compile_graph(graph: Graph, target: Target) -> Program:
     flow = dataflow(graph)
-    steps = _choose_kernels(flow, target)
+    steps = choose_steps(flow, target)
     plan = plan_memory(graph, flow, steps, target.fast_ram_bytes)
     names = _name_routines(steps)
     hot_steps = _hot_steps(steps, target.fast_code_bytes)
@@ -69,15 +60,23 @@ def compile_graph(graph: Graph, target: Target) -> Program:
     stored_at: dict[bytes, int] = {}
     for step, ram_bytes in zip(steps, plan.bytes_in_use(), strict=True):
         lines, own = _function(flow, plan, step, names)
+        first = len(weights)
+        if (shared := step.code.shared) and stored_at.setdefault(shared, first) == first:
+            weights += shared
         start = len(weights)
         if isinstance(step.layers[0], Conv):  # the items of a batch have the same weights
             start = stored_at.setdefault(own, start)
-        own = own if start == len(weights) else b""
+        if start == len(weights):
+            weights += own
+        if shared:
+            before = start - stored_at[shared]
+            lines.insert(
+                0, f"const uint8_t *const shared = weights - {before};".replace("- -", "+ ")
+            )
         output = _place(plan.tensors[step.output])
         functions.append(
-            Function(step, lines, output, start, len(own), ram_bytes, step in hot_steps)
+            Function(step, lines, output, start, len(weights) - first, ram_bytes, step in hot_steps)
         )
-        weights += own
     return Program(
         graph=graph,
         target=target,
@@ -89,38 +88,6 @@ def compile_graph(graph: Graph, target: Target) -> Program:
         input=_place(plan.tensors[graph.input]),
         output=_place_of(flow, plan, graph.output),
     )
-
-
-def _choose_kernels(flow: Dataflow, target: Target) -> list[Step]:
-    steps: dict[Layer, Step] = {}
-    taken: set[Layer] = set()
-    if target.kernels == "armv7em":
-        # Of two convolutions that meet in an ADD, the larger takes it. So a block's shortcut
-        # runs first, and the block's input is free before the larger one needs scratch.
-        convs = [layer for layer in flow.layers if isinstance(layer, Conv)]
-        for conv in sorted(convs, key=lambda layer: -layer.macs):
-            if chosen := fast_code(fusion(flow, conv, taken), target):
-                fused, code = chosen
-                inputs = (*conv.inputs, *([fused.residual] if fused.residual else []))
-                steps[fused.layers[-1]] = Step(fused.layers, inputs, code)
-                taken.update(fused.layers)
-    adds = [x for x in flow.layers if isinstance(x, Add) and x not in taken]
-    for add in sorted(adds, key=lambda layer: -layer.output.size)[_MAX_ADD_TABLES:]:
-        steps[add] = Step((add,), add.inputs, small_add_code(add))
-    return [
-        steps.get(layer) or Step((layer,), layer.inputs, _lone_code(layer, target))
-        for layer in flow.layers
-        if layer in steps or layer not in taken
-    ]
-
-
-def _lone_code(layer: Layer, target: Target) -> Code:
-    if target.kernels == "armv7em":
-        if isinstance(layer, MatMul) and (code := matmul_code(layer)):
-            return code
-        if isinstance(layer, SequenceLstm):
-            return replace(sequence_lstm_code(layer, "tg_dot4"), kernel="lstm", calls_tuned=True)
-    return portable_code(layer)
 
 
 def _name_routines(steps: list[Step]) -> dict[Routine, str]:

@@ -51,6 +51,8 @@ class Code:
     """A rough cost, for choosing between kernels."""
     calls_tuned: bool = False
     """It needs firmware/kernels/armv7em, though it has no routines of its own."""
+    shared: bytes = b""
+    """Weights that are stored once for all steps that have the same. The C sees `shared`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import tflite
@@ -43,11 +44,11 @@ def requantized(node: Node, source: Tensor, output: Tensor) -> Int64:
 
 def logistic(node: Node, source: Tensor, output: Tensor) -> Int64:
     require(output.zero_point == -128, "has an output zero point other than -128.")
-    return _saturating(source, lambda q27: shift_right(transcendental.logistic(q27), 23) - 128)
+    return _saturating(source.scale, source.zero_point, transcendental.logistic, 23, -128)
 
 
 def tanh(node: Node, source: Tensor, output: Tensor) -> Int64:
-    return _saturating(source, lambda q27: shift_right(transcendental.tanh(q27), 24))
+    return _saturating(source.scale, source.zero_point, transcendental.tanh, 24, 0)
 
 
 def relu(node: Node, source: Tensor, output: Tensor) -> Int64:
@@ -125,10 +126,12 @@ def _scaled(values: Int64, real: float) -> Int64:
     return rescale(values, *quantize_multiplier(real))
 
 
-def _saturating(source: Tensor, function: Callable[[Int64], Int64]) -> Int64:
-    multiplier, shift = quantize_multiplier(source.scale * 2**27)
+@lru_cache(1024)  # the gates of a recurrent layer repeat their scales
+def _saturating(scale: float, zero_point: int, function: Callable[[Int64], Int64], bits: int, offset: int) -> Int64:
+    """`function` goes from Q27 to Q31, of which the last `bits` are rounded away."""
+    multiplier, shift = quantize_multiplier(scale * 2**27)
     require(0 <= shift <= 62, "has an input scale that is not valid.")
-    centred = _centred(source)
+    centred = EVERY_INT8 - zero_point
     radius = (15 << 27) >> shift
     inner = function(rescale(centred * (np.abs(centred) < radius), multiplier, shift))
-    return np.select([centred <= -radius, centred >= radius], [-128, 127], inner)
+    return np.select([centred <= -radius, centred >= radius], [-128, 127], shift_right(inner, bits) + offset)

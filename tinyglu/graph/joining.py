@@ -76,6 +76,8 @@ def read_pad(node: Node) -> Value:
 
 def read_mirror_pad(node: Node) -> Value:
     margins = margins_of(node, 1, node.value().shape)
+    sizes = zip(node.value().shape, margins, strict=True)
+    require(all(max(pair) <= size for size, pair in sizes), "mirrors more than its input holds.")
     if node.options(tflite.MirrorPadOptions).Mode() == tflite.MirrorPadMode.REFLECT:
         return rearranged(node, lambda array: np.pad(array, margins, "reflect"))
     return rearranged(node, lambda array: np.pad(array, margins, "symmetric"))

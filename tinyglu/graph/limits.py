@@ -6,6 +6,8 @@ from collections import Counter
 from tinyglu.base.errors import InputError
 
 MAX_LAYERS = 8000
+MAX_PORTS = 256
+"""Inputs of a network; and as many outputs."""
 MAX_RANK = 6
 MAX_LAYER_VALUES = 2**22
 """In a layer's output, or in an input with its padding."""

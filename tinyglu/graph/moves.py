@@ -98,6 +98,7 @@ def _walk(places: Array) -> tuple[Int64, tuple[int, ...], tuple[int, ...]]:
 
 def moved(node: Node, source: Tensor, arrange: Callable[[Array], Array]) -> Tensor:
     """A rearranged `source` that is no tensor of the file."""
+    node.budget.spend(source.size, limits.PRODUCTS)
     places = arrange(places_of(source.shape))
     return move(node.draft, node.name, source, places, helper(source, places.shape))
 

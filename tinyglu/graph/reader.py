@@ -9,7 +9,7 @@ from tinyglu.graph import advice, edges, limits, plain
 from tinyglu.graph.file import File, Operator, opened
 from tinyglu.graph.graph import Graph, Layer, live_layers
 from tinyglu.graph.input_shapes import describe, open_axes, shape_flags
-from tinyglu.graph.limits import MAX_LAYERS, LimitError, UnsupportedError, require
+from tinyglu.graph.limits import MAX_LAYERS, MAX_PORTS, LimitError, UnsupportedError, require
 from tinyglu.graph.node import Draft, Node
 from tinyglu.graph.operators import OPERATORS
 from tinyglu.graph.refusal import Refusal, is_known, unknown_operator
@@ -44,7 +44,8 @@ class _Reading:
     def graph(self, may_be_open: bool) -> Graph | None:
         file, draft = self._file, self._draft
         require(file.operators, f"the network has 0 layers, and needs 1 to {MAX_LAYERS:,}.")
-        require(file.input_indices and file.output_indices, "the network lacks an input or output.")
+        for count, what in (len(file.input_indices), "in"), (len(file.output_indices), "out"):
+            require(0 < count <= MAX_PORTS, f"the network has {count:,} {what}puts, and needs 1 to {MAX_PORTS}.")
         values: Sequence[Value | None] = [None] * len(file.input_indices)
         tensors = []
         if file.is_float:

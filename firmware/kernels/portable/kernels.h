@@ -151,12 +151,27 @@ typedef struct {
 void tg_bilstm_s8(const tg_lstm *lstm, const uint8_t *weights, const int8_t *in, int8_t *out,
                   int32_t *state);
 
+/* The scratch holds other types at other times. */
+typedef int16_t __attribute__((may_alias)) tg_half_word;
+
 /* Four dot products with `x`, which holds each group of four values as int16, in the order 0, 2,
  * 1, 3. The weights count by group, then by product. Returns the address after them. */
 typedef const uint8_t *(*tg_dot4_function)(const uint8_t *weights, const uint32_t *x,
                                            uint32_t *sums, int32_t groups);
 const uint8_t *tg_dot4_s8(const uint8_t *weights, const uint32_t *x, uint32_t *sums,
                           int32_t groups);
+/* Makes such an `x`. What a last group has to spare is left as it was: its weights are zero. */
+void tg_widen_s8(const int8_t *in, int32_t count, int32_t zero_point, uint32_t *x);
+
+typedef struct {
+    int32_t inputs, outputs, in_zero_point;
+    tg_range out;
+} tg_dense;
+
+/* A fully connected layer whose `kernels` lie apart from its records, so that the steps of an
+ * unrolled recurrent layer can share them. `x` has room for an int16 an input, in whole fours. */
+void tg_dense_s8(const tg_dense *dense, tg_dot4_function dot4, const uint8_t *kernels,
+                 const tg_channel *channels, const int8_t *in, int8_t *out, uint32_t *x);
 
 typedef struct {
     int32_t steps, inputs, units, in_zero_point;

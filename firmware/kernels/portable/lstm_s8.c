@@ -4,9 +4,6 @@
 #define GATE_BITS 12
 #define TABLE_POINTS 256
 
-/* The scratch holds other types at other times. */
-typedef int16_t __attribute__((may_alias)) half_word;
-
 static inline int32_t to_int16(int32_t value) { return tg_clamp(value, INT16_MIN, INT16_MAX); }
 
 /* The sigmoid of |place| / (24 * 2^bits), in Q(16 + bits). */
@@ -40,34 +37,9 @@ static inline int32_t halved_twice(int32_t value, int32_t bits)
     return to_int16(tg_shift_right((value + 1) >> 1, bits - 1));
 }
 
-/* In the order in which a tg_dot4_function takes them. A last group's spare weights are zero. */
-static void widen(const int8_t *in, int32_t count, int32_t zero_point, half_word *wide)
-{
-    for (int32_t i = 0; i < count; i++) {
-        wide[(i & ~3) | (i & 1) << 1 | (i >> 1 & 1)] = (int16_t)(in[i] - zero_point);
-    }
-}
-
-const uint8_t *tg_dot4_s8(const uint8_t *weights, const uint32_t *x, uint32_t *sums, int32_t groups)
-{
-    const int8_t *w = (const int8_t *)weights;
-    const half_word *wide = (const half_word *)x;
-    uint32_t totals[4] = {0};
-    for (int32_t group = 0; group < groups; group++, wide += 4) {
-        const int32_t x0 = wide[0], x2 = wide[1], x1 = wide[2], x3 = wide[3];
-        for (int32_t row = 0; row < 4; row++, w += 4) {
-            totals[row] += (uint32_t)(x0 * w[0] + x1 * w[1] + x2 * w[2] + x3 * w[3]);
-        }
-    }
-    for (int32_t row = 0; row < 4; row++) {
-        sums[row] = totals[row];
-    }
-    return (const uint8_t *)w;
-}
-
 /* From a unit's four gates to its new cell state and its output. */
 static inline int8_t update(const tg_sequence_lstm *lstm, const uint16_t *table,
-                            const int32_t *gates, half_word *cell)
+                            const int32_t *gates, tg_half_word *cell)
 {
     const int32_t fresh = sigmoid(table, gates[0]) * tanh_q15(table, gates[2], GATE_BITS);
     const int32_t sum = halved_twice(sigmoid(table, gates[1]) * *cell, 15) +
@@ -83,13 +55,13 @@ void tg_sequence_lstm_s8(const tg_sequence_lstm *lstm, tg_dot4_function dot4,
     const int32_t units = lstm->units, in_groups = (lstm->inputs + 3) / 4, groups = (units + 3) / 4;
     const uint16_t *table = (const uint16_t *)weights;
     uint32_t *x = state, *hidden = x + 2 * in_groups;
-    half_word *cells = (half_word *)(hidden + 2 * groups);
+    tg_half_word *cells = (tg_half_word *)(hidden + 2 * groups);
     for (int32_t i = 0; i < 2 * in_groups + 4 * groups; i++) {
         state[i] = 0;
     }
     for (int32_t step = 0; step < lstm->steps; step++, in += lstm->inputs, out += units) {
         const uint8_t *stream = (const uint8_t *)(table + TABLE_POINTS);
-        widen(in, lstm->inputs, lstm->in_zero_point, (half_word *)x);
+        tg_widen_s8(in, lstm->inputs, lstm->in_zero_point, x);
         for (int32_t unit = 0; unit < units; unit++) {
             const uint32_t *bias = (const uint32_t *)stream;
             uint32_t driven[4], fed[4];
@@ -104,6 +76,6 @@ void tg_sequence_lstm_s8(const tg_sequence_lstm *lstm, tg_dot4_function dot4,
             }
             out[unit] = update(lstm, table, gates, &cells[unit]);
         }
-        widen(out, units, lstm->out.zero_point, (half_word *)hidden);
+        tg_widen_s8(out, units, lstm->out.zero_point, hidden);
     }
 }

@@ -46,6 +46,27 @@ def conv_code(layer: Conv) -> Code:
     )
 
 
+def shared_dense_code(layer: Conv, dot4: str = "tg_dot4_s8") -> Code:
+    """For one position and one tap."""
+    shape = constant(
+        "tg_dense",
+        "dense",
+        inputs=layer.in_channels,
+        outputs=layer.out_channels,
+        in_zero_point=layer.inputs[0].zero_point,
+        out=output_range(layer),
+    )
+    matrix = packing.padded(packing.padded(layer.weights[:, 0, 0], 0, 4), 1, 4)
+    call = f"tg_dense_s8(&dense, {dot4}, shared, (const tg_channel *)weights, in, out, wide);"
+    return Code(
+        "portable shared dot",
+        [*shape, call],
+        packing.channel_records(layer, layer.bias).tobytes(),
+        scratch_bytes={"wide": 2 * matrix.shape[1]},
+        shared=matrix.reshape(len(matrix) // 4, 4, -1, 4).swapaxes(1, 2).tobytes(),
+    )
+
+
 def matmul_code(layer: MatMul) -> Code:
     bias, weights = matmul_bias(layer)
     lines = over_matrices(layer, [f"tg_matmul_s8(&product, {bias}, left, right, result);"])
