@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support import stedgeai
+from tests.support.edge_networks import mixed_net
 from tests.support.firmware import small_model
 from tests.support.resources import tool
 from tinyglu.base.errors import TinygluError
@@ -49,3 +50,9 @@ def test_without_the_tool_the_error_says_where_to_get_it(cli, monkeypatch):
 def test_a_report_of_another_form_is_not_guessed_at():
     with pytest.raises(TinygluError, match="no line for weight_bytes"):
         parse_report("macc : 12\nrom : 5 B")
+
+
+def test_a_network_with_other_edges_than_the_glue_knows_is_refused(cli, tmp_path):
+    (tmp_path / "net.tflite").write_bytes(mixed_net().bytes())
+    done = cli("build", "--board", "stm32h743", "--model", "net.tflite", "--engine", "cubeai")
+    assert (done.code, "one int8 input" in done.err) == (2, True)

@@ -110,7 +110,9 @@ def test_the_steps_of_an_unrolled_layer_share_their_weights(kernels, reused_fold
     net = new_net(1, 70)
     weights = net.tensor((70, 70), 0.002, 0, net.rng.integers(-127, 128, (70, 70)))
     for _ in range(6):
-        net.op("FULLY_CONNECTED", [net.last, weights], net.tensor((1, 70), 0.04, 3))
+        net.op(
+            "FULLY_CONNECTED", [net.last, weights], net.tensor((1, 70), net.rng.uniform(0.03, 0.05))
+        )
     assert all(
         name.endswith("shared dot") for name in assert_exact(net, reused_folder, kernels=kernels)
     )

@@ -62,7 +62,14 @@ def small_nets():
 NETS = list(small_nets())
 FILES = [net.bytes() for net in NETS]
 SCALES = st.floats(width=32) | st.sampled_from([1e-45, 1e-38, 1e-9, 1e9, 3e38])
-_BYTE_FIELDS = {"padding", "fusedActivationFunction", "weightsFormat", "quantizedBiasType", "mode", "outputType"}
+_BYTE_FIELDS = {
+    "padding",
+    "fusedActivationFunction",
+    "weightsFormat",
+    "quantizedBiasType",
+    "mode",
+    "outputType",
+}
 
 
 @st.composite

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -11,6 +14,7 @@ from tests.support.random_operators import (
 )
 from tests.support.tflite_files import Net, litert_results, micro_outputs, micro_results
 from tinyglu.graph.operators import OPERATORS
+from tinyglu.graph.plain import FUNCTIONS
 from tinyglu.graph.reader import read_graph
 
 
@@ -112,3 +116,9 @@ def test_what_tflite_micro_leaves_undefined_has_the_nearest_sensible_value():
     quotients, roots = (y.reshape(inputs.shape) for y in graph.decode(graph.run(inputs)))
     np.testing.assert_array_equal(quotients, np.clip(centred, -128, 127))
     assert set(roots[centred <= 0]) == {127}
+
+
+def test_the_manual_lists_every_operator():
+    words = set(re.findall(r"\w+", (Path(__file__).parents[2] / "docs/operators.md").read_text()))
+    names = {name for name in (*OPERATORS, *FUNCTIONS) if name.isupper()}
+    assert {name for name in names - words if not name.startswith("LOGICAL")} == set()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.graph.test_edges import mixed_inputs, mixed_net, open_net
+from tests.support.edge_networks import mixed_inputs, mixed_net, open_net
 from tests.support.tflite_files import Net, micro_results
 from tinyglu.base.errors import InputError
 from tinyglu.dsp.settings import signal_settings

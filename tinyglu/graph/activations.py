@@ -127,11 +127,15 @@ def _scaled(values: Int64, real: float) -> Int64:
 
 
 @lru_cache(1024)  # the gates of a recurrent layer repeat their scales
-def _saturating(scale: float, zero_point: int, function: Callable[[Int64], Int64], bits: int, offset: int) -> Int64:
+def _saturating(
+    scale: float, zero_point: int, function: Callable[[Int64], Int64], bits: int, offset: int
+) -> Int64:
     """`function` goes from Q27 to Q31, of which the last `bits` are rounded away."""
     multiplier, shift = quantize_multiplier(scale * 2**27)
     require(0 <= shift <= 62, "has an input scale that is not valid.")
     centred = EVERY_INT8 - zero_point
     radius = (15 << 27) >> shift
     inner = function(rescale(centred * (np.abs(centred) < radius), multiplier, shift))
-    return np.select([centred <= -radius, centred >= radius], [-128, 127], shift_right(inner, bits) + offset)
+    return np.select(
+        [centred <= -radius, centred >= radius], [-128, 127], shift_right(inner, bits) + offset
+    )

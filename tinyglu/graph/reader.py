@@ -45,7 +45,10 @@ class _Reading:
         file, draft = self._file, self._draft
         require(file.operators, f"the network has 0 layers, and needs 1 to {MAX_LAYERS:,}.")
         for count, what in (len(file.input_indices), "in"), (len(file.output_indices), "out"):
-            require(0 < count <= MAX_PORTS, f"the network has {count:,} {what}puts, and needs 1 to {MAX_PORTS}.")
+            require(
+                0 < count <= MAX_PORTS,
+                f"the network has {count:,} {what}puts, and needs 1 to {MAX_PORTS}.",
+            )
         values: Sequence[Value | None] = [None] * len(file.input_indices)
         tensors = []
         if file.is_float:

@@ -24,6 +24,12 @@ _FIGURES = {"macs": "macc", "weight_bytes": r"weights \(ro\)", "ram_bytes": r"ac
 def cubeai_engine(model: Model) -> Engine:
     if not isinstance(model.estimator, Network):
         raise InputError("--engine cubeai compiles networks only.")
+    graph = model.estimator.graph
+    if [port.type for port in (*graph.inputs, *graph.outputs)] != ["int8", "int8"]:
+        raise InputError(
+            "--engine cubeai takes a network of one int8 input and one int8 output. Convert it so, "
+            "or leave the flag out."
+        )
     tool = require_tool("stedgeai")
     headers, library = _runtime(Path(tool).resolve())
     flags = ["-m", "network.tflite", "--type", "tflite", "-n", "network", "-o", "out", "-w", "work"]
@@ -45,7 +51,7 @@ def cubeai_engine(model: Model) -> Engine:
     files |= sources(
         "core/reading/estimators/network.c", "ports/stm32h743/cubeai/tg_network_cubeai.c"
     )
-    files |= generated("network", ["tg_network.h"], graph=model.estimator.graph, steps=1)
+    files |= generated("network", ["tg_network.h"], graph=graph, steps=1)
     return Engine(
         files=files,
         weights=weights + bytes(-len(weights) % 4),
