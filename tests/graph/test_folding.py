@@ -137,6 +137,13 @@ def test_an_operator_from_an_old_converter_needs_no_options_and_no_new_code():
     assert assert_equals(micro_results, net).output.shape == (2, 3)
 
 
+def test_a_fixed_stored_shape_wins_as_it_does_in_tflite_micro():
+    net = new_net(1, 5, 3, 4)
+    x = net.op("MEAN", [0, net.integers([2])], net.tensor((1, 5, 1, 4), 0.02), "ReducerOptions")
+    net.binary("ADD", 0, x)
+    assert_equals(micro_results, net)
+
+
 def test_weights_of_four_bits_are_unpacked():
     net = new_net(1, 6)
     net.dense(0, 4, style="one scale")

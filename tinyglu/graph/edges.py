@@ -54,6 +54,7 @@ def output_port(stored: Stored, value: Value) -> tuple[Tensor, Port]:
     if isinstance(value, Stored):
         if not value.is_8_bit:
             raise UnsupportedError("does not depend on the input.", advice.OTHER_OPERATOR)
+        require(value.data is not None, "is made by no layer.")
         value = tensor_like(value, value.shape, value.data)
     if isinstance(value, Paired):
         raise refusal_of(stored.type)

@@ -86,10 +86,14 @@ class File:
         return [self._operator(self.table.Operators(index)) for index in range(count)]
 
     @cached_property
+    def written(self) -> set[int]:
+        """The tensors that are some operator's output."""
+        return {index for operator in self.operators for index in operator.outputs}
+
+    @cached_property
     def is_float(self) -> bool:
         """Whether it still has to be quantized: float, float16 or dynamic range."""
-        made = [index for operator in self.operators for index in operator.outputs]
-        types = {self.stored(index).type for index in (*self.input_indices, *made)}
+        types = {self.stored(index).type for index in (*self.input_indices, *self.written)}
         return bool(types & {"float32", "float16"}) and not types & {"int8", "uint8", "int16"}
 
     def stored(self, index: int) -> Stored:

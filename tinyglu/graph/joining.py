@@ -69,7 +69,6 @@ def read_pad(node: Node) -> Value:
         return constant_of(padded)
     source = node.input()
     output = node.output(padded_shape(source.shape, margins))
-    expect_same_quantization(source, output)
     fill = output.zero_point if fill is None else int(np.asarray(node.input(2).data).item())
     return node.add(Pad(node.name, (source,), output, FULL_RANGE, margins, fill))
 

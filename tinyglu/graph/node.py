@@ -170,7 +170,7 @@ def helper(like: Tensor, shape: Sequence[int]) -> Tensor:
 
 def expect_same_quantization(tensor: Tensor, output: Tensor) -> None:
     require(
-        math.isclose(tensor.scale, output.scale, rel_tol=1e-5)
+        math.isclose(tensor.scale, output.scale, rel_tol=1e-5, abs_tol=1e-6)
         and tensor.zero_point == output.zero_point,
         "has inputs and an output of different scales, which TFLite Micro does not allow.",
         advice.TO_INT8,

@@ -1,5 +1,6 @@
 """Reads a quantized .tflite file into a graph, or says everything that stands in the way."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -7,9 +8,10 @@ from contextlib import contextmanager, suppress
 from tinyglu.base.errors import InputError
 from tinyglu.graph import advice, edges, limits, plain
 from tinyglu.graph.file import File, Operator, opened
-from tinyglu.graph.graph import Graph, Layer, live_layers
+from tinyglu.graph.graph import Graph, Layer, Tensor, live_layers
 from tinyglu.graph.input_shapes import describe, open_axes, shape_flags
 from tinyglu.graph.limits import MAX_LAYERS, MAX_PORTS, LimitError, UnsupportedError, require
+from tinyglu.graph.moves import move, places_of
 from tinyglu.graph.node import Draft, Node
 from tinyglu.graph.operators import OPERATORS
 from tinyglu.graph.refusal import Refusal, is_known, unknown_operator
@@ -133,7 +135,7 @@ class _Reading:
             result = node.add(result)
         results = result if isinstance(result, Sequence) else [result]
         require(len(results) == len(operator.outputs), "has the wrong number of outputs.")
-        return results
+        return [_as_stored(node, position, value) for position, value in enumerate(results)]
 
 
 def _is_given(file: File, number: int) -> bool:
@@ -144,10 +146,20 @@ def _is_given(file: File, number: int) -> bool:
 def _value(file: File, number: int, values: dict[int, Value | None]) -> Value | None:
     if number in values:
         return values[number]
-    stored = file.stored(number)
-    if stored.data is None and not stored.is_variable and stored.type not in ("string", "variant"):
+    if number in file.written:
         raise LimitError(_OUT_OF_ORDER)
-    return stored
+    return file.stored(number)
+
+
+def _as_stored(node: Node, position: int, value: Value) -> Value:
+    """Where the file arranges the same values otherwise, TFLite Micro believes the file."""
+    stored = node.stored_output(position)
+    if not isinstance(value, Tensor) or value.shape == stored.shape:
+        return value
+    if not stored.shape or open_axes(stored) or math.prod(stored.shape) != value.size:
+        return value
+    output = node.output(stored.shape, position)
+    return move(node.draft, node.name, value, places_of(value.shape), output)
 
 
 def _stand_in(file: File, number: int) -> Value | None:
