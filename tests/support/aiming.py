@@ -104,6 +104,7 @@ class Trial:
         if not self.command.outputs:
             assert not written, "it writes, though no output is listed"
             return written
+        assert written or self.command.runs_until_stopped, "it wrote nothing, so nothing is shown"
         before = {
             path: content
             for path, content in contents().items()
