@@ -233,3 +233,12 @@ def test_a_delivered_model_is_checked_on_the_device(built, monkeypatch):
         DeviceError, match=r"^The device's .* model\. Name .* with --build, .* one\.$"
     ):
         deliver(bytes(16))
+
+
+def test_a_delivered_model_has_the_tolerance_of_the_projects_engine(built, monkeypatch):
+    loose = replace(built.plan, engine=replace(built.plan.engine, tolerance_steps=2))
+    monkeypatch.setattr(model_update, "plan_matching", lambda _, __, project: project and loose)
+    monkeypatch.setattr(model_update, "upload", lambda *_, **__: Upload(3, 2, 9600))
+    twin = twin_of(built.project, tamper=one_tenth_off)
+    twin.hello = lambda: SimpleNamespace(model_hash=loose.image.model_hash)
+    assert model_update.deliver(twin, MODEL, built.project)["mismatches"] == 0
