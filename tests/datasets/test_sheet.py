@@ -169,7 +169,7 @@ def test_what_is_unclear_is_asked_for(load, lines, words):
     [
         (
             ["file,subject,spo2_percent,Glucose", "a.csv,x,97,90"],
-            "of 'Glucose' (column 4) are left out",
+            "are left out, as in line 2: 'Glucose' (column 4) has no unit",
         ),
         ([f"{OWN},CGM (mg/dL)", "a.csv,x,99,140"], "'CGM (mg/dL)' (column 4) is ignored"),
         ([f"{OWN},Height", "a.csv,x,99,1.75"], "taken to be in cm"),
