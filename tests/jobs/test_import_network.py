@@ -7,9 +7,13 @@ import pytest
 import tinyglu
 from tests.support import keras_networks
 from tests.support.cohorts import cohort
+from tests.support.firmware import build
 from tests.support.resources import benchmark_model
 from tests.support.tflite_files import Net, micro_outputs
+from tinyglu.graph.file import read_file
 from tinyglu.model.storage import load_model
+from tinyglu.targets import verification
+from tinyglu.targets.connection import connect
 from tinyglu.training.networks.backend import hushed, keras, keras3, tf
 
 RNG = np.random.default_rng(0)
@@ -136,7 +140,7 @@ def test_each_float_tflite_is_quantized_and_its_error_told(settings, cli, tmp_pa
 @pytest.mark.parametrize(
     ("family", "network", "name"),
     [
-        (keras3, keras_networks.lstm, "n.keras"),
+        (keras3, keras_networks.recurrent, "n.keras"),
         (keras, keras_networks.attention, "n.h5"),
         (keras3, keras_networks.own_layers, "exported"),
         (keras, keras_networks.lstm, "saved"),
@@ -152,6 +156,19 @@ def test_each_keras_format_is_close_to_its_original(family, network, name, cli, 
     result = cli("import", name, "--out", "m", "--calibrate", "x.npy", "--json").json
     assert result["quantization_error"] == pytest.approx(error_of(tmp_path / "m", model), rel=0.01)
     assert result["quantization_error"] < 0.1
+
+
+@pytest.mark.parametrize("name", ["plain_float", "plain_f16", "plain_dynrange"])
+def test_a_converted_float_file_is_exact_on_both_kinds_of_kernels(name, tmp_path, reused_folder):
+    file = benchmark_model(f"converted/{name}.tflite")
+    shape = read_file(file.read_bytes(), name).inputs[0].shape
+    np.save(tmp_path / "x.npy", np.random.default_rng(0).normal(size=(64, *shape)))
+    tinyglu.import_network(file, tmp_path / "m", calibrate=tmp_path / "x.npy")
+    for kernels in ("auto", "portable"):
+        project = build(load_model(tmp_path / "m"), reused_folder, kernels=kernels).project
+        with connect(project, "emulator") as client:
+            report = verification.check(project, client)
+        assert (report.mismatches, report.values_checked > 0) == (0, True)
 
 
 def test_an_int8_file_that_the_converter_spoilt_gets_a_warning(cli):

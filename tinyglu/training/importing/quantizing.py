@@ -55,7 +55,7 @@ def quantized(
 ) -> tuple[Network, Loss]:
     floats = child.call("converter.widened", original.content)
     compared = [rows[:: -(-len(rows) // _MOST_COMPARED)] for rows in examples]
-    wanted, layers = child.call("converter.float_run", floats, compared)
+    wanted, layers = child.call("float_runs.outputs", floats, compared)
     if original.is_converted:
         converted, wanted = wanted, child.call("imported.run", original.path, compared)
         _check_conversion(converted, wanted, original)

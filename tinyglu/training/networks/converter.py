@@ -1,14 +1,12 @@
-"""TensorFlow's converter, quantizer and float interpreter. They can crash: call them through `child`."""
+"""TensorFlow's converter and quantizer. They can crash: call them through `child`."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
-
-from tinyglu.base.arrays import Singles
 from tinyglu.graph.file import read_file
 from tinyglu.training.importing.scales import false_scales
+from tinyglu.training.networks import float_runs
 from tinyglu.training.networks.float_files import FloatFile
+from tinyglu.training.networks.float_runs import Examples
 from tinyglu.training.networks.frozen import Frozen
 from tinyglu.training.networks.runtime import tf
 from tinyglu.training.networks.tflite_edits import Editable
@@ -16,9 +14,7 @@ from tinyglu.training.networks.tflite_edits import Editable
 from tensorflow.lite.python import convert  # isort: skip
 from tensorflow.lite.python.optimize import calibrator  # isort: skip
 
-Examples = Sequence[Singles]
-"""For each input, its examples along the first axis, each in the input's own shape."""
-_MAX_TRACED_VALUES = 2**24
+_MOST_FOR_CALIBRATOR = 128
 
 
 def to_float(frozen: Frozen, inputs: Sequence[str] = (), outputs: Sequence[str] = ()) -> bytes:
@@ -51,14 +47,15 @@ def to_int8(content: bytes, examples: Examples, input_range: tuple[float, float]
     With an `input_range` the ends are int8, and without they stay float.
     """
 
-    def feed() -> Iterator[list[Singles]]:
-        return map(list, zip(*examples, strict=True))
-
-    measured = calibrator.Calibrator(calibrator.add_intermediate_tensors(content)).calibrate(feed)
+    few = [rows[:: -(-len(rows) // _MOST_FOR_CALIBRATOR)] for rows in examples]
+    measured = calibrator.Calibrator(calibrator.add_intermediate_tensors(content)).calibrate(
+        lambda: map(list, zip(*few, strict=True))
+    )
+    # The calibrator carries an LSTM's state from one example to the next, and mixes up tensors
+    # that share memory. Its ranges serve only for the insides of an LSTM or a loop.
     file, kind = FloatFile(measured), tf.int8 if input_range else tf.float32
-    file.widen_cell_ranges()
-    if input_range:
-        file.set_input_range(*input_range)
+    ranges = float_runs.ranges(content, examples)
+    file.set_ranges(ranges | ({file.graph.inputs[0]: input_range} if input_range else {}))
     quantized: bytes = convert.mlir_quantize(
         file.content(), input_data_type=kind, output_data_type=kind
     )
@@ -66,37 +63,3 @@ def to_int8(content: bytes, examples: Examples, input_range: tuple[float, float]
     for index, like in reversed(false_scales(read_file(quantized, "the int8 network")).items()):
         mended.requantize(index, like)
     return mended.content()
-
-
-def float_run(content: bytes, examples: Examples) -> tuple[list[Singles], dict[str, Singles]]:
-    """The outputs for all examples, and by name what each layer gives for the first few."""
-    interpreter = tf.lite.Interpreter(
-        model_content=content,
-        experimental_preserve_all_tensors=True,
-        experimental_op_resolver_type=tf.lite.experimental.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
-    )
-    inputs = [detail["index"] for detail in interpreter.get_input_details()]
-    for index, rows in zip(inputs, examples, strict=True):
-        interpreter.resize_tensor_input(index, rows.shape[1:])
-    interpreter.allocate_tensors()
-    ends = [detail["index"] for detail in interpreter.get_output_details()]
-    made = {index for operator in interpreter._get_ops_details() for index in operator["outputs"]}
-    inner = {
-        detail["name"]: detail["index"]
-        for detail in interpreter.get_tensor_details()
-        if detail["index"] in made and detail["dtype"] == np.float32
-    }
-    outputs: list[Any] = []
-    traced: list[list[Singles]] = []
-    for example in zip(*examples, strict=True):
-        interpreter.reset_all_variables()
-        for index, values in zip(inputs, example, strict=True):
-            interpreter.set_tensor(index, values)
-        interpreter.invoke()
-        outputs.append([interpreter.get_tensor(index) for index in ends])
-        if not traced or len(traced) < min(
-            64, _MAX_TRACED_VALUES // sum(x.size for x in traced[0])
-        ):
-            traced.append([interpreter.get_tensor(index) for index in inner.values()])
-    layers = dict(zip(inner, map(np.stack, zip(*traced, strict=True)), strict=True))
-    return [np.stack(rows) for rows in zip(*outputs, strict=True)], layers

@@ -10,7 +10,7 @@ from tinyglu.training.networks.frozen import LSTM_MARKER
 from tinyglu.training.networks.tflite_edits import KINDS, TYPES, Editable, schema
 
 _NARROW = {TYPES.FLOAT16: np.float16, TYPES.INT8: np.int8, TYPES.UINT8: np.uint8}
-_CELL_STATE = 19
+_HIDDEN_STATE, _CELL_STATE = 18, 19
 _CELL_RANGES = (7.9, 63.0)
 """TFLite's integer tanh gives wrong numbers for a cell state whose range is under 1 or over 64."""
 
@@ -21,19 +21,23 @@ class FloatFile(Editable):
             for index, name in zip(indices, names, strict=False):
                 self.graph.tensors[index].name = name
 
-    def set_input_range(self, low: float, high: float) -> None:
-        """In place of the one that calibration found."""
-        found = self.graph.tensors[self.graph.inputs[0]].quantization
-        if found is not None and found.min is not None:
-            found.min, found.max = [low], [high]
-
-    def widen_cell_ranges(self) -> None:
+    def set_ranges(self, ranges: dict[int, tuple[float, float]]) -> None:
+        """By tensor, in place of those that the calibrator found."""
+        ranges, tensors = dict(ranges), self.graph.tensors
         for operator in self.graph.operators:
             if self.kind(operator) == KINDS.UNIDIRECTIONAL_SEQUENCE_LSTM:
-                found = self.graph.tensors[operator.inputs[_CELL_STATE]].quantization
-                if found is not None and found.min is not None:
+                hidden, cell = operator.inputs[_HIDDEN_STATE], operator.inputs[_CELL_STATE]
+                if operator.outputs[0] in ranges:
+                    ranges[hidden] = ranges[operator.intermediates[-1]] = ranges[
+                        operator.outputs[0]
+                    ]
+                if (found := tensors[cell].quantization) and found.min is not None:
                     size = float(np.clip(np.abs([found.min, found.max]).max(), *_CELL_RANGES))
-                    found.min, found.max = [-size], [size]
+                    ranges[cell] = -size, size
+        for index, (low, high) in ranges.items():
+            if tensors[index].type == TYPES.FLOAT32:
+                tensors[index].quantization = found = schema.QuantizationParametersT()
+                found.min, found.max = [low], [high]
 
     def widen_weights(self) -> None:
         """Float16 and dynamic-range files keep narrow weights, and compute in float32."""

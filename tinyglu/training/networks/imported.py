@@ -11,6 +11,7 @@ from tinyglu.base.arrays import Singles
 from tinyglu.base.errors import InputError
 from tinyglu.training.importing.shapes import fixed_shapes
 from tinyglu.training.networks import converter
+from tinyglu.training.networks.float_runs import Examples
 from tinyglu.training.networks.frozen import freeze, layers_in
 from tinyglu.training.networks.keras_files import load_keras_file
 from tinyglu.training.networks.runtime import tf
@@ -49,7 +50,7 @@ def to_float(path: Path, shapes: Sequence[str], length: int | None) -> bytes:
     return converter.to_float(frozen, list(loaded.inputs), loaded.outputs)
 
 
-def run(path: Path, examples: converter.Examples) -> list[Singles]:
+def run(path: Path, examples: Examples) -> list[Singles]:
     """For each output, what the original gives for each example."""
     loaded = _latest.pop(path, None) or _load(path)
     if all(tuple(spec.shape)[:1] == (None,) for spec in loaded.inputs.values()):
