@@ -279,6 +279,12 @@ def test_a_spreadsheets_count_of_days_is_told_from_seconds():
     assert parse_times(["46082.25", "49000"]) == [46082.25, 49000]
 
 
+def test_inspect_warns_of_ids_that_look_alike_and_of_unclear_times(load, cli, tmp_path):
+    load(f"{OWN},time", "a.csv,p0,99,03/04/2026", "b.csv,p0.,99")
+    warnings = " ".join(cli("data", "inspect", tmp_path, "--json").json["warnings"])
+    assert "'p0' and 'p0.'" in warnings and "such as '03/04/2026'" in warnings
+
+
 def test_inspect_says_how_each_column_was_taken(load, cli, tmp_path):
     load("ID,filename,BGL,glucose_mg_dl,Ward", ",,mmol/L", "x,a.csv,5.5,99,B", "Total,,5.5")
     told = cli("data", "inspect", tmp_path, "--json").json

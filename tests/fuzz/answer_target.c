@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../../firmware/core/apps/gateway/answer.c"
+#include "../../firmware/apps/gateway/answer.c"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
 {

@@ -13,6 +13,7 @@ from tinyglu.datasets.dataset import Dataset, Entry, fingerprint
 from tinyglu.datasets.folder import LABELS
 from tinyglu.datasets.sheet_notes import ColumnNote, RowNote, column_notes, row_notes
 from tinyglu.datasets.times import parse_times
+from tinyglu.windows.people import Person, cohort_of, identity_warnings
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ def summarise(dataset: Dataset, progress: Progress = quiet) -> Summary:
     spo2 = [e.spo2_percent for e in dataset.entries if e.spo2_percent is not None]
     if unlabelled := sum(not (e.glucose_mg_dl or e.spo2_percent) for e in dataset.entries):
         warnings.append(f"{unlabelled} recording(s) have no reference value")
+    people = [Person(cohort_of(dataset), entry.subject) for entry in dataset.entries]
+    warnings += identity_warnings([dataset.name] * len(people), people)
     times = [entry.time for entry in dataset.entries if entry.time]
     if vague := [
         cell for cell, at_s in zip(times, parse_times(times), strict=True) if at_s is None
