@@ -42,7 +42,7 @@ def dataset_files(root: Path) -> Iterator[Path]:
             # Whichever column names the files, and even in a row that needs mending.
             for cell in {cell for row in read_rows(root / folder.LABELS) for cell in row.cells}:
                 path = root / cell.replace("\\", "/")
-                if (path.suffix[1:2].isalpha() and "\0" not in cell) or is_file(path):
+                if path.suffix[1:2].isalpha() or is_file(path):
                     yield from recording_files(path)
 
 
