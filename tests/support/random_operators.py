@@ -7,7 +7,7 @@ import numpy as np
 from tests.support.tflite_files import SAME, VALID, Net, schema
 
 MAKERS = {}
-NOT_IN_MICRO = {"TILE", "EXP", "GELU", "LOG", "RELU_0_TO_1", "RELU_N1_TO_1", "SELECT"}
+NOT_IN_MICRO = {"TILE", "EXP", "GELU", "LOG", "RELU_0_TO_1", "RELU_N1_TO_1", "SELECT", "REDUCE_ANY"}
 """Where TFLite Micro lacks the operator, or lacks it in int8, LiteRT's reference is the oracle."""
 # TFLite Micro pads the first of these with 0, and not with the zero point.
 NOT_IN_MICRO |= {"SPACE_TO_BATCH_ND", "BATCH_TO_SPACE_ND"}
@@ -181,6 +181,16 @@ def condition(net, x, name):
         return net.op(name, [truths, x, twin(net, x)], alike(net, x, net.shape(x)))
     inputs = [truths, x, operand(net, x, same_scale=True)]
     return net.op("SELECT_V2", inputs, alike(net, x, net.shape(x)))
+
+
+@maker("REDUCE_ANY", "REDUCE_ALL")
+def mask(net, x, name):
+    """As Keras's Masking layer makes one."""
+    limit = number(net, net.quantization(x)[0] * net.rng.uniform(-100, 100))
+    truths = net.op("GREATER", [to_float(net, x), limit], net.tensor(net.shape(x), kind="BOOL"))
+    output = net.tensor((*net.shape(x)[:3], 1), kind="BOOL")
+    truths = net.op(name, [truths, net.integers([-1])], output, "ReducerOptions", keepDims=True)
+    return net.op("SELECT_V2", [truths, x, twin(net, x)], alike(net, x, net.shape(x)))
 
 
 @maker("CAST")

@@ -11,6 +11,10 @@ FLOAT_LAYER = (
     f"two tensors can stay in float. {TO_INT8} If the layer stays in float, it has no int8 form: "
     "replace it, or move it out of the network."
 )
+INT8_EDGES = (
+    "Convert the Keras model again with inference_input_type and inference_output_type set to "
+    f"tf.int8, or give the Keras file to {_IMPORT}."
+)
 NO_16_BITS = f"tinyglu computes in int8 alone. {TO_INT8}"
 OTHER_OPERATOR = (
     "Replace the layer with one that converts to the operators in docs/operators.md, or, at "

@@ -57,7 +57,7 @@ def output_port(stored: Stored, value: Value) -> tuple[Tensor, Port]:
         require(value.data is not None, "is made by no layer.")
         value = tensor_like(value, value.shape, value.data)
     if isinstance(value, Paired):
-        raise refusal_of(stored.type)
+        raise UnsupportedError("is computed in float from two tensors.", advice.INT8_EDGES)
     if isinstance(value, Tensor):
         if not stored.is_8_bit:
             raise refusal_of(stored.type)

@@ -179,5 +179,5 @@ def expect_same_quantization(tensor: Tensor, output: Tensor) -> None:
 
 def table_of(value: Mapped) -> NDArray[Any]:
     if value.table is None:
-        raise UnsupportedError("computes on a float input before it is quantized.", advice.TO_INT8)
+        raise UnsupportedError("computes on a float input before it is quantized.", advice.INT8_EDGES)
     return value.table

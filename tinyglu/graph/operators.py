@@ -75,6 +75,8 @@ OPERATORS: dict[str, Reader] = {
     "RANGE": plain.read_range,
     "RANK": plain.read_rank,
     "READ_VARIABLE": control.read_read_variable,
+    "REDUCE_ALL": reductions.read_any_or_all,
+    "REDUCE_ANY": reductions.read_any_or_all,
     "REDUCE_MAX": reductions.read_extreme,
     "REDUCE_MIN": reductions.read_extreme,
     "RELU": tabled(activations.relu),

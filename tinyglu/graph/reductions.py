@@ -1,4 +1,4 @@
-"""MEAN, SUM, REDUCE_MAX, REDUCE_MIN, ARG_MAX and ARG_MIN."""
+"""MEAN, SUM, the four REDUCE operators, ARG_MAX and ARG_MIN."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,12 +7,13 @@ import numpy as np
 import tflite
 
 from tinyglu.base.arrays import Int64
+from tinyglu.graph.activations import Lookup
 from tinyglu.graph.fixed_point import quantize_multiplier, rescale
 from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
 from tinyglu.graph.limits import PRODUCTS, require
 from tinyglu.graph.node import Node, axis_of, expect_same_quantization, helper, table_of
 from tinyglu.graph.ports import INDEX_BYTES
-from tinyglu.graph.values import Indices, Mapped
+from tinyglu.graph.values import EVERY_INT8, Indices, Mapped, refusal_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,18 @@ def read_extreme(node: Node) -> Extreme:
     return Extreme(node.name, (source,), output, FULL_RANGE, axes, _sign(node))
 
 
+def read_any_or_all(node: Node) -> Mapped:
+    """As the greatest or the least of zeros and ones."""
+    value = node.value()
+    if not isinstance(value, Mapped):
+        raise refusal_of(node.stored_input(0).type)
+    ones = helper(value.tensor, value.shape)
+    node.add(Lookup(node.name, (value.tensor,), ones, FULL_RANGE, table_of(value).astype(bool) * 1))
+    source, axes, shape = _reduction(replace(node, values=[ones, *node.values[1:]]))
+    output = node.add(Extreme(node.name, (source,), helper(ones, shape), FULL_RANGE, axes, _sign(node)))
+    return Mapped(output, EVERY_INT8 != 0)
+
+
 def read_extreme_index(node: Node) -> Indices:
     value = node.value()
     if isinstance(value, Mapped) and (np.diff(table_of(value)) > 0).all():  # as after DEQUANTIZE
@@ -94,7 +107,7 @@ def read_extreme_index(node: Node) -> Indices:
 
 
 def _sign(node: Node) -> int:
-    return 1 if node.operator.kind.endswith("MAX") else -1
+    return 1 if node.operator.kind.endswith(("MAX", "ANY")) else -1
 
 
 def _source(node: Node) -> Tensor:
@@ -105,11 +118,17 @@ def _source(node: Node) -> Tensor:
 
 
 def _reduced(node: Node) -> tuple[Tensor, Tensor, tuple[int, ...]]:
+    source, axes, shape = _reduction(node)
+    return source, node.output(shape), axes
+
+
+def _reduction(node: Node) -> tuple[Tensor, tuple[int, ...], list[int]]:
+    """The input, the axes that go, and the shape that is left."""
     source = _source(node)
     axes = tuple(sorted({axis_of(axis, len(source.shape)) for axis in node.integers(1)}))
     keeps = node.options(tflite.ReducerOptions).KeepDims()
     shape = [1 if i in axes else n for i, n in enumerate(source.shape) if keeps or i not in axes]
-    return source, node.output(shape), axes
+    return source, axes, shape
 
 
 def _multiplier(source: Tensor, output: Tensor) -> tuple[int, int]:
