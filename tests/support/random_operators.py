@@ -7,7 +7,17 @@ import numpy as np
 from tests.support.tflite_files import SAME, VALID, Net, schema
 
 MAKERS = {}
-NOT_IN_MICRO = {"TILE", "EXP", "GELU", "LOG", "RELU_0_TO_1", "RELU_N1_TO_1", "SELECT", "REDUCE_ANY"}
+NOT_IN_MICRO = {
+    "TILE",
+    "EXP",
+    "GELU",
+    "LOG",
+    "RELU_0_TO_1",
+    "RELU_N1_TO_1",
+    "SELECT",
+    "REDUCE_ANY",
+    "SQRT",
+}
 """Where TFLite Micro lacks the operator, or lacks it in int8, LiteRT's reference is the oracle."""
 # TFLite Micro pads the first of these with 0, and not with the zero point.
 NOT_IN_MICRO |= {"SPACE_TO_BATCH_ND", "BATCH_TO_SPACE_ND"}
@@ -110,11 +120,11 @@ def leaky_relu(net, x, name):
     return net.op(name, [x], output, "LeakyReluOptions", alpha=pick(net, 0, 0.01, 0.3, 2.5, -0.4))
 
 
-@maker("RSQRT", "LOG")
+@maker("RSQRT", "LOG", "SQRT")
 def of_positives(net, x, name):
     scale = net.quantization(x)[0]
     x = net.function("QUANTIZE", x, (scale, -128))
-    if name == "LOG":
+    if name != "RSQRT":
         return net.op(name, [x], scaled(net, net.shape(x), 0.04))
     return net.op(name, [x], scaled(net, net.shape(x), 1 / 255 / math.sqrt(scale)))
 
@@ -131,24 +141,43 @@ def number(net, value):
     return net.tensor([1], data=[value], kind="FLOAT32")
 
 
-@maker("NEG", "SQUARE", "SIN", "COS", "FLOOR", "CEIL", "ROUND", "SQRT")
+@maker("NEG", "SQUARE", "SIN", "COS", "FLOOR", "CEIL", "ROUND")
 def float_function(net, x, name):
     real = to_float(net, x)
-    if name == "SQRT":
-        real = net.op("ABS", [real], floats(net, x))
     real = net.op(name, [real], floats(net, x))
     return net.op("QUANTIZE", [real], scaled(net, net.shape(x), 0.03))
 
 
 @maker("DEQUANTIZE")
 def float_stretch(net, x, name):
-    """Softsign, then ELU: several float operators, one of which takes the same tensor twice."""
+    """Several float operators, one of which takes the same tensor twice."""
     real = to_float(net, x)
-    size = net.op("ABS", [real], floats(net, x))
+    size = net.op("SQRT", [net.op("ABS", [real], floats(net, x))], floats(net, x))
     size = net.op("ADD", [size, number(net, 1)], floats(net, x), "AddOptions")
     real = net.op("DIV", [real, size], floats(net, x), "DivOptions")
     real = net.op("ELU", [real], floats(net, x))
     return net.op("QUANTIZE", [real], scaled(net, net.shape(x), 0.01))
+
+
+@maker("CONCATENATION")
+def float_moves(net, x, name):
+    """Float tensors joined, with zeros as in a shortcut that gains channels, and then moved."""
+    margins = [[0, 0], [0, 0], [1, 2], [0, 0]]
+    shape = np.add(net.shape(x), np.sum(margins, axis=1))
+    real = net.op(
+        "PAD", [to_float(net, x), net.integers(margins)], net.tensor(shape, kind="FLOAT32")
+    )
+    parts = [real, net.op("ZEROS_LIKE", [real], floats(net, real))]
+    if pick(net, 0, 1):
+        parts.append(net.op("SQUARE", [real], floats(net, real)))
+    if pick(net, 0, 1):
+        parts.insert(0, net.tensor(shape, data=net.rng.integers(-9, 9, shape) / 7, kind="FLOAT32"))
+    axis = any_axis(net, x)
+    shape[axis] *= len(parts)
+    real = net.op(name, parts, net.tensor(shape, kind="FLOAT32"), "ConcatenationOptions", axis=axis)
+    if pick(net, 0, 1):
+        real = net.op("REVERSE_V2", [real, net.integers([2])], floats(net, real))
+    return net.op("QUANTIZE", [real], scaled(net, shape, 0.03))
 
 
 @maker("FLOOR_DIV")

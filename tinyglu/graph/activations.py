@@ -9,7 +9,14 @@ import tflite
 
 from tinyglu.base.arrays import Int64
 from tinyglu.graph import transcendental
-from tinyglu.graph.fixed_point import quantize, quantize_multiplier, rescale, shift_right
+from tinyglu.graph.fixed_point import (
+    dequantize,
+    quantize,
+    quantize_multiplier,
+    rescale,
+    saturate,
+    shift_right,
+)
 from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
 from tinyglu.graph.limits import require
 from tinyglu.graph.node import Node, Reader, limits_of
@@ -110,6 +117,12 @@ def rsqrt(node: Node, source: Tensor, output: Tensor) -> Int64:
     roots, shifts = transcendental.inverse_root(np.maximum(_centred(source), 1))
     result = rescale(rescale(1, roots, shifts + 20), multiplier, shift - 20) + output.zero_point
     return np.where(_centred(source) > 0, result, 127)
+
+
+def sqrt(node: Node, source: Tensor, output: Tensor) -> Int64:
+    """Rounded down, as LiteRT does. Below zero, where that stops with an error, it gives zero."""
+    roots = np.sqrt(np.maximum(dequantize(EVERY_INT8, source.scale, source.zero_point), 0))
+    return saturate(np.trunc(roots / np.float32(output.scale)), output.zero_point)
 
 
 def _centred(source: Tensor) -> Int64:

@@ -7,11 +7,12 @@ import numpy as np
 import tflite
 
 from tinyglu.graph import advice, limits
-from tinyglu.graph.graph import FULL_RANGE
+from tinyglu.graph.file import Stored
+from tinyglu.graph.graph import FULL_RANGE, Tensor
 from tinyglu.graph.limits import require, require_room
-from tinyglu.graph.moves import Concatenation, Pad, rearranged
-from tinyglu.graph.node import Node, axis_of, expect_same_quantization
-from tinyglu.graph.values import Value, constant_of
+from tinyglu.graph.moves import Array, Concatenation, Pad, rearranged
+from tinyglu.graph.node import Node, axis_of, expect_same_quantization, helper, table_of
+from tinyglu.graph.values import Mapped, Paired, Value, constant_of, refusal_of
 
 
 def read_concatenation(node: Node) -> Value:
@@ -39,11 +40,54 @@ def _joined(node: Node, shapes: Sequence[tuple[int, ...]], axis: int) -> Value:
     if not node.is_8_bit() and all(map(node.is_constant, range(len(shapes)))):
         parts = [node.array(position)[0].reshape(shape) for position, shape in enumerate(shapes)]
         return constant_of(np.concatenate(parts, axis))
-    inputs = tuple(node.input(position) for position, shape in enumerate(shapes) if shape[axis])
+    positions = [position for position, shape in enumerate(shapes) if shape[axis]]
+    if not node.is_8_bit():
+        return _joined_floats(node, positions, [shapes[n][axis] for n in positions], result, axis)
+    inputs = tuple(map(node.input, positions))
     output = node.output(result)
     for tensor in inputs:
         expect_same_quantization(tensor, output)
     return node.add(Concatenation(node.name, inputs, output, FULL_RANGE, math.prod(before)))
+
+
+def _joined_floats(
+    node: Node, positions: list[int], sizes: list[int], shape: tuple[int, ...], axis: int
+) -> Value:
+    """Joins the int8 values behind them. A constant along `axis` says whose table serves where."""
+    values = [node.value(position) for position in positions]
+    tables = [table_of(value) for value in values if isinstance(value, Mapped)][:1]
+    inputs, numbers = [], []
+    for position, value in zip(positions, values, strict=True):
+        if isinstance(value, Mapped):
+            tensor, table = value.tensor, table_of(value)
+        elif isinstance(value, Stored) and tables:
+            tensor, table = _encoded(node, position, tables[0])
+        else:
+            raise refusal_of(node.stored_input(position).type)
+        matches = [n for n, other in enumerate(tables) if np.array_equal(table, other)]
+        numbers.append(matches[0] if matches else len(tables))
+        tables += [] if matches else [table]
+        require(len(tables) <= 256, "joins too many float tensors.", advice.FLOAT_LAYER)
+        inputs.append(tensor)
+    output, outer = helper(inputs[0], shape), math.prod(shape[:axis])
+    node.add(Concatenation(node.name, tuple(inputs), output, FULL_RANGE, outer))
+    if len(tables) == 1:
+        return Mapped(output, tables[0])
+    along = np.repeat(numbers, sizes).reshape(-1, *[1] * (len(shape) - axis - 1))
+    selector = Tensor("", along.shape, 1.0, 0, (along - 128).astype(np.int8))
+    return Paired((output, selector), np.column_stack(tables), shape)
+
+
+def _encoded(node: Node, position: int, preferred: Array) -> tuple[Tensor, Array]:
+    """A float constant as int8 values and a table: the preferred one, if it has all its values."""
+    data = node.array(position)[0]
+    levels = np.unique(data)
+    if len(levels) > 256:
+        raise refusal_of(node.stored_input(position).type)
+    table = preferred if np.isin(levels, preferred).all() else np.resize(levels, 256)
+    order = np.argsort(table, kind="stable")
+    numbers = order[np.searchsorted(table[order], data)]
+    return Tensor("", data.shape, 1.0, 0, np.asarray(numbers - 128, np.int8)), table
 
 
 def margins_of(node: Node, position: int, shape: Sequence[int]) -> tuple[tuple[int, int], ...]:
@@ -67,6 +111,16 @@ def read_pad(node: Node) -> Value:
         padded = np.pad(node.array(0)[0], margins, constant_values=fill or 0)
         node.budget.spend(padded.nbytes, limits.STORED_BYTES)
         return constant_of(padded)
+    if isinstance(value := node.value(), Mapped):
+        places = np.flatnonzero(table_of(value) == (fill or 0))
+        require(
+            len(places),
+            "pads in float with a value that its input cannot have.",
+            advice.FLOAT_LAYER,
+        )
+        output = helper(value.tensor, padded_shape(value.shape, margins))
+        node.add(Pad(node.name, (value.tensor,), output, FULL_RANGE, margins, int(places[0]) - 128))
+        return Mapped(output, value.table)
     source = node.input()
     output = node.output(padded_shape(source.shape, margins))
     fill = output.zero_point if fill is None else int(np.asarray(node.input(2).data).item())

@@ -14,7 +14,7 @@ from tinyglu.graph.file import Stored
 from tinyglu.graph.graph import FULL_RANGE, Layer, Tensor
 from tinyglu.graph.limits import require_room
 from tinyglu.graph.node import Draft, Node, helper
-from tinyglu.graph.values import Indices, Mapped, Paired, Value, constant_of, refusal_of
+from tinyglu.graph.values import Indices, Mapped, Paired, Value, refusal_of
 
 Array = NDArray[Any]
 MAX_WALK_RANK = 5
@@ -110,8 +110,6 @@ def rearranged(node: Node, arrange: Callable[[Array], Array], position: int = 0)
 def divided(node: Node, divide: Callable[[Array], Sequence[Array]], position: int) -> list[Value]:
     """The operator's outputs, where `divide` does to an array what it does to this input."""
     value = node.value(position)
-    if isinstance(value, Paired):
-        raise refusal_of(node.stored_input(position).type)
     if isinstance(value, Stored) and not (value.is_8_bit and len(value.scales) == 1):
         parts = [np.asarray(part) for part in divide(node.array(position)[0])]
         for part in parts:
@@ -126,17 +124,26 @@ def divided(node: Node, divide: Callable[[Array], Sequence[Array]], position: in
             if not np.array_equal(places.ravel(), np.arange(math.prod(value.shape))):
                 raise refusal_of(node.stored_input(position).type)
             outputs.append(Indices(value.tensor, places.shape))
-        elif isinstance(value, Mapped):
-            output = helper(value.tensor, places.shape)
-            limits.require(output.size, "gives an empty tensor.")
-            tensor = move(node.draft, node.name, value.tensor, places, output)
-            outputs.append(Mapped(tensor, value.table))
         elif places.size == 0:
-            outputs.append(constant_of(np.empty(places.shape, np.int8)))
+            outputs.append(
+                _constant_part(
+                    node, number, np.empty(places.shape, node.stored_output(number).type)
+                )
+            )
+        elif isinstance(value, Mapped):
+            outputs.append(Mapped(_behind(node, value.tensor, value.shape, places), value.table))
+        elif isinstance(value, Paired):
+            first, second = (_behind(node, tensor, value.shape, places) for tensor in value.tensors)
+            outputs.append(Paired((first, second), value.table, places.shape))
         else:
             source, output = node.input(position), node.output(places.shape, number)
             outputs.append(move(node.draft, node.name, source, places, output))
     return outputs
+
+
+def _behind(node: Node, tensor: Tensor, shape: tuple[int, ...], places: Array) -> Tensor:
+    """Moves the int8 values behind floats of this shape, to which they are broadcast."""
+    return moved(node, tensor, lambda array: np.broadcast_to(array, shape).ravel()[places])
 
 
 def _constant_part(node: Node, number: int, data: Array) -> Stored:

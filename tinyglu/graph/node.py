@@ -179,5 +179,7 @@ def expect_same_quantization(tensor: Tensor, output: Tensor) -> None:
 
 def table_of(value: Mapped) -> NDArray[Any]:
     if value.table is None:
-        raise UnsupportedError("computes on a float input before it is quantized.", advice.INT8_EDGES)
+        raise UnsupportedError(
+            "computes on a float input before it is quantized.", advice.INT8_EDGES
+        )
     return value.table

@@ -97,6 +97,7 @@ OPERATORS: dict[str, Reader] = {
     "SPACE_TO_DEPTH": shaping.read_space_to_depth,
     "SPLIT": shaping.read_split,
     "SPLIT_V": shaping.read_split_v,
+    "SQRT": tabled(activations.sqrt),
     "SQUARED_DIFFERENCE": elementwise.read_squared_difference,
     "SQUEEZE": shaping.read_squeeze,
     "STRIDED_SLICE": shaping.read_strided_slice,

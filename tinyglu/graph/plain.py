@@ -241,6 +241,8 @@ def read_quantize(node: Node) -> Layer | Value:
             return Reshape(node.name, (source,), output, FULL_RANGE)
         require(value.table is not None, "gives a float input a second scale.", advice.INT8_EDGES)
         table = quantize(table_of(value), output.scale, output.zero_point)
+        if np.array_equal(table, EVERY_INT8):
+            return Reshape(node.name, (source,), output, FULL_RANGE)
     else:
         source = node.input()
         table = np.clip(requantized(node, source, output), -128, 127)

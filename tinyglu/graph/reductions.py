@@ -90,7 +90,9 @@ def read_any_or_all(node: Node) -> Mapped:
     ones = helper(value.tensor, value.shape)
     node.add(Lookup(node.name, (value.tensor,), ones, FULL_RANGE, table_of(value).astype(bool) * 1))
     source, axes, shape = _reduction(replace(node, values=[ones, *node.values[1:]]))
-    output = node.add(Extreme(node.name, (source,), helper(ones, shape), FULL_RANGE, axes, _sign(node)))
+    output = node.add(
+        Extreme(node.name, (source,), helper(ones, shape), FULL_RANGE, axes, _sign(node))
+    )
     return Mapped(output, EVERY_INT8 != 0)
 
 
