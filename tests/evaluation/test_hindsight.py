@@ -54,3 +54,14 @@ def test_terms_that_overlap_are_fitted_as_by_least_squares():
 def test_an_exact_fit_or_nothing_to_fit_gives_no_nan():
     assert fit(100 + A, [Term(A, 1.0), Term(B, 1.0)]) == pytest.approx(100 + A)
     assert fit(100 + 0 * A, [Term(A, 1.0), Term(0 * A, 1.0)]) == pytest.approx(100)
+
+
+@pytest.mark.parametrize(("label_unit", "term_unit"), [(1e-6, 1e6), (1e6, 1e-6)])
+def test_the_units_of_labels_and_terms_change_nothing(label_unit, term_unit):
+    found = fit(label_unit * (100 + 5 * A + REST), [Term(term_unit * A, 1.0)])
+    assert found / label_unit == pytest.approx(100 + 5 * A)
+
+
+def test_a_term_that_just_earns_its_price_is_left_out():
+    earned = -10 * np.log(0.5)
+    assert fit_in_hindsight(A + B, 0 * LEVEL, [Term(A, earned)], 10, 5).tolist() == [0] * 8

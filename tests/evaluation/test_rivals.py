@@ -46,9 +46,19 @@ def test_body_mass_index_is_a_rival_where_weight_and_height_are_known():
 
 def test_it_takes_four_subjects_to_afford_a_term():
     people = [{"age": age} for age in AGES]
-    assert fitted(70 + AGES, people, subjects=3) is None
-    assert fitted(70 + AGES, people, subjects=4) == pytest.approx(70 + AGES)
+    reference = 100.0 + 40 * (AGES > 50)
+    assert fitted(reference, people, subjects=3) is None
+    assert fitted(reference, people, subjects=4) == pytest.approx(reference)
 
 
 def test_demographics_that_tell_nothing_add_no_rival():
     assert fitted(np.resize([90.0, 130], 40), [{"age": age} for age in AGES]) is None
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+@pytest.mark.parametrize(("high", "is_fitted"), [(2, False), (3, True)])
+def test_one_or_two_outliers_are_not_fitted_away(high, is_fitted, repeats):
+    ages = np.repeat(AGES, repeats)
+    reference = np.where(ages >= AGES[-high], 300.0, 100)
+    guess = fitted(reference, [{"age": age} for age in ages])
+    assert np.allclose(guess, reference) == is_fitted

@@ -124,7 +124,9 @@ def test_a_split_that_leaks_is_named_first():
 
 
 def test_five_subjects_with_demographics_are_judged_in_full():
-    part = corpus_of(*((f"a/{n}", 90.0 + n, 1, str(n), {"age": 9.0 * n}) for n in range(5))).part()
+    part = corpus_of(
+        *((f"a/{n}", 90.0 + n % 2, 1, str(n), {"male": n % 2}) for n in range(5))
+    ).part()
     trial = Trial(part, {"int8": part.values + 1}, {"int8": 1}, np.full(5, 50.0), None, {})
     summary = score([trial], GLUCOSE, "subject").summary
     assert summary["warnings"] == [] and summary["verdict_reason"].startswith(
@@ -134,14 +136,24 @@ def test_five_subjects_with_demographics_are_judged_in_full():
 
 def test_the_trained_rivals_learn_from_the_training_rows_alone():
     corpus = corpus_of(
-        ("a/1", 90.0, 1, "1", {"age": 20.0, "male": 1.0}),
+        ("a/1", 90.0, 1, "1", {"age": 20.0, "male": 0.0}),
         ("a/2", 110.0, 1, "2", {"age": 60.0, "male": 1.0}),
         ("b/3", 160.0, 1, "3", {"height_cm": 170.0}),
-        ("a/4", 999.0, 2, "4", {"age": 80.0, "male": 1.0, "weight_kg": 70.0}),
+        ("a/4", 999.0, 2, "4", {"age": 80.0, "male": 0.75, "weight_kg": 70.0}),
         ("c/5", 999.0, 1, "5", {}),
     )
     train, test = corpus.part(np.arange(6) < 3), corpus.part(np.arange(6) >= 3)
     assert constant_guess(train).for_items(test).tolist() == [100, 120]
-    # Age is -1, 1 and 0 deviations in training, so its weight is 20 / (2 + 10). 80 is 2 deviations.
-    assert demographic_guess(train, test) == pytest.approx([100 + 10 / 3, 100 + 10 / 3, 120])
+    # Both columns are -1, 1 and 0 deviations in training, so each weighs 20 / (2 + 2 + 10).
+    # The new person is 2 and 0.5 deviations up.
+    assert demographic_guess(train, test) == pytest.approx([100 + 25 / 7, 100 + 25 / 7, 120])
     assert demographic_guess(train, replace(test, indices=test.indices[-1:])) is None
+
+
+def test_demographics_explain_what_each_datasets_mean_leaves():
+    rows = [
+        (f"{name}/{age}", label, 1, str(age), {"age": age})
+        for name, label, age in (("a", 100.0, 20.0), ("b", 200.0, 60.0))
+    ]
+    part = corpus_of(*rows).part()
+    assert demographic_guess(part, part) == pytest.approx([100, 200])

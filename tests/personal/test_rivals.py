@@ -39,6 +39,7 @@ def test_a_drift_is_followed_by_the_trend(course):
     [
         *(np.sin(2 * np.pi * harmonic * HOURS / 24 + 1) for harmonic in (1, 4)),
         *((HOURS - start) % 24 < length for start, length in ((22, 4), (0, 8))),
+        np.maximum(0, 1 - np.abs((HOURS - 23.5 + 12) % 24 - 12) / 3),
     ],
 )
 def test_a_rhythm_on_top_of_a_drift_is_followed_by_the_time_of_day_alone(rhythm):
@@ -68,7 +69,7 @@ def lengths(gain, repeats=1):
 
 
 def test_blocks_grow_with_the_readings_and_never_split_a_sitting():
-    assert lengths(np.resize([1.0, -1], 10)) == [1] * 10
+    assert lengths(np.resize([1.0, -1], 12)) == [2, 1] * 4
     assert lengths(np.resize([1.0, -1], 24), repeats=3) == [6] * 12
     assert lengths(np.zeros(125)) == [5] * 25
 

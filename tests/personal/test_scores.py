@@ -37,7 +37,7 @@ def test_the_general_model_must_be_beaten_too():
 
 
 def test_a_few_blocks_are_never_enough():
-    assert scored(12, ours=0)["verdict_reason"].endswith(
+    assert scored(16, ours=0)["verdict_reason"].endswith(
         "only 7 blocks of readings, and `better` needs 8."
     )
 

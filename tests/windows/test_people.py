@@ -101,6 +101,8 @@ def test_test_data_of_the_training_people_is_refused_with_the_flag_named(days, c
 
 def test_a_model_that_lists_no_people_says_that_it_cannot_tell(days):
     assert "cannot tell" in tinyglu.evaluate(days[1], model=V1 / "network")["warnings"][0]
+    # The bundled model lists none either, but it saw the public sets alone.
+    assert tinyglu.evaluate(days[1], model=tinyglu.load_model())["warnings"] == []
 
 
 def test_the_pages_verdict_leaves_out_the_same_people(days, trained, tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 from tinyglu.base.errors import InputError
 from tinyglu.model.model import Evidence
 from tinyglu.windows.corpus import Corpus, Part
-from tinyglu.windows.people import OWN, Person, digest
+from tinyglu.windows.people import OWN, Person, cohort_by_name, digest
 
 _FINGERPRINT_LENGTH = 12
 
@@ -41,7 +41,8 @@ class Acquaintance:
             frozenset(str(evidence.details.get(key, "")).split())
             for key in ("trained_on", "people", "loose_people")
         )
-        return cls(recordings, people, loose_people, evidence.details.get("knows_everyone") is True)
+        knows_everyone = evidence.details.get("knows_everyone", _saw_public_sets_alone(evidence))
+        return cls(recordings, people, loose_people, knows_everyone is True)
 
     def as_details(self) -> dict[str, str | bool]:
         """For a model's evidence."""
@@ -75,6 +76,15 @@ class Acquaintance:
             "the model does not record whom it was trained on, so tinyglu cannot tell whether "
             f"these people were among them{but}; if they were, the score flatters it"
         ]
+
+
+def _saw_public_sets_alone(evidence: Evidence) -> bool:
+    """Then its recordings tell its people, although it lists no ids."""
+    constant = evidence.details.get("constant")
+    names = constant.get("by_dataset") if isinstance(constant, dict) else None
+    if not isinstance(names, dict) or not names or not evidence.trained_on:
+        return False
+    return all(cohort_by_name(name, evidence.credits) != OWN for name in names)
 
 
 def strangers(corpus: Corpus, known: Acquaintance) -> tuple[Part, list[str]]:

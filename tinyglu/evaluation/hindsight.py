@@ -34,19 +34,25 @@ def curve_terms(x: Floats, degree: int, curve_price: float) -> list[Term]:
     edges = np.unique(np.quantile(x, np.arange(_MOST_STEPS) / _MOST_STEPS, method="lower"))
     return [
         *(Term(curve, curve_price) for curve in curves),
-        *(Term((x > edge) * 1.0, STEP_PRICE) for edge in edges),
+        *(Term((x > edge).astype(np.float64), STEP_PRICE) for edge in edges),
     ]
 
 
 def fit_in_hindsight(
-    reference: Floats, given: Floats, terms: Sequence[Term], independent: int, most: int
+    reference: Floats,
+    given: Floats,
+    terms: Sequence[Term],
+    independent: int,
+    most: int,
+    least_support: float = 0.0,
 ) -> Floats:
     """Least squares on the columns of `given`, and on at most `most` of `terms`, best first.
 
-    `independent` is how many of the readings count as evidence for a term: people, say.
+    `independent` is how many of the readings count as evidence for a term: people, say. A term
+    must rest on more than `least_support` readings, or two steps could fence off one outlier.
     """
     table = np.column_stack([reference, *(term.values for term in terms)])
-    left = table - given @ np.linalg.lstsq(given, table, rcond=None)[0]
+    left = table - given @ np.linalg.lstsq(given, table)[0]
     prices = np.array([term.price for term in terms])
     # What rounding leaves of a column that is already explained must not pass for a new one.
     floors = 1e-12 * np.sum(table**2, axis=0)
@@ -57,6 +63,7 @@ def fit_in_hindsight(
         sizes = np.sum(left**2, axis=0)
         sizes[sizes <= floors] = np.inf
         explained = (left[:, 0] @ left[:, 1:]) ** 2 / (sizes[0] * sizes[1:])
+        explained[sizes[1:] <= least_support * np.max(left[:, 1:] ** 2, axis=0)] = 0
         if not explained.any():
             break
         gains = -independent * np.log(np.maximum(1 - explained, 1e-12))

@@ -10,6 +10,8 @@ from tinyglu.evaluation.verdict import Rival
 
 CONSTANTS = ("training_mean", "held_out_mean")
 _SUBJECTS_A_TERM = 4
+_LEAST_SUPPORT = 2.5
+"""People. A gain on so few never gets a model the verdict, so the rival need not match it."""
 _DEGREE = 3
 _AKAIKES_PRICE = 2.0
 
@@ -23,12 +25,13 @@ def rivals_for(
     trained_demographics: Floats | None,
 ) -> list[Rival]:
     """`datasets` and `people` say where each reading comes from, and its demographics."""
-    in_dataset = np.equal.outer(datasets, np.unique(datasets)) * 1.0
+    in_dataset = np.equal.outer(datasets, np.unique(datasets)).astype(np.float64)
     own_mean = in_dataset @ (reference @ in_dataset / in_dataset.sum(axis=0))
     fitted = None
     if terms := _demographic_terms(people):
         most = subjects // _SUBJECTS_A_TERM
-        fitted = fit_in_hindsight(reference, in_dataset, terms, subjects, most)
+        support = _LEAST_SUPPORT * len(reference) / subjects
+        fitted = fit_in_hindsight(reference, in_dataset, terms, subjects, most, support)
     rivals = (
         ("training_mean", "a constant guess, the training mean", training_mean),
         ("held_out_mean", "a constant guess, the held-out labels' own mean", own_mean),

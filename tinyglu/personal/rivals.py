@@ -26,7 +26,8 @@ _SITTINGS_A_TERM = 3
 _MOST_DEGREE = 24
 _HARMONICS = 4
 _SPAN_HOURS = (1, 2, 4, 8)
-_USUAL_BLOCKS = 12
+_PEAK_REACH_HOURS = (1.5, 3)
+_USUAL_BLOCKS, _SHORTEST_BLOCK = 12, 1.5
 _MIXTURE = 0.25
 """Sets where the bar for repeated tries is lowest: at about 30 scored sittings."""
 
@@ -58,13 +59,16 @@ def rivals_in_time(times_s: Floats, values: Floats, sittings: Int64, first: int)
 
 
 def _daily(times_s: Floats, wave_price: float) -> list[Term]:
-    """Waves for a rhythm, and spans of hours for meals."""
+    """Waves for a rhythm, and for meals, spans of hours and peaks."""
     hours = times_s / 3600 % 24
     angles = np.outer(np.arange(1, _HARMONICS + 1), 2 * np.pi * hours / 24)
     spans = ((hours - start) % 24 < length for start in range(24) for length in _SPAN_HOURS)
+    away = np.abs((hours - np.arange(0, 24, 0.5)[:, None] + 12) % 24 - 12)
+    peaks = (peak for reach in _PEAK_REACH_HOURS for peak in np.maximum(0, 1 - away / reach))
     return [
         *(Term(wave, wave_price) for wave in (*np.cos(angles), *np.sin(angles))),
         *(Term(span.astype(np.float64), STEP_PRICE) for span in spans),
+        *(Term(peak, STEP_PRICE) for peak in peaks),
     ]
 
 
@@ -80,7 +84,9 @@ def blocks_of(sittings: Int64, gain: Floats) -> Int64:
     count = len(centred)
     likeness = max(0.0, float(centred[1:] @ centred[:-1] / (centred @ centred or 1)))
     usual = min(count ** (1 / 3), count / _USUAL_BLOCKS)
-    length = max(1.0, usual, (2 * likeness / (1 - likeness**2)) ** (2 / 3) * count ** (1 / 3))
+    length = max(
+        _SHORTEST_BLOCK, usual, (2 * likeness / (1 - likeness**2)) ** (2 / 3) * count ** (1 / 3)
+    )
     blocks: Int64 = sittings * max(1, round(count / length)) // count
     return blocks
 
