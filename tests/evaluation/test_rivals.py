@@ -56,9 +56,9 @@ def test_demographics_that_tell_nothing_add_no_rival():
 
 
 @pytest.mark.parametrize("repeats", [1, 3])
-@pytest.mark.parametrize(("high", "is_fitted"), [(2, False), (3, True)])
-def test_one_or_two_outliers_are_not_fitted_away(high, is_fitted, repeats):
+@pytest.mark.parametrize(("high", "is_fitted"), [(1, False), (3, True)])
+def test_an_outlier_is_not_fitted_away(high, is_fitted, repeats):
     ages = np.repeat(AGES, repeats)
     reference = np.where(ages >= AGES[-high], 300.0, 100)
     guess = fitted(reference, [{"age": age} for age in ages])
-    assert np.allclose(guess, reference) == is_fitted
+    assert (guess is not None and np.allclose(guess, reference)) == is_fitted

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tinyglu.dsp import pulse
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.evaluation import metrics
 from tinyglu.evaluation.baselines import constant_guess, demographic_guess
 from tinyglu.evaluation.scores import score
 from tinyglu.evaluation.trials import Trial
-from tinyglu.model.quantity import GLUCOSE
+from tinyglu.model.quantity import GLUCOSE, SPO2
 from tinyglu.windows.corpus import Corpus, Item
 
 
@@ -24,6 +25,7 @@ def corpus_of(*recordings):
     return Corpus(items, ("credit",), signal_settings(), Path("unread"), "int8", 1)
 
 
+NOTES = {"chosen": "two", "warnings": ["fitted", "fitted"], "quantized_afterwards": ["lstm"]}
 CORPUS = corpus_of(
     ("a/1", 100.0, 2, "u", {}),
     ("a/1", 110.0, 1, "v", {}),
@@ -43,7 +45,7 @@ def trials(demographic=None):
             {"float": 40, "int8": 10},
             np.array([105.0, 105]),
             demographic,
-            {"chosen": "two"},
+            NOTES,
         ),
         Trial(
             CORPUS.part(in_a),
@@ -51,7 +53,7 @@ def trials(demographic=None):
             {"float": 60, "int8": 14},
             np.array([190.0, 190, 190]),
             None,
-            {},
+            {"warnings": "no list"},
         ),
     ]
 
@@ -63,7 +65,7 @@ def test_windows_are_pooled_into_readings_and_rounded_as_on_the_device():
     assert found.reference.tolist() == [100, 110, 200, 180]
     assert found.predicted.tolist() == [101.5, 111, 190, 190.1]
     assert found.constant.tolist() == [190, 190, 105, 105]
-    assert found.notes == [{"chosen": "two"}, {}]
+    assert found.notes == [NOTES, {"warnings": "no list"}]
 
 
 def test_the_summary_counts_what_was_scored_and_what_was_not():
@@ -80,11 +82,13 @@ def test_the_summary_counts_what_was_scored_and_what_was_not():
         "no_reading_reasons": {"flat": 1},
         "demographics": None,
         "chosen": ["two"],
+        "quantized_afterwards": ["lstm"],
         "duplicates": [["b/3-3", "b/4-4"]],
         "credits": ["credit"],
         "notice": "research use only",
         "warnings": [
             "given",
+            "fitted",
             "b/3-3 and b/4-4 hold the same signal, and stay on one side",
             "only 2 held-out subject(s); `better` needs 5",
         ],
@@ -115,9 +119,9 @@ def test_each_guess_is_scored_against_the_reference():
     assert rivals["held_out_mean"]["mae"] == 7.5
 
 
-def test_a_split_that_leaks_is_named_first():
+def test_a_split_that_leaks_is_named():
     summary = score(trials(), GLUCOSE, "recording").summary
-    assert summary["leaks"] is True and summary["warnings"][0] == (
+    assert summary["leaks"] is True and summary["warnings"][1] == (
         "a split by recording leaks: the same people are in training and test, "
         "which flatters any model"
     )
@@ -157,3 +161,14 @@ def test_demographics_explain_what_each_datasets_mean_leaves():
     ]
     part = corpus_of(*rows).part()
     assert demographic_guess(part, part) == pytest.approx([100, 200])
+
+
+def test_spo2_gets_its_median_ratio_and_no_glucose_grids(tmp_path):
+    rows = np.zeros((5, pulse.LOG_PERFUSION + pulse.RATIO + 1), np.int32)
+    rows[:, [pulse.RATIO, pulse.LOG_LEVEL, pulse.LOG_LEVEL + 1]] = 3 << (pulse.RATIO_BITS - 1)
+    rows.tofile(tmp_path / "rows")
+    corpus = replace(CORPUS, path=tmp_path / "rows", dtype="int32", width=rows.shape[1])
+    stored = [replace(trial, test=replace(trial.test, corpus=corpus)) for trial in trials()]
+    summary = score(stored, SPO2, "subject", ["given"]).summary
+    assert summary["median_ratio"] == 1.5 and "clarke" not in summary["model"]
+    assert summary["warnings"][0] == "given" and "swapped" in summary["warnings"][-1]

@@ -9,13 +9,15 @@ POWER = 0.8
 """A gain counts as detectable if this share of the models that have it are called better."""
 _MODELS = 100
 _HALVINGS = 8
+_LEAST_ALIKE = 0.5
+"""Of a model's error variance. Real models err by person, even where the labels do not."""
 
 
 def detectable_share(rival_error: Floats, bootstrap: Bootstrap) -> float | None:
     """The least such gain, as a share of the rival's RMSE. None if even a perfect model fails.
 
     It is found by trying simulated models on these labels. Each is well calibrated, and its own
-    errors are as alike within a group as the rival's are.
+    errors are as alike within a group as the rival's are, or more so.
     """
     noise = _noise_like(rival_error, bootstrap)
 
@@ -37,7 +39,9 @@ def _noise_like(error: Floats, bootstrap: Bootstrap) -> Floats:
     """A row for each simulated model."""
     group, rng = bootstrap.group_of_reading, np.random.default_rng(0)
     shared = (bootstrap.totals(error) / np.bincount(group))[group]
-    between, within = (np.sqrt(np.mean(part**2)) for part in (shared, error - shared))
+    variance = np.mean(error**2)
+    alike = max(np.mean(shared**2), _LEAST_ALIKE * variance)
+    between, within = np.sqrt(alike), np.sqrt(abs(variance - alike))
     noise: Floats = between * rng.normal(size=(_MODELS, bootstrap.groups))[:, group]
     noise += within * rng.normal(size=noise.shape)
     return noise
