@@ -83,6 +83,16 @@ def test_slices_and_causal_padding_cost_no_step(reused_folder):
     assert not {"gather", "pad"} & set(kernels)
 
 
+def test_a_slice_that_starts_inside_a_word_is_copied_only_for_a_kernel_that_loads_words(
+    reused_folder,
+):
+    net = new_net(1, 1, 300, 1)
+    late = part(net, 0, 3, 288)
+    wide, narrow = (net.reshape(late, (1, 1, 288 // depth, depth)) for depth in (16, 3))
+    net.graph.outputs = [net.conv(wide, 32, (1, 3)), net.conv(narrow, 4, (1, 3))]
+    assert assert_exact(net, reused_folder) == ["copy", "dense", "dense", "concatenation"]
+
+
 def test_a_layer_that_reads_a_part_of_a_convolution_is_not_fused_with_it(reused_folder):
     net = new_net(1, 1, 12, 8)
     net.mean(part(net, net.conv(0, 8, (1, 3)), 4, 5), [1, 2])

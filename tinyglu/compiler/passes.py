@@ -43,9 +43,12 @@ def dataflow(graph: Graph) -> Dataflow:
     live = live_layers(padded, graph.output)
     views: dict[Tensor, tuple[Tensor, int]] = {}
     layers: list[Layer] = []
+    by_words = _read_by_words(live)
     for layer in live:
         source, first = views.get(layer.inputs[0], (layer.inputs[0], 0))
         start = _view_start(layer)
+        if start is not None and layer.output in by_words and (first + start) % 4:
+            start = None
         if start is not None and source.data is None and (layers or layer is not live[-1]):
             views[layer.output] = source, first + start
         else:
@@ -57,10 +60,14 @@ def dataflow(graph: Graph) -> Dataflow:
 
 
 def _view_start(layer: Layer) -> int | None:
-    """The tuned kernels read whole words, so a view has to start on one."""
-    if isinstance(layer, Move) and layer.run_start is not None and layer.run_start % 4 == 0:
+    if isinstance(layer, Move):
         return layer.run_start
     return 0 if isinstance(layer, Reshape) else None
+
+
+def _read_by_words(layers: tuple[Layer, ...]) -> set[Tensor]:
+    """The tensors that have to start on a word, because a tuned kernel may load them so."""
+    return {x.inputs[0] for x in layers if isinstance(x, Conv) and x.in_channels % 4 == 0}
 
 
 def _with_own_padding(conv: Conv, makers: dict[Tensor, Layer]) -> Conv:

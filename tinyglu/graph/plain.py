@@ -152,7 +152,7 @@ def read_function(node: Node) -> Value:
     result = _apply(node, tables).astype(output.type)
     if len(sources) == 1:
         return Mapped(_spread(node, sources[0], shape), result[:, 0])
-    node.budget.spend(result.size, limits.STORED_BYTES)
+    node.budget.spend(4 * result.size, limits.STORED_BYTES)
     if sources[0].data is not None:  # a constant's few values make the shorter rows
         sources, result = sources[::-1], result.T
     paired = Paired((sources[0], sources[1]), result, shape)
