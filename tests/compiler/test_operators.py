@@ -8,10 +8,12 @@ from tests.support.random_networks import inputs_for
 from tests.support.random_operators import alike, all_operators, operator_chain, twin
 from tests.support.resources import tool
 from tests.support.tflite_files import VALID, Net
+from tests.support.unsigned_networks import UNSIGNED_LAYERS, unsigned_network
 from tinyglu.compiler.portable.calls import CALLS
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
 from tinyglu.dsp.settings import signal_settings
+from tinyglu.graph.conv import OffsetConv
 from tinyglu.graph.elementwise import Mul
 from tinyglu.graph.reader import read_graph
 from tinyglu.graph.recurrent import Attention, Lstm
@@ -60,11 +62,18 @@ def test_a_chain_of_operators_equals_the_reference(seed, reused_folder):
     assert_exact(operator_chain(seed), reused_folder)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_uint8_network_equals_the_reference(seed, reused_folder):
+    assert "portable wide conv" in assert_exact(
+        unsigned_network(seed, UNSIGNED_LAYERS), reused_folder
+    )
+
+
 def test_the_operators_reach_every_kind_of_layer_and_the_tuned_matrix_kernels():
     graphs = [read_graph(all_operators(seed).bytes(), "net") for seed in SEEDS]
     steps = [f.step for graph in graphs for f in compile_graph(graph, TARGET).functions]
     reached = {type(layer) for graph in graphs for layer in graph.layers}
-    assert set(CALLS) - reached == {Attention, Lstm, Mul, Softmax}
+    assert set(CALLS) - reached == {Attention, Lstm, Mul, OffsetConv, Softmax}
     kernels = {step.code.kernel for step in steps}
     assert kernels >= {"matmul", "lstm", "gather", "gather by list"}
     assert not kernels & {"portable matmul", "portable lstm"}

@@ -13,6 +13,7 @@ from tests.support.random_operators import (
     operator_chain,
 )
 from tests.support.tflite_files import Net, litert_results, micro_outputs, micro_results
+from tests.support.unsigned_networks import UNSIGNED_LAYERS, unsigned_network
 from tinyglu.graph.operators import OPERATORS
 from tinyglu.graph.plain import FUNCTIONS
 from tinyglu.graph.reader import read_graph
@@ -122,3 +123,14 @@ def test_the_manual_lists_every_operator():
     words = set(re.findall(r"\w+", (Path(__file__).parents[2] / "docs/operators.md").read_text()))
     names = {name for name in (*OPERATORS, *FUNCTIONS) if name.isupper()}
     assert {name for name in names - words if not name.startswith("LOGICAL")} == set()
+
+
+@pytest.mark.parametrize("name", UNSIGNED_LAYERS)
+def test_a_uint8_layer_equals_litert(name):
+    for seed in range(12):
+        net = unsigned_network(seed, [name])
+        content, inputs = net.bytes(), inputs_for(net).view(np.uint8)
+        graph, expected = read_graph(content, "net"), litert_results(content, [inputs])[0]
+        outputs = graph.decode(graph.run(graph.encode([inputs])))[0].reshape(expected.shape)
+        # LiteRT rounds this one once, in int8 too, where TFLite Micro rounds twice.
+        np.testing.assert_allclose(outputs.astype(int), expected, 0, name == "FULLY_CONNECTED")

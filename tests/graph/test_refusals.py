@@ -105,3 +105,9 @@ def test_a_move_that_would_fill_the_memory_is_refused_before_it_starts(name):
     sizes = [2**30] * (2 if "RESIZE" in name else 4)
     net.op(name, [0, net.integers(sizes)], net.tensor(SHAPE, 0.1))
     assert "the limit is 4,194,304 values" in refusal(net)
+
+
+def test_a_uint8_layer_with_a_rounding_of_its_own_is_refused():
+    net = new_net(zero_point=128, kind="UINT8")
+    net.op("TANH", [0], net.tensor(SHAPE, 1 / 128, 128, kind="UINT8"))
+    assert "(TANH, 'tensor1') is not supported in uint8" in refusal(net)

@@ -212,4 +212,5 @@ def _pools_each_channel(layer: Mean | Pool, channels: int) -> bool:
         return False
     if isinstance(layer, Mean):
         return len(shape) - 1 not in layer.axes
-    return layer.average and all(a.taps - a.pad >= a.size for a in (layer.rows, layer.columns))
+    is_plain = layer.average and not layer.offset
+    return is_plain and all(a.taps - a.pad >= a.size for a in (layer.rows, layer.columns))

@@ -71,10 +71,30 @@ class Conv(Layer):
         return rescale(wrap(sums), self.multipliers, self.shifts) + self.output.zero_point
 
 
+@dataclass(frozen=True, eq=False)
+class OffsetConv(Layer):
+    """A convolution whose weights have a zero point, as in the uint8 files of TensorFlow 1."""
+
+    conv: Conv
+    """With the weights less that zero point, which takes nine bits."""
+
+    @property
+    def macs(self) -> int:
+        return self.conv.macs
+
+    @property
+    def largest_size(self) -> int:
+        return self.conv.largest_size
+
+    def compute(self, *values: Int64) -> Int64:
+        return self.conv.compute(*values)
+
+
 class Weighted(NamedTuple):
     """The fields of a `Conv` that count by output channel."""
 
-    weights: Int8
+    weights: NDArray[Any]
+    """int8, or int16 for an `OffsetConv`."""
     bias: Int64
     multipliers: Int64
     shifts: Int64
@@ -93,11 +113,16 @@ def weighted(
     node: Node, source: Tensor, output: Tensor, bias: Int64, is_matrix: bool = False
 ) -> Weighted:
     """With the operator's second input as the weights, in the file's order."""
-    weights, stored = node.weights(1)
-    require(not stored.zero_points.any(), "has weights with a zero point.", advice.TO_INT8)
+    weights: NDArray[Any]
+    if is_unsigned := node.stored_input(1).type == "uint8":
+        stored, tensor = node.array(1)[1], node.input(1)
+        weights = np.asarray(tensor.data, np.int16) - tensor.zero_point
+    else:
+        weights, stored = node.weights(1)
+        require(not stored.zero_points.any(), "has weights with a zero point.", advice.TO_INT8)
     require(len(stored.scales) in (1, len(bias)), "has neither one weight scale nor one a channel.")
     scales = source.scale * stored.scales
-    if is_matrix and len(scales) == 1:  # here alone, TFLite Micro multiplies the two in float32
+    if (is_matrix or is_unsigned) and len(scales) == 1:  # there, the product is a float32
         scales = scales.astype(np.float32).astype(np.float64)
     reals = scales / output.scale
     require(((reals >= 0) & (reals < 2**30)).all(), "has a weight scale that is not valid.")
@@ -209,8 +234,11 @@ def _slid(
     parts: Weighted,
     depthwise: bool = False,
 ) -> Tensor:
-    def layer(image: Tensor, result: Tensor, rows: Axis) -> Conv:
-        return Conv(node.name, (image,), result, bounds, rows, axes[1], *parts, depthwise)
+    def layer(image: Tensor, result: Tensor, rows: Axis) -> Layer:
+        conv = Conv(node.name, (image,), result, bounds, rows, axes[1], *parts, depthwise)
+        if parts.weights.dtype == np.int8:
+            return conv
+        return OffsetConv(node.name, (image,), result, bounds, conv)
 
     # For dilation.py, which may find that this batch is one image, spread out.
     node.draft.notes[output] = layer(source, output, axes[0])

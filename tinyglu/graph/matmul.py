@@ -97,13 +97,12 @@ def read_batch_matmul(node: Node) -> Layer:
 
 
 def _has_plain_weights(node: Node) -> bool:
-    if not node.is_constant(1):
+    if not node.is_constant(1) or node.stored_input(1).type == "uint8":
         return False
     value = node.value(1)
     if isinstance(value, Tensor):
         return value.zero_point == 0
-    stored = node.stored_input(1)
-    return not stored.is_8_bit or (stored.type == "int8" and not stored.zero_points.any())
+    return not node.stored_input(1).zero_points.any()
 
 
 def _dense(

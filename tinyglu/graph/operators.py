@@ -115,3 +115,11 @@ OPERATORS: dict[str, Reader] = {
     f"custom {recurrent.ATTENTION!r}": recurrent.read_attention,
     f"custom {recurrent.LSTM!r}": recurrent.read_lstm,
 }
+
+UNSIGNED = {
+    *("ADD", "AVERAGE_POOL_2D", "CONV_2D", "DEPTHWISE_CONV_2D", "FULLY_CONNECTED", "MAX_POOL_2D"),
+    *("MEAN", "MUL", "SOFTMAX", "CAST", "DEQUANTIZE", "QUANTIZE", "ARG_MAX", "ARG_MIN", "SHAPE"),
+    *("CONCATENATION", "PACK", "PAD", "RESIZE_NEAREST_NEIGHBOR"),
+    *(kind for kind, reader in OPERATORS.items() if reader.__module__ == shaping.__name__),
+}
+"""Those that also take uint8. The others round it in ways of their own."""

@@ -18,6 +18,8 @@ class Pool(Layer):
     rows: Axis
     columns: Axis
     average: bool
+    offset: int
+    """Added to each value while it is averaged: 128 for uint8, whose halves all round up."""
 
     @property
     def channels(self) -> int:
@@ -33,9 +35,9 @@ class Pool(Layer):
         # Padding counts neither in the sum nor in the divisor.
         total, count = (
             reduce(np.add, under_taps(image, self.rows, self.columns, 0))
-            for image in (values[0], np.ones_like(values[0][:1]))
+            for image in (values[0] + self.offset, np.ones_like(values[0][:1]))
         )
-        mean: Int64 = np.sign(total) * ((np.abs(total) + count // 2) // count)
+        mean: Int64 = np.sign(total) * ((np.abs(total) + count // 2) // count) - self.offset
         return mean
 
 
@@ -48,8 +50,9 @@ def read_pool(node: Node) -> Tensor:
     node.budget.spend(output.size * rows.taps * columns.taps, PRODUCTS)
     limits = limits_of(output, options.FusedActivationFunction())
     average = node.operator.kind == "AVERAGE_POOL_2D"
+    offset = 128 if average and node.stored_input(0).type == "uint8" else 0
 
     def layer(image: Tensor, result: Tensor, rows: Axis) -> Pool:
-        return Pool(node.name, (image,), result, limits, rows, columns, average)
+        return Pool(node.name, (image,), result, limits, rows, columns, average, offset)
 
     return slide(node, source, output, rows, layer)

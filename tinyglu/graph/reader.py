@@ -13,7 +13,7 @@ from tinyglu.graph.input_shapes import describe, open_axes, shape_flags
 from tinyglu.graph.limits import MAX_LAYERS, MAX_PORTS, LimitError, UnsupportedError, require
 from tinyglu.graph.moves import move, places_of
 from tinyglu.graph.node import Draft, Node
-from tinyglu.graph.operators import OPERATORS
+from tinyglu.graph.operators import OPERATORS, UNSIGNED
 from tinyglu.graph.refusal import Refusal, is_known, unknown_operator
 from tinyglu.graph.values import Value, refusal_of, tensor_like
 
@@ -127,9 +127,11 @@ class _Reading:
         reader = OPERATORS.get(operator.kind)
         if node.has_input(0) and not any(map(node.is_8_bit, filter(node.has_input, range(2)))):
             reader = plain.reader_for(node) or reader
+        types = [file.stored(number).type for number in operator.inputs if number >= 0]
         if reader is None:
-            kind = node.stored_input(0).type
-            raise UnsupportedError(f"is not supported in {kind}.", advice.OTHER_OPERATOR)
+            raise UnsupportedError(f"is not supported in {types[0]}.", advice.OTHER_OPERATOR)
+        is_taken = "uint8" not in types or operator.kind in UNSIGNED
+        require(is_taken, "is not supported in uint8.", advice.TO_INT8)
         result = reader(node)
         if isinstance(result, Layer):
             result = node.add(result)

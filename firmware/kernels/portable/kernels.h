@@ -21,6 +21,9 @@ typedef struct {
 
 void tg_conv_s8(const tg_conv *conv, const uint8_t *weights, const int8_t *in, int8_t *out);
 void tg_depthwise_s8(const tg_conv *conv, const uint8_t *weights, const int8_t *in, int8_t *out);
+/* The same two, with int16 weights. */
+void tg_conv_wide_s8(const tg_conv *conv, bool depthwise, const uint8_t *weights, const int8_t *in,
+                     int8_t *out);
 /* Each entry holds `block` (1 or 4) weights. `sums` has room for one output channel. */
 void tg_conv_sparse_s8(const tg_conv *conv, int32_t block, const uint8_t *weights, const int8_t *in,
                        int8_t *out, uint32_t *sums);
@@ -32,6 +35,8 @@ typedef struct {
 } tg_pool;
 
 void tg_pool_s8(const tg_pool *pool, const int8_t *in, int8_t *out);
+/* For uint8 values, held 128 lower: the halves of an average all round up. */
+void tg_pool_u8(const tg_pool *pool, const int8_t *in, int8_t *out);
 
 static inline int8_t tg_average(int32_t sum, int32_t count, int32_t low, int32_t high)
 {

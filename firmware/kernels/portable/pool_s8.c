@@ -8,7 +8,18 @@ static int32_t covered(const tg_axis *axis, int32_t position, int32_t *first)
     return tg_clamp(start + axis->taps, 0, axis->size) - *first;
 }
 
-void tg_pool_s8(const tg_pool *pool, const int8_t *in, int8_t *out)
+static inline int8_t average(const tg_pool *pool, int32_t offset, int32_t sum, int32_t count)
+{
+    if (offset == 0) {
+        return tg_average(sum, count, pool->low, pool->high);
+    }
+    return (int8_t)tg_clamp((sum + offset * count + count / 2) / count - offset, pool->low,
+                            pool->high);
+}
+
+/* Averages values that are `offset` higher than they are stored. */
+static inline __attribute__((always_inline)) void slide(const tg_pool *pool, int32_t offset,
+                                                        const int8_t *in, int8_t *out)
 {
     const int32_t channels = pool->channels, pitch = pool->columns.size * channels;
     for (int32_t row = 0; row < pool->rows.outputs; row++) {
@@ -26,9 +37,13 @@ void tg_pool_s8(const tg_pool *pool, const int8_t *in, int8_t *out)
                         greatest = value > greatest ? value : greatest;
                     }
                 }
-                *out++ = pool->average ? tg_average(sum, height * width, pool->low, pool->high)
+                *out++ = pool->average ? average(pool, offset, sum, height * width)
                                        : (int8_t)tg_clamp(greatest, pool->low, pool->high);
             }
         }
     }
 }
+
+void tg_pool_s8(const tg_pool *pool, const int8_t *in, int8_t *out) { slide(pool, 0, in, out); }
+
+void tg_pool_u8(const tg_pool *pool, const int8_t *in, int8_t *out) { slide(pool, 128, in, out); }

@@ -6,7 +6,7 @@ from typing import Any
 from tinyglu.compiler.portable import elementwise, moves, products, recurrent, reductions
 from tinyglu.compiler.step import Code
 from tinyglu.graph.activations import Lookup
-from tinyglu.graph.conv import Conv
+from tinyglu.graph.conv import Conv, OffsetConv
 from tinyglu.graph.elementwise import Add, Choice, Div, Mul, PairLookup, Prelu, SquaredDifference
 from tinyglu.graph.graph import Layer
 from tinyglu.graph.lstm import SequenceLstm
@@ -35,6 +35,7 @@ CALLS: dict[type[Layer], Callable[[Any], Code]] = {
     Mean: reductions.mean_code,
     Move: moves.move_code,
     Mul: elementwise.mul_code,
+    OffsetConv: products.offset_conv_code,
     Pad: moves.pad_code,
     PairLookup: elementwise.pair_lookup_code,
     Pool: reductions.pool_code,

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from tinyglu.compiler import packing
-from tinyglu.compiler.c_text import constant, loop, output_range
+from tinyglu.compiler.c_text import constant, literal, loop, output_range
 from tinyglu.compiler.portable.views import steps_of, views_of
 from tinyglu.compiler.step import Code
-from tinyglu.graph.conv import Conv
+from tinyglu.graph.conv import Conv, OffsetConv
 from tinyglu.graph.matmul import MatMul
 
 # Instructions that a plain RISC core spends on one product, or on one entry at one position.
 _DENSE_COST, _ENTRY_COST, _ENTRY_SETUP_COST = 6, {4: 22, 1: 9}, 90
 
 
-def conv_code(layer: Conv) -> Code:
-    shape = constant(
+def _conv_constant(layer: Conv) -> list[str]:
+    return constant(
         "tg_conv",
         "conv",
         rows=layer.rows,
@@ -26,6 +26,18 @@ def conv_code(layer: Conv) -> Code:
         in_zero_point=layer.inputs[0].zero_point,
         out=output_range(layer),
     )
+
+
+def offset_conv_code(layer: OffsetConv) -> Code:
+    conv = layer.conv
+    kernels = conv.weights.reshape(conv.out_channels, -1).astype("<i2", order="C").view(np.int8)
+    weights = np.hstack([packing.channel_records(conv, conv.bias), packing.padded(kernels, 1, 4)])
+    call = f"tg_conv_wide_s8(&conv, {literal(conv.depthwise)}, weights, in, out);"
+    return Code("portable wide conv", [*_conv_constant(conv), call], weights.tobytes())
+
+
+def conv_code(layer: Conv) -> Code:
+    shape = _conv_constant(layer)
     positions = layer.rows.outputs * layer.columns.outputs
     costs = {0: layer.macs * _DENSE_COST}
     for block, cost in _ENTRY_COST.items():

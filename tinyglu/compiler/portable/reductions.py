@@ -22,7 +22,7 @@ def pool_code(layer: Pool) -> Code:
         high=high,
         average=layer.average,
     )
-    return Code("pool", [*shape, "tg_pool_s8(&pool, in, out);"])
+    return Code("pool", [*shape, f"tg_pool_{'u8' if layer.offset else 's8'}(&pool, in, out);"])
 
 
 def mean_code(layer: Mean) -> Code:
