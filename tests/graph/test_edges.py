@@ -52,6 +52,14 @@ def test_a_wrong_shape_is_refused(shapes, message):
         with_shapes(open_net().bytes(), "net", shapes)
 
 
+def test_a_length_that_a_layer_cannot_divide_points_at_the_flag():
+    net = Net(np.random.default_rng(0), (1, 2, 3))
+    net.op("SPLIT", [net.integers([1]), 0], [net.tensor((1, 1, 3), 0.03) for _ in range(2)])
+    net.graph.tensors[0].shapeSignature, net.last = [-1, -1, 3], net.last[0]
+    with pytest.raises(InputError, match=r"SPLIT.*does not fit.*\(1, 7, 3\).\n.*--shape"):
+        read_graph(with_shapes(net.bytes(), "net", ["7"]), "net")
+
+
 def test_a_length_that_is_too_short_for_a_layer_points_at_the_flag():
     net = Net(np.random.default_rng(0), (1, 1, 9, 3))
     net.conv(0, 4, (1, 5), padding=VALID)

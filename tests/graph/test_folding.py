@@ -47,6 +47,22 @@ def test_arithmetic_on_shapes_is_folded_and_stale_shapes_are_ignored():
     assert assert_equals(litert_results, net).output.shape == (8, 3)
 
 
+@pytest.mark.parametrize("exclusive", [False, True])
+@pytest.mark.parametrize("reverse", [False, True])
+def test_the_sizes_of_an_einsum_and_the_counts_of_a_causal_mask_are_folded(exclusive, reverse):
+    net = new_net(1, 6, 4)
+    inputs = [net.integers([1, 6, 4, 9]), net.integers([1, 1, 0, -1]), net.integers(2)]
+    shape = net.op("UNSORTED_SEGMENT_PROD", inputs, net.tensor([2], kind="INT32"))
+    x = net.op("RESHAPE", [0, shape], alike(net, 0, (1, 1)))
+    inputs, how = (
+        [net.integers([1, 0, 2, 2]), net.integers(0)],
+        {"exclusive": exclusive, "reverse": reverse},
+    )
+    indices = net.op("CUMSUM", inputs, net.tensor([4], kind="INT32"), "CumsumOptions", **how)
+    net.op("GATHER", [x, indices], alike(net, 0, (1, 1)), "GatherOptions", axis=1)
+    assert assert_equals(litert_results, net).output.shape == (4, 4)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_space_to_batch_round_a_convolution_is_that_convolution_dilated(seed):
     net = one_operator("SPACE_TO_BATCH_ND", seed)

@@ -102,6 +102,7 @@ def test_no_operator_is_left_out_of_the_random_networks():
         "RANK",
     }
     folded |= {"READ_VARIABLE", "SHAPE", "SQUEEZE", "VAR_HANDLE", "WHILE"}
+    folded |= {"CUMSUM", "UNSORTED_SEGMENT_PROD"}
     assert {name for name in OPERATORS if name.isupper()} - first - folded <= set(MAKERS)
 
 

@@ -276,6 +276,30 @@ def read_range(node: Node) -> Value:
     return constant_of(data)
 
 
+def read_segment_product(node: Node) -> Value:
+    """Of sizes: an einsum over an open axis groups them so."""
+    sizes, segments, (count,) = (node.integers(position) for position in range(3))
+    require(0 <= count <= limits.MAX_RANK, "has too many segments.")
+    products = np.ones(count, node.stored_output().type)
+    for size, segment in zip(sizes, segments, strict=True):
+        if segment >= 0:
+            products[segment] *= size
+    return constant_of(products)
+
+
+def read_cumsum(node: Node) -> Value:
+    """Of a constant: a causal mask is made so."""
+    require(node.is_constant(0), "is supported only on constants.", advice.OTHER_OPERATOR)
+    options, axis = node.options(tflite.CumsumOptions), node.integers(1)[0]
+    data = node.array(0, "int32", "int64", "float32")[0]
+    order = -1 if options.Reverse() else 1
+    rows = np.moveaxis(data, axis, 0)[::order]
+    sums = np.cumsum(rows, 0, data.dtype)
+    if options.Exclusive():
+        sums = np.concatenate([np.zeros_like(sums[:1]), sums[:-1]])
+    return constant_of(np.moveaxis(sums[::order], 0, axis))
+
+
 def read_zeros_like(node: Node) -> Value:
     """In int8 too it gives bytes of 0, not the zero point, as TFLite Micro does."""
     shape, stored = node.value().shape, node.stored_output()

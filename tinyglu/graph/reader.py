@@ -132,7 +132,13 @@ class _Reading:
             raise UnsupportedError(f"is not supported in {types[0]}.", advice.OTHER_OPERATOR)
         is_taken = "uint8" not in types or operator.kind in UNSIGNED
         require(is_taken, "is not supported in uint8.", advice.TO_INT8)
-        result = reader(node)
+        try:
+            result = reader(node)
+        except (ValueError, IndexError) as error:  # NumPy's, for axes and sizes that do not agree
+            shapes = " and ".join(str(value.shape) for value in inputs[:3] if value is not None)
+            raise UnsupportedError(
+                f"does not fit inputs of {shapes}.", advice.OTHER_SHAPE
+            ) from error
         if isinstance(result, Layer):
             result = node.add(result)
         results = result if isinstance(result, Sequence) else [result]
