@@ -14,7 +14,7 @@ from tinyglu.graph.file import read_file
 from tinyglu.model.storage import load_model
 from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
-from tinyglu.training.networks.backend import hushed, keras, keras3, tf
+from tinyglu.training.networks.backend import hushed, keras, keras3, tf, tfmot
 
 RNG = np.random.default_rng(0)
 WAVES = np.sin(np.linspace(0, 6, 100) * RNG.uniform(0.5, 3, (64, 1)) + RNG.uniform(0, 6, (64, 1)))
@@ -176,6 +176,49 @@ def test_an_int8_file_that_the_converter_spoilt_gets_a_warning(cli):
         file = benchmark_model(f"converted/{name}.tflite")
         warnings = cli("import", file, "--out", name, "--json").json["warnings"]
         assert ["layer 8 (UNIDIRECTIONAL_" in each for each in warnings] == [True] * count
+
+
+def test_loops_are_unrolled_so_that_they_can_be_quantized(cli, tmp_path):
+    layers, window = keras3.layers, keras3.Input((100, 1), batch_size=1)
+    x = layers.LSTM(4, return_sequences=True, dropout=0.1)(layers.Reshape((5, 20))(window))
+    model = keras3.Model(window, layers.GRU(4, go_backwards=True)(x))
+    file = converted(model, tmp_path / "n.tflite")
+    assert [each.kind for each in read_file(file.read_bytes(), "").operators].count("WHILE") == 2
+    assert cli("import", file, "--out", "m", "--calibrate", "x.npy").code == 0
+    assert error_of(tmp_path / "m", lambda x: np.vstack([model(row[None]) for row in x])) < 0.1
+
+
+def test_a_meter_may_begin_and_end_with_operators_that_have_no_int8_form(cli, tmp_path):
+    window, ops = keras3.Input((100,)), keras3.ops
+    model = keras3.Model(window, ops.square(10 * ops.mean(ops.square(window), 1, True) + 8))
+    model.save(tmp_path / "n.keras")
+    assert (
+        cli("import", "n.keras", "--out", "m", "--window", "1s", "--calibrate", "x.npy").code == 0
+    )
+    meter, windows = load_model(tmp_path / "m"), np.rint(128 * WAVES[..., 0])
+    found = meter.tenths(meter.estimator.estimate(windows.astype(np.int8))) / 10
+    assert np.abs(found - np.ravel(model(windows / 128))).max() < 2 < found.std() / 10
+    file = converted(
+        model,
+        tmp_path / "n.tflite",
+        optimizations=[tf.lite.Optimize.DEFAULT],
+        representative_dataset=lambda: ([row[None]] for row in WAVES[..., 0]),
+    )
+    assert cli("import", file, "--out", "int8", "--window", "1s").code == 2
+
+
+def test_what_tfmot_left_in_a_users_file_does_no_harm(cli, tmp_path):
+    def dense():
+        return keras.Sequential([keras.Input((100,)), keras.layers.Dense(4)])
+
+    tfmot.sparsity.keras.prune_low_magnitude(dense()).save(tmp_path / "pruned.h5")
+    aware = tfmot.quantization.keras.quantize_model(dense())
+    aware(WAVES[..., 0], training=True)
+    aware.save(tmp_path / "aware.h5")
+    converted(aware, tmp_path / "aware.tflite")
+    for name in ("pruned.h5", "aware.h5", "aware.tflite"):
+        result = cli("import", name, "--out", "m", "--calibrate", "x.npy", "--json").json
+        assert result["quantization_error"] < 0.05, name
 
 
 def test_a_large_error_names_the_layer_that_causes_it(cli, tmp_path):

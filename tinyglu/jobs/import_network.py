@@ -91,7 +91,7 @@ def import_network(request: Request, progress: Progress = quiet) -> dict[str, An
 def _corpus(
     data: Sequence[Path], original: Original, signal: SignalSettings | None, progress: Progress
 ) -> AbstractContextManager[Corpus | None]:
-    if signal or (data and original.has_float_layers):
+    if signal or (data and original.needs_quantizing):
         featurizer = Featurizer("windows", _fitting_signal(original, signal), windows_of)
         if data:
             return corpus_from(data, featurizer, None, progress)
@@ -124,7 +124,7 @@ def _fitting_signal(original: Original, signal: SignalSettings | None) -> Signal
 def _as_int8(
     original: Original, request: Request, corpus: Corpus | None, is_meter: bool, progress: Progress
 ) -> tuple[Network, Loss | None]:
-    if not original.has_float_layers:
+    if not original.needs_quantizing:
         network = Network(original.content, str(original.path))
         network.check()
         return network, None

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from tinyglu.base.errors import InputError
 from tinyglu.dsp.windows import INPUT_SCALE
 from tinyglu.graph.graph import Graph, Tensor
@@ -21,6 +23,14 @@ def window_network(network: Network) -> Network:
         raise InputError(
             f"{network.source} gives {shapes}, but a meter needs one number, glucose in mg/dL. "
             "Without --window it stays a lone network."
+        )
+    port, every = graph.outputs[0], np.arange(-128, 128, dtype=np.int8)[:, None]
+    if port.type == "float32" and not np.array_equal(
+        port.decode(every).ravel(), port.dequantize(every).ravel()
+    ):
+        raise InputError(
+            f"{network.source} ends in a float operator, which a meter cannot have. Convert it "
+            "with inference_output_type = tf.int8, or import the Keras file."
         )
     low, high = _range(graph.output)
     if max(-low, high) > _MOST_MG_DL:

@@ -35,10 +35,11 @@ class Original:
         return read_file(self.content, str(self.path))
 
     @property
-    def has_float_layers(self) -> bool:
-        """As it has too if quantization was trained or begun, but not carried through."""
+    def needs_quantizing(self) -> bool:
+        """Also if quantization was trained or begun, but not carried through."""
         made = (n for each in self.file.operators if each.kind in _WEIGHTED for n in each.outputs)
-        return self.file.is_float or any(self.file.stored(n).type == "float32" for n in made)
+        is_float = self.is_converted or self.file.is_float
+        return is_float or any(self.file.stored(n).type == "float32" for n in made)
 
     def check_operators(self) -> None:
         """Of a float file, before the quantizer stumbles on the first that it does not know."""

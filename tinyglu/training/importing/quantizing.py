@@ -55,15 +55,19 @@ def quantized(
 ) -> tuple[Network, Loss]:
     floats = child.call("converter.widened", original.content)
     compared = [rows[:: -(-len(rows) // _MOST_COMPARED)] for rows in examples]
-    wanted, layers = child.call("float_runs.outputs", floats, compared)
+    plain = child.call("loops.without_loops", floats, [rows[:1] for rows in examples])
+    converted, layers = child.call("float_runs.outputs", plain, compared)
+    wanted = converted
     if original.is_converted:
-        converted, wanted = wanted, child.call("imported.run", original.path, compared)
-        _check_conversion(converted, wanted, original)
+        wanted = child.call("imported.run", original.path, compared)
+    elif plain != floats:
+        wanted, _ = child.call("float_runs.outputs", floats, compared)
+    _check_conversion(converted, wanted, original)
     if not all(np.isfinite(output).all() for output in wanted):
         raise InputError(f"{original.path} gives NaN or infinity on these examples, even in float.")
     input_range = INPUT_RANGE if takes_windows else None
     content = child.call(
-        "converter.to_int8", floats, examples, input_range, advice=child.OTHER_LAYERS
+        "converter.to_int8", plain, examples, input_range, advice=child.OTHER_LAYERS
     )
     network = Network(content, f"{original.path}, once quantized")
     graph = network.graph
@@ -88,7 +92,7 @@ def _check_conversion(
         gap = _rms(got.ravel() - real.ravel()) if got.size == real.size else np.inf
         if gap > _CONVERSION_TOLERANCE * _rms(real) + 1e-6:
             raise TinygluError(
-                f"TensorFlow's converter changed what {original.path} computes, by {gap:.3g} "
+                f"Converting changed what {original.path} computes, by {gap:.3g} "
                 f"before any quantization. {child.OTHER_LAYERS}"
             )
 
@@ -118,9 +122,9 @@ def _worst_layer(graph: Graph, rows: Int8, floats: dict[str, Singles]) -> str | 
         output = layer.output
         before = errors[output] = max((errors.get(t, 0.0) for t in layer.inputs), default=0.0)
         # The quantizer adds a digit to some names.
-        real = floats.get(output.name, floats.get(output.name[:-1]))
-        if real is not None and real.size == integers.size:
+        name = output.name if output.name in floats else output.name[:-1]
+        if name in floats and (real := floats[name]).size == integers.size:
             got = (integers.astype(np.float32) - output.zero_point) * output.scale
             errors[output] = _by_channel(got.reshape(real.shape), real)
-            added[f"{layer.name} ({output.name.split(';')[0][:80]})"] = errors[output] - before
+            added[f"{layer.name} ({name.split(';')[0][:80]})"] = errors[output] - before
     return max(added, key=added.__getitem__, default=None)

@@ -8,6 +8,7 @@ from tinyglu.training.networks import float_runs
 from tinyglu.training.networks.float_files import FloatFile
 from tinyglu.training.networks.float_runs import Examples
 from tinyglu.training.networks.frozen import Frozen
+from tinyglu.training.networks.loops import without_loops
 from tinyglu.training.networks.runtime import tf
 from tinyglu.training.networks.tflite_edits import Editable
 
@@ -26,6 +27,9 @@ def to_float(frozen: Frozen, inputs: Sequence[str] = (), outputs: Sequence[str] 
     function = whole.prune(frozen.inputs, frozen.outputs)
     converter = tf.lite.TFLiteConverter.from_concrete_functions([function])
     converter.allow_custom_ops = True
+    converter._experimental_default_to_single_batch_in_tensor_list_ops = (
+        True  # a SavedModel's loops
+    )
     nodes = [*graph_def.node, *(n for each in graph_def.library.function for n in each.node_def)]
     if any(node.op.startswith("FakeQuant") for node in nodes):
         converter.optimizations = [tf.lite.Optimize.DEFAULT]  # keeps the ranges that were learnt
@@ -38,6 +42,7 @@ def to_float(frozen: Frozen, inputs: Sequence[str] = (), outputs: Sequence[str] 
 def widened(content: bytes) -> bytes:
     file = FloatFile(content)
     file.widen_weights()
+    file.drop_fake_quantization()
     return file.content()
 
 
@@ -47,19 +52,25 @@ def to_int8(content: bytes, examples: Examples, input_range: tuple[float, float]
     With an `input_range` the ends are int8, and without they stay float.
     """
 
+    content = without_loops(content, examples)
     few = [rows[:: -(-len(rows) // _MOST_FOR_CALIBRATOR)] for rows in examples]
     measured = calibrator.Calibrator(calibrator.add_intermediate_tensors(content)).calibrate(
         lambda: map(list, zip(*few, strict=True))
     )
     # The calibrator carries an LSTM's state from one example to the next, and mixes up tensors
-    # that share memory. Its ranges serve only for the insides of an LSTM or a loop.
+    # that share memory. Its ranges serve only for the insides of an LSTM.
     file, kind = FloatFile(measured), tf.int8 if input_range else tf.float32
     ranges = float_runs.ranges(content, examples)
-    file.set_ranges(ranges | ({file.graph.inputs[0]: input_range} if input_range else {}))
+    ranges |= {file.graph.inputs[0]: input_range} if input_range else {}
+    file.set_ranges(ranges)
     quantized: bytes = convert.mlir_quantize(
         file.content(), input_data_type=kind, output_data_type=kind
     )
     mended = Editable(quantized)
     for index, like in reversed(false_scales(read_file(quantized, "the int8 network")).items()):
         mended.requantize(index, like)
+    for position, index in enumerate(file.graph.inputs):
+        mended.quantize_input(position, ranges[index])
+    if input_range and file.graph.outputs[0] in ranges:
+        mended.quantize_output(0, ranges[file.graph.outputs[0]])
     return mended.content()

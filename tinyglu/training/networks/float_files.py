@@ -44,6 +44,23 @@ class FloatFile(Editable):
         for graph in self.model.subgraphs:
             self._widen(graph)
 
+    def drop_fake_quantization(self) -> None:
+        """Without `optimizations`, the converter leaves tfmot's as pairs of operators in uint8."""
+        graph, kept = self.graph, []
+        sources: dict[int, int] = {}
+        for operator in graph.operators:
+            operator.inputs = [sources.get(index, index) for index in operator.inputs]
+            if self.kind(operator) in (KINDS.QUANTIZE, KINDS.DEQUANTIZE):
+                source, result = (graph.tensors[n[0]] for n in (operator.inputs, operator.outputs))
+                if source.type == TYPES.FLOAT32 and result.type in (TYPES.UINT8, TYPES.FLOAT32):
+                    sources[operator.outputs[0]] = operator.inputs[0]
+                    continue
+            kept.append(operator)
+        if sources:
+            graph.operators, graph.outputs = kept, [sources.get(n, n) for n in graph.outputs]
+            self.model.signatureDefs = None
+            self.drop_unused_tensors()
+
     def _widen(self, graph: Any) -> None:
         kept = []
         for operator in graph.operators or ():

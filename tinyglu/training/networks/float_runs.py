@@ -39,6 +39,13 @@ def ranges(content: bytes, examples: Examples) -> dict[int, tuple[float, float]]
     return {index: limits for index, limits in found.items() if np.isfinite(limits).all()}
 
 
+def after_one_run(content: bytes, examples: Examples) -> Any:
+    """An interpreter that holds every tensor's values for the first example."""
+    interpreter, _ = _prepared(content, examples)
+    next(_runs(interpreter, examples))
+    return interpreter
+
+
 def _prepared(content: bytes, examples: Examples) -> tuple[Any, dict[int, str]]:
     """With the names of the float tensors that it takes or computes."""
     kernels = tf.lite.experimental.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES

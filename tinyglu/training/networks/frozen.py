@@ -42,6 +42,9 @@ def freeze(
                 changes.enter_context(_changed(layer, unroll=True, call=call))
             elif _is_own(layer, "LayerNormalization") and not getattr(layer, "rms_scaling", False):
                 changes.enter_context(_changed(layer, call=partial(_normalized, layer)))
+            for operation in getattr(layer, "operations", None) or ():
+                if _is_own(operation, "Argmax") or _is_own(operation, "Argmin"):
+                    changes.enter_context(_changed(operation, call=partial(_index, operation)))
         traced = tf.function(run, autograph=False).get_concrete_function(*specs)
         function = convert_to_constants.convert_variables_to_constants_v2(
             traced, lower_control_flow=False
@@ -87,6 +90,14 @@ def _normalized(layer: Any, x: Any, **_: Any) -> Any:
     shape = [size if axis in axes else 1 for axis, size in enumerate(x.shape)]
     y = y if layer.gamma is None else y * tf.reshape(layer.gamma, shape)
     return y if layer.beta is None else y + tf.reshape(layer.beta, shape)
+
+
+def _index(operation: Any, x: Any) -> Any:
+    """Keras tells -0.0 from 0.0 with bit operations that TFLite lacks."""
+    find = tf.argmax if _is_own(operation, "Argmax") else tf.argmin
+    x, axis = (tf.reshape(x, [-1]), 0) if operation.axis is None else (x, operation.axis)
+    indices = find(x, axis, output_type=tf.int32)
+    return tf.expand_dims(indices, axis) if operation.keepdims else indices
 
 
 def _without_loop(

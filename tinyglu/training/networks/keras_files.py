@@ -18,6 +18,7 @@ from tinyglu.base.files import check_archive, check_size
 from tinyglu.model.storage import MAX_MODEL_BYTES
 from tinyglu.training.networks.backend import hushed, keras, keras3, tfmot
 from tinyglu.training.networks.child import gist
+from tinyglu.training.networks.side_effects import only_computes
 
 import h5py  # isort: skip
 
@@ -27,12 +28,13 @@ _CONFIG, _METADATA, _WEIGHTS = "config.json", "metadata.json", "model.weights.h5
 _OWN_MODULE = re.compile(
     r"(tf_)?keras(\.src)?(\.(layers|activations|initializers|regularizers|constraints|ops|models"
     r"|engine|legacy\.layers|dtype_policies|mixed_precision)(\.\w+)*)?"
+    r"|tensorflow_model_optimization\.python\.core\.(quantization|sparsity)\.keras(\.\w+)*"
 )
 _OWN_CLASSES = {"Functional", "Model", "Sequential", "DTypePolicy", "FloatDTypePolicy", "Policy"}
-_OWN_LAYERS = {"SlicingOpLambda", "TFOpLambda", "ThresholdedReLU"}
+_OWN_LAYERS = {"SlicingOpLambda", "TensorFlowOpLayer", "TFOpLambda", "ThresholdedReLU"}
 _TFMOT_LAYERS = {"PruneLowMagnitude", "QuantizeLayer", "QuantizeWrapper", "QuantizeWrapperV2"}
 _CARRIES_CODE = re.compile(
-    r"Lambda|__lambda__|TFSMLayer|TensorFlowOpLayer|TorchModuleWrapper|JaxLayer|FlaxLayer"
+    r"Lambda|__lambda__|TFSMLayer|TorchModuleWrapper|JaxLayer|FlaxLayer"
     r"|\w+Lookup|TextVectorization"
 )
 _ARITHMETIC = re.compile(
@@ -63,10 +65,12 @@ def obstacles(config: Any) -> list[str]:
     return list(dict.fromkeys(filter(None, found)))
 
 
-@contextmanager
-def tfmot_layers() -> Iterator[None]:
+def load_keras_2(checked: Any) -> Any:
+    """It may have tfmot's wrappers. Those for pruning go, and leave their zeros."""
     with tfmot.quantization.keras.quantize_scope(), tfmot.sparsity.keras.prune_scope():
-        yield
+        model = keras.models.load_model(checked, compile=False, safe_mode=True)
+        is_pruned = any(type(x).__name__ == "PruneLowMagnitude" for x in model._flatten_layers())
+        return tfmot.sparsity.keras.strip_pruning(model) if is_pruned else model
 
 
 @contextmanager
@@ -96,8 +100,7 @@ def _from_hdf5(path: Path) -> Any:
             from keras.src.legacy.saving import legacy_h5_format
 
             return legacy_h5_format.load_model_from_hdf5(file, compile=False)
-        with tfmot_layers():
-            return keras.models.load_model(file, compile=False)
+        return load_keras_2(file)
 
 
 def _from_archive(path: Path) -> Any:
@@ -115,8 +118,7 @@ def _from_archive(path: Path) -> Any:
             copy.write(weights, _WEIGHTS)
         if _is_keras_3(json.loads(metadata).get("keras_version", "3")):
             return keras3.saving.load_model(checked, compile=False, safe_mode=True)
-        with tfmot_layers():
-            return keras.models.load_model(checked, compile=False, safe_mode=True)
+        return load_keras_2(checked)
 
 
 def _is_keras_3(version: str) -> bool:
@@ -152,18 +154,23 @@ def _obstacle(item: dict[str, Any]) -> str | None:
         return "a lambda function"
     if kind == "function":
         is_own = hasattr(keras3.activations, str(config)) and str(config)[0] != "_"
+        is_own &= item.get("registered_name") in (None, "function", config)
         is_own &= module in (None, "builtins") or bool(_OWN_MODULE.fullmatch(str(module)))
         return None if is_own else f"the function {str(config)[:60]!r}"
     if kind.endswith("OpLambda"):
         function = str(options.get("function"))
         if not _ARITHMETIC.fullmatch(function):
             return f"{label} (tf.{function[:60]})"
+    if kind == "TensorFlowOpLayer":  # as TensorFlow stored `x + y` up to 2.3
+        operator = str(options.get("node_def", {}).get("op"))
+        if not only_computes(operator):
+            return f"{label} ({operator[:60]})"
     if _CARRIES_CODE.fullmatch(kind):
         return label
     if module is not None:
-        is_own = bool(_OWN_MODULE.fullmatch(str(module))) and kind[:1].isupper()
-        is_function = module.endswith(".activations") and hasattr(keras3.activations, kind)
-        return None if is_own or is_function else label
+        is_named_once = item.get("registered_name") in (None, kind)
+        is_class = is_named_once and re.fullmatch(r"[A-Z]\w*", kind)
+        return None if is_class and _OWN_MODULE.fullmatch(str(module)) else label
     is_layer = "name" in options and ("trainable" in options or "inbound_nodes" in item)
     is_known = kind in _OWN_CLASSES | _OWN_LAYERS | _TFMOT_LAYERS or any(
         hasattr(place, kind) for place in (keras.layers, keras3.layers, keras3.src.ops.numpy)

@@ -38,16 +38,65 @@ class Editable:
         code = self.model.operatorCodes[operator.opcodeIndex]
         return int(max(code.builtinCode, code.deprecatedBuiltinCode))
 
+    def drop_unused_tensors(self) -> None:
+        graph = self.graph
+        lists = [(graph, "inputs"), (graph, "outputs")] + [
+            (operator, role)
+            for operator in graph.operators
+            for role in ("inputs", "outputs", "intermediates")
+            if getattr(operator, role) is not None
+        ]
+        used = sorted({index for owner, role in lists for index in getattr(owner, role)} - {-1})
+        places = {old: new for new, old in enumerate(used)} | {-1: -1}
+        graph.tensors = [graph.tensors[index] for index in used]
+        for owner, role in lists:
+            setattr(owner, role, [places[index] for index in getattr(owner, role)])
+
     def requantize(self, index: int, like: int) -> None:
         """Operator `index` now writes in the scale of tensor `like`, and a QUANTIZE follows it."""
         operator, tensors = self.graph.operators[index], self.graph.tensors
         written = copy.copy(tensors[operator.outputs[0]])
         written.quantization, written.name = tensors[like].quantization, b"unscaled/" + written.name
         tensors.append(written)
-        after = schema.OperatorT()
-        after.opcodeIndex, after.outputs = self.new_code(KINDS.QUANTIZE), operator.outputs
-        after.inputs = operator.outputs = [len(tensors) - 1]
-        self.graph.operators.insert(index + 1, after)
+        self._insert(index + 1, KINDS.QUANTIZE, len(tensors) - 1, operator.outputs[0])
+        operator.outputs = [len(tensors) - 1]
+
+    def quantize_input(self, position: int, limits: tuple[float, float]) -> None:
+        """The quantizer leaves an input in float for an operator that has no int8 form."""
+        source = self.graph.inputs[position]
+        takers = [each for each in self.graph.operators if source in each.inputs]
+        kinds = set(map(self.kind, takers))
+        if (
+            kinds - {KINDS.QUANTIZE, KINDS.SHAPE}
+            and self.graph.tensors[source].type == TYPES.FLOAT32
+        ):
+            narrow, wide = self._like(source, limits), self._like(source, None)
+            self._insert(0, KINDS.QUANTIZE, source, narrow)
+            self._insert(1, KINDS.DEQUANTIZE, narrow, wide)
+            for taker in takers:
+                taker.inputs = [wide if index == source else index for index in taker.inputs]
+
+    def quantize_output(self, position: int, limits: tuple[float, float]) -> None:
+        """Likewise."""
+        outputs = self.graph.outputs = list(self.graph.outputs)
+        if self.graph.tensors[source := outputs[position]].type == TYPES.FLOAT32:
+            outputs[position], self.model.signatureDefs = self._like(source, limits), None
+            self._insert(len(self.graph.operators), KINDS.QUANTIZE, source, outputs[position])
+
+    def _like(self, index: int, limits: tuple[float, float] | None) -> int:
+        """A new tensor of its shape; in int8 if there are `limits`."""
+        self.graph.tensors.append(tensor := copy.copy(self.graph.tensors[index]))
+        if limits:
+            low, high = min(limits[0], 0), max(limits[1], 1e-6)
+            tensor.type, tensor.quantization = TYPES.INT8, schema.QuantizationParametersT()
+            tensor.quantization.scale = [scale := (high - low) / 255]
+            tensor.quantization.zeroPoint = [round(-128 - low / scale)]
+        return len(self.graph.tensors) - 1
+
+    def _insert(self, place: int, kind: int, source: int, result: int) -> None:
+        self.graph.operators.insert(place, operator := schema.OperatorT())
+        operator.opcodeIndex = self.new_code(kind)
+        operator.inputs, operator.outputs = [source], [result]
 
     def new_code(self, kind: int) -> int:
         code = schema.OperatorCodeT()
