@@ -17,8 +17,9 @@ HEX = ", ".join(f"0x{byte:02x}" for byte in CONTENT)
         f"uint8_t n[] = {{{', '.join(f'0{byte:o}U' for byte in CONTENT)}}};",
         'char n[] =\n"' + '"\n  "'.join(f"\\x{byte:02x}" for byte in CONTENT) + '";',
         'char n[] = {"\\034\\0\\0\\0TFL3' + "".join(f"\\{n:03o}" for n in range(256)) + '"};',
+        f"// old line ends\r#define N {{ \\\r{HEX} \\\r}}",
     ],
-    ids=["xxd", "among others", "comments", "signed", "octal", "strings", "octal string"],
+    ids=["xxd", "among others", "comments", "signed", "octal", "strings", "octal string", "macro"],
 )
 def test_each_way_of_writing_the_array_gives_its_bytes(text):
     assert tflite_in(text, "n.h") == CONTENT

@@ -6,9 +6,10 @@ import warnings
 
 from tinyglu.base.errors import InputError
 
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
-_COMMENT_OR_STRING = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
-_VALUE = re.compile(rf"=\s*+(?:\{{([^{{}}\"=]*+)(\}}?)|\{{?\s*+((?:{_STRING}\s*+)++))")
+_OPEN_STRING = r'"(?:[^"\\\n]|\\.)*+'
+_STRING = f'{_OPEN_STRING}"'
+_STRING_OR_IGNORED = re.compile(rf"({_STRING})|{_OPEN_STRING}|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_VALUE = re.compile(rf'\{{([^{{}}"=]++)(?!")(\}}?)|((?:{_STRING}\s*+)++)', re.DOTALL)
 _NUMBER = re.compile(r"(?:\([a-z\d_ ]+\))?\s*(-?)(0x[\da-f]+|0[0-7]*|[1-9]\d{0,2})u?", re.I)
 
 
@@ -18,9 +19,10 @@ def is_tflite(content: bytes) -> bool:
 
 def tflite_in(text: str, source: str) -> bytes | None:
     """None if no array starts as a .tflite file does."""
-    code = _COMMENT_OR_STRING.sub(lambda found: found[1] or " ", text)
+    lines = re.sub(r"\r\n?", "\n", text).replace("\\\n", "")
+    code = _STRING_OR_IGNORED.sub(lambda found: found[1] or " ", lines)
     networks = []
-    for numbers, end, strings in _VALUE.findall(re.sub(r'=\s*+\{\s*+"', '="', code)):
+    for numbers, end, strings in _VALUE.findall(code):
         if strings:
             content = _from_strings(strings)
         else:
