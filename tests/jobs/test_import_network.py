@@ -14,6 +14,7 @@ from tinyglu.graph.file import read_file
 from tinyglu.model.storage import load_model
 from tinyglu.targets import verification
 from tinyglu.targets.connection import connect
+from tinyglu.training.networks import child
 from tinyglu.training.networks.backend import hushed, keras, keras3, tf, tfmot
 
 RNG = np.random.default_rng(0)
@@ -219,6 +220,20 @@ def test_what_tfmot_left_in_a_users_file_does_no_harm(cli, tmp_path):
     for name in ("pruned.h5", "aware.h5", "aware.tflite"):
         result = cli("import", name, "--out", "m", "--calibrate", "x.npy", "--json").json
         assert result["quantization_error"] < 0.05, name
+
+
+def test_a_conversion_that_changes_the_numbers_is_refused(cli, tmp_path, monkeypatch):
+    for name in ("n.keras", "other.keras"):
+        keras3.Sequential([keras3.Input((100,)), keras3.layers.Dense(2)]).save(tmp_path / name)
+    call = child.call
+
+    def converting_the_other(function, first, *rest, **options):
+        first = tmp_path / "other.keras" if function == "imported.to_float" else first
+        return call(function, first, *rest, **options)
+
+    monkeypatch.setattr(child, "call", converting_the_other)
+    refused = cli("import", "n.keras", "--out", "m", "--calibrate", "x.npy")
+    assert (refused.code, "Converting changed what n.keras computes" in refused.err) == (1, True)
 
 
 def test_a_large_error_names_the_layer_that_causes_it(cli, tmp_path):

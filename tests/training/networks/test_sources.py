@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from tinyglu.base.errors import InputError
-from tinyglu.training.networks.backend import keras3
+from tinyglu.training.networks.backend import fresh_strategy, keras3
+from tinyglu.training.networks.foreign import guests_in
 from tinyglu.training.networks.sources import trainable_network
 from tinyglu.training.recipe import make_recipe
 
@@ -71,3 +74,11 @@ def test_a_files_trained_weights_are_forgotten_unless_frozen(tmp_path):
     assert not np.allclose(model.get_layer("last").kernel, last.kernel)
     model.get_layer("last").set_weights(last.get_weights())
     assert np.allclose(model(np.ones((1, 1, 100, 1))), stored(np.ones((1, 100, 1))), atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "left_to_float"), [("tcn", []), ("lstm", ["lstm (LSTM)"])])
+def test_the_examples_are_ready_for_training(name, left_to_float):
+    fresh_strategy(0)
+    file = Path(__file__).parents[3] / f"examples/networks/{name}.py"
+    model, warnings = trainable_network(f"{file}:build", 100, 10)
+    assert ([guest.label for guest in guests_in(model)], warnings) == (left_to_float, [])

@@ -17,6 +17,14 @@ LARGE_ERROR = 0.1
 _MOST_COMPARED = 256
 _FEW_EXAMPLES = 32
 _CONVERSION_TOLERANCE = 0.01
+_HARDLY_VARIES = (
+    "On these examples the output varies by only a few int8 steps. Give examples that differ "
+    "more, or leave a last softmax, sigmoid or large offset to your own code"
+)
+_CHECK_THE_LAYER = (
+    "Check that the examples are like real inputs and have no outliers, normalize that layer's "
+    "input, or train with quantization (tinyglu train --arch)"
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,8 @@ class Loss:
     """The RMS difference over the standard deviation of the original's output; of the worst output."""
     rms: float
     largest: float
-    """Both in the unit of that output."""
+    step: float
+    """All three in the unit of that output. `step` is that between two of its int8 values."""
     examples: int
     worst_layer: str | None
     """The one that adds most to the error."""
@@ -37,10 +46,9 @@ class Loss:
         warnings = []
         if self.error > LARGE_ERROR:
             where = f"; the worst layer is {self.worst_layer}" if self.worst_layer else ""
+            advice = _HARDLY_VARIES if self.rms < self.step else _CHECK_THE_LAYER
             warnings.append(
-                f"quantizing changed the output by {self.error:.0%} of its spread{where}. Check "
-                "that the examples are like real inputs and have no outliers, normalize that "
-                "layer's input, or train with quantization (tinyglu train --arch)"
+                f"quantizing changed the output by {self.error:.0%} of its spread{where}. {advice}"
             )
         if self.examples < _FEW_EXAMPLES:
             warnings.append(
@@ -80,7 +88,7 @@ def quantized(
     errors = []
     for port, got, real in zip(graph.outputs, graph.decode(graph.run(rows)), wanted, strict=True):
         gaps = (port.dequantize(got) if port.type == "int8" else got).ravel() - real.ravel()
-        errors.append((_relative(gaps, real), _rms(gaps), float(np.abs(gaps).max())))
+        errors.append((_relative(gaps, real), _rms(gaps), float(np.abs(gaps).max()), port.scale))
     return network, Loss(*max(errors), len(examples[0]), _worst_layer(graph, rows, layers))
 
 

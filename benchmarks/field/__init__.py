@@ -1,0 +1,1 @@
+"""Forty networks in the manner of ECG, PPG, activity and keyword projects, with random weights."""
