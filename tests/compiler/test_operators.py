@@ -84,12 +84,10 @@ def test_slices_and_causal_padding_cost_no_step(reused_folder):
     wide = net.conv(0, 8, (1, 3))
     margins = [[0, 0], [0, 0], [4, 0], [0, 0]]
     late = net.conv(net.pad(part(net, wide, 10, 10), margins), 8, (1, 3), (1, 1), (1, 2), VALID)
-    # The sum may not overwrite its residual, which is a part of what the last layer reads.
-    total = net.binary("ADD", part(net, wide, 3, 10), late)
-    net.graph.outputs = [total, net.conv(wide, 4, (1, 1))]
-    kernels = assert_exact(net, reused_folder)
-    assert len(kernels) == 4
-    assert not {"gather", "pad"} & set(kernels)
+    # The sum may not take the place of its residual, which starts one value into a larger tensor.
+    flat = part(net, net.reshape(wide, (1, 1, 160, 1)), 1, 80)
+    net.binary("ADD", net.reshape(flat, (1, 1, 10, 8)), late)
+    assert assert_exact(net, reused_folder) == ["dense", "dense"]
 
 
 def test_a_slice_that_starts_inside_a_word_is_copied_only_for_a_kernel_that_loads_words(

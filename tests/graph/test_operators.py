@@ -135,3 +135,11 @@ def test_a_uint8_layer_equals_litert(name):
         outputs = graph.decode(graph.run(graph.encode([inputs])))[0].reshape(expected.shape)
         # LiteRT rounds this one once, in int8 too, where TFLite Micro rounds twice.
         np.testing.assert_allclose(outputs.astype(int), expected, 0, name == "FULLY_CONNECTED")
+
+
+def test_a_long_lstm_shows_no_drift_from_tflite_micro():
+    """Short ones hide an error in the last bit of the sigmoid's table."""
+    for seed in range(6):
+        net = Net(np.random.default_rng(seed), (1, 60, 70, 4))
+        MAKERS["UNIDIRECTIONAL_SEQUENCE_LSTM"](net, 0)
+        assert_equals_its_oracle(net, "LSTM", inputs_for(net)[:2])
