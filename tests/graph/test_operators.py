@@ -143,3 +143,14 @@ def test_a_long_lstm_shows_no_drift_from_tflite_micro():
         net = Net(np.random.default_rng(seed), (1, 60, 70, 4))
         MAKERS["UNIDIRECTIONAL_SEQUENCE_LSTM"](net, 0)
         assert_equals_its_oracle(net, "LSTM", inputs_for(net)[:2])
+
+
+def test_sub_equals_tflite_micro_on_all_pairs():
+    """At a few of these scales, dividing them in float32 would give another integer."""
+    rng, values = np.random.default_rng(0), np.arange(-128, 128, dtype=np.int8)
+    for _ in range(120):
+        net = Net(rng, (1, 256, 1), rng.uniform(0.02, 0.04), 0)
+        other = net.tensor((1, 1, 256), rng.uniform(0.02, 0.04), 0, values)
+        output = net.tensor((1, 256, 256), 0.05 * rng.uniform(0.7, 1.3), 0)
+        net.op("SUB", [0, other], output, "SubOptions")
+        assert_equals_its_oracle(net, "SUB", values[None])

@@ -1,5 +1,6 @@
 """The int8 functions of one value, which become tables of 256 entries."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -59,7 +60,7 @@ def tanh(node: Node, source: Tensor, output: Tensor) -> Int64:
 
 
 def relu(node: Node, source: Tensor, output: Tensor) -> Int64:
-    return np.maximum(_scaled(_centred(source), _ratio(source, output)), 0) + output.zero_point
+    return np.maximum(_in_float32(source, output), output.zero_point)
 
 
 def relu6(node: Node, source: Tensor, output: Tensor) -> Int64:
@@ -69,7 +70,7 @@ def relu6(node: Node, source: Tensor, output: Tensor) -> Int64:
 
 def relu_n1_to_1(node: Node, source: Tensor, output: Tensor) -> Int64:
     limits = limits_of(output, tflite.ActivationFunctionType.RELU_N1_TO_1)
-    return np.clip(_scaled(_centred(source), _ratio(source, output)) + output.zero_point, *limits)
+    return np.clip(_in_float32(source, output), *limits)
 
 
 def relu_0_to_1(node: Node, source: Tensor, output: Tensor) -> Int64:
@@ -77,23 +78,23 @@ def relu_0_to_1(node: Node, source: Tensor, output: Tensor) -> Int64:
 
 
 def leaky_relu(node: Node, source: Tensor, output: Tensor) -> Int64:
-    alpha, centred = np.float32(node.options(tflite.LeakyReluOptions).Alpha()), _centred(source)
-    slope = float(np.float32(source.scale) * alpha / np.float32(output.scale))
+    alpha, centred = node.options(tflite.LeakyReluOptions).Alpha(), _centred(source)
+    slope = source.scale * alpha / output.scale
     below = _scaled(centred, abs(slope)) * (-1 if slope < 0 else 1)
-    above = _scaled(centred, _ratio(source, output))
+    above = _scaled(centred, source.scale / output.scale)
     return np.where(centred < 0, below, above) + output.zero_point
 
 
 def absolute(node: Node, source: Tensor, output: Tensor) -> Int64:
-    return _scaled(np.abs(_centred(source)), _ratio(source, output)) + output.zero_point
+    return _scaled(np.abs(_centred(source)), source.scale / output.scale) + output.zero_point
 
 
 def hard_swish(node: Node, source: Tensor, output: Tensor) -> Int64:
     """In 16 bits: x on the output's scale, times a ramp from 0 at -3 to 1 at 3."""
-    fine_scale, fine = np.float32(source.scale) / np.float32(128), _centred(source) << 7
+    fine_scale, fine = source.scale / 128, _centred(source) << 7
 
     def scaling(scale: float) -> tuple[int, int]:
-        real = float(fine_scale / np.float32(scale))
+        real = fine_scale / scale
         require(real < 2**30, "has scales that are not valid.")
         multiplier, shift = quantize_multiplier(real)
         return min((multiplier + 2**15) >> 16, 2**15 - 1), shift
@@ -111,7 +112,7 @@ def hard_swish(node: Node, source: Tensor, output: Tensor) -> Int64:
 
 def rsqrt(node: Node, source: Tensor, output: Tensor) -> Int64:
     """Below zero, where TFLite Micro stops with an error, it gives what it gives at zero."""
-    real = 1 / float(np.sqrt(np.float32(source.scale)) * np.float32(output.scale) or np.nan)
+    real = 1 / (math.sqrt(source.scale) * output.scale)
     require(2**-11 < real < 2**30, "has scales that are not valid.")
     multiplier, shift = quantize_multiplier(real)
     roots, shifts = transcendental.inverse_root(np.maximum(_centred(source), 1))
@@ -129,9 +130,10 @@ def _centred(source: Tensor) -> Int64:
     return EVERY_INT8 - source.zero_point
 
 
-def _ratio(source: Tensor, output: Tensor) -> float:
-    """For the operators in which TFLite Micro divides the two scales in float32."""
-    return float(np.float32(source.scale / output.scale))
+def _in_float32(source: Tensor, output: Tensor) -> Int64:
+    """The input on the output's scale, where the ratio of the two is a float32; see `weighted`."""
+    ratio = float(np.float32(source.scale / output.scale))
+    return _scaled(_centred(source), ratio) + output.zero_point
 
 
 def _scaled(values: Int64, real: float) -> Int64:

@@ -110,7 +110,7 @@ def bias_of(node: Node, position: int, channels: int) -> Int64:
 
 
 def weighted(
-    node: Node, source: Tensor, output: Tensor, bias: Int64, is_matrix: bool = False
+    node: Node, source: Tensor, output: Tensor, bias: Int64, is_dense: bool = False
 ) -> Weighted:
     """With the operator's second input as the weights, in the file's order."""
     weights: NDArray[Any]
@@ -122,7 +122,9 @@ def weighted(
         require(not stored.zero_points.any(), "has weights with a zero point.", advice.TO_INT8)
     require(len(stored.scales) in (1, len(bias)), "has neither one weight scale nor one a channel.")
     scales = source.scale * stored.scales
-    if (is_matrix or is_unsigned) and len(scales) == 1:  # there, the product is a float32
+    # LiteRT multiplies these two scales in float32. So did TFLite Micro until 2026,
+    # and saved models rest on that.
+    if (is_dense or is_unsigned) and len(scales) == 1:
         scales = scales.astype(np.float32).astype(np.float64)
     reals = scales / output.scale
     require(((reals >= 0) & (reals < 2**30)).all(), "has a weight scale that is not valid.")

@@ -132,28 +132,21 @@ class PairLookup(Binary):
 
 
 def read_add(node: Node) -> Add:
+    return _sum(node, tflite.AddOptions, 1)
+
+
+def read_sub(node: Node) -> Layer:
+    return simplest(_sum(node, tflite.SubOptions, -1))
+
+
+def _sum(node: Node, options: type, sign: int) -> Add:
     a, b, output = operands(node)
     shared = 2 * max(a.scale, b.scale)
     real = shared / (2**_ADD_BITS * output.scale)
     require(real < 1, _TOO_FINE)
-    limits = limits_of(output, node.options(tflite.AddOptions).FusedActivationFunction())
+    limits = limits_of(output, node.options(options).FusedActivationFunction())
     scalings = quantize_multiplier(a.scale / shared), quantize_multiplier(b.scale / shared)
-    return Add(node.name, (a, b), output, limits, *quantize_multiplier(real), scalings, 1)
-
-
-def read_sub(node: Node) -> Layer:
-    a, b, output = operands(node)
-    # Unlike ADD, TFLite Micro's SUB divides its scales in float32.
-    shared = 2 * max(a.scale, b.scale)
-    ratios = a.scale / shared, b.scale / shared, shared / (2**_ADD_BITS * output.scale)
-    first, second, real = (float(np.float32(ratio)) for ratio in ratios)
-    require(real < 1, _TOO_FINE)
-    limits = limits_of(output, node.options(tflite.SubOptions).FusedActivationFunction())
-    scaling, scalings = (
-        quantize_multiplier(real),
-        (quantize_multiplier(first), quantize_multiplier(second)),
-    )
-    return simplest(Add(node.name, (a, b), output, limits, *scaling, scalings, -1))
+    return Add(node.name, (a, b), output, limits, *quantize_multiplier(real), scalings, sign)
 
 
 def read_squared_difference(node: Node) -> Layer:
@@ -174,7 +167,7 @@ def read_mul(node: Node) -> Mul:
 
 def read_div(node: Node) -> Layer:
     a, b, output = operands(node)
-    real = float(np.float32(a.scale) / (np.float32(b.scale) * np.float32(output.scale)))
+    real = a.scale / (b.scale * output.scale)
     require(real < 2**22, _TOO_FINE)
     limits = limits_of(output, node.options(tflite.DivOptions).FusedActivationFunction())
     divisors = np.maximum(np.arange(256), 1)

@@ -176,7 +176,7 @@ def _gates(node: Node, first: int, source: Tensor, shape: tuple[int, int]) -> tu
             "has weights with a zero point or with several scales.",
             advice.LOOP,
         )
-        real = float(np.float32(source.scale * stored.scales[0])) * 2**_GATE_BITS
+        real = source.scale * stored.scales[0] * 2**_GATE_BITS
         require(0 <= real < 2**30, "has scales that are not valid.")
         matrices.append(weights)
         scalings.append(quantize_multiplier(real))

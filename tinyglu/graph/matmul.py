@@ -87,7 +87,7 @@ def read_batch_matmul(node: Node) -> Layer:
     batch = broadcast_shape(a.shape[:-2], shape[:-2])
     output, bias = node.output((*batch, rows, columns)), np.zeros(columns, np.int64)
     if math.prod(shape[:-2]) == 1 and _has_plain_weights(node):
-        parts = weighted(node, a, output, bias, True)
+        parts = weighted(node, a, output, bias)
         matrix = parts.weights.reshape(shape[-2:])
         parts = parts._replace(weights=matrix if transposed else matrix.T)
         return _dense(node, a, output, FULL_RANGE, parts)
@@ -114,6 +114,6 @@ def _dense(
 
 
 def _scaling(a: Tensor, b: Tensor, output: Tensor) -> tuple[int, int]:
-    real = float(np.float32(a.scale * b.scale)) / output.scale
+    real = a.scale * b.scale / output.scale
     require(real < 2**30, "has scales that are not valid.")
     return quantize_multiplier(real)
