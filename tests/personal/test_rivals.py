@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tinyglu.personal.rivals import blocks_of, rivals_in_time, tail_after
+from tinyglu.personal.rivals import _daily, blocks_of, rivals_in_time, tail_after
 
 HOURS = np.sort(np.random.default_rng(0).uniform(0, 24 * 20, 60))
 
@@ -59,6 +59,24 @@ def test_the_distant_past_is_left_out_of_the_fit():
     values = 100 + hours / 100
     values[:20] = np.random.default_rng(0).normal(300, 50, 20)
     assert guesses(values, hours, 120)["trend"] == pytest.approx(values[120:])
+    values[20] += 0.01
+    values[21:] += np.resize([-0.1, 0.1], 109)
+    nudged = values + 0.01 * (np.arange(130) == 20)
+    assert np.any(guesses(values, hours, 120)["trend"] != guesses(nudged, hours, 120)["trend"])
+
+
+def test_the_day_has_four_harmonics_and_a_span_or_peak_wherever_a_meal_may_be():
+    hours = np.arange(96) / 4
+    terms = np.array([term.values for term in _daily(3600 * (hours + 48), 1.0)])
+    waves, spans, peaks = np.split(terms, [8, 8 + 96])
+    assert np.abs(np.fft.rfft(waves)).argmax(axis=1).tolist() == [1, 2, 3, 4] * 2
+    assert spans.tolist() == [
+        np.roll(hours < length, 4 * start).tolist()
+        for start in range(24)
+        for length in (1, 2, 4, 8)
+    ]
+    shapes = [np.maximum(0, 1 - np.minimum(hours, 24 - hours) / reach) for reach in (1.5, 3)]
+    assert np.allclose(peaks, [np.roll(shape, 2 * at) for shape in shapes for at in range(48)])
 
 
 def lengths(gain, repeats=1):
@@ -72,6 +90,8 @@ def test_blocks_grow_with_the_readings_and_never_split_a_sitting():
     assert lengths(np.resize([1.0, -1], 12)) == [2, 1] * 4
     assert lengths(np.resize([1.0, -1], 24), repeats=3) == [6] * 12
     assert lengths(np.zeros(125)) == [5] * 25
+    uneven = np.repeat(np.arange(24), [1] * 12 + [3] * 12)
+    assert blocks_of(uneven, 5 + (-1.0) ** uneven).max() == 11
 
 
 def test_gains_that_come_in_runs_get_longer_blocks():

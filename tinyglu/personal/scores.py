@@ -41,8 +41,10 @@ def forward_scores(
     scores = verdict.judge(
         reference, personal, rivals, bootstrap, unit, blocks_in_words, _LEAST_BLOCKS
     )
-    for rival, row in zip(rivals, scores["rivals"], strict=True):
+    rows = {row["name"]: row for row in scores["rivals"]}
+    for rival in rivals:
         if rival.name in KEYS:
+            row = rows[rival.name]
             scores[rival.name] = metrics.errors(reference, rival.guess) | {
                 "difference_interval": row["interval"],
                 "verdict": "better" if row["beaten"] else "not_better",
