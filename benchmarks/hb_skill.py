@@ -21,6 +21,7 @@ from sklearn.svm import SVR
 from benchmarks.models import folder_from
 from tinyglu import load_dataset
 from tinyglu.base.arrays import Floats
+from tinyglu.cli.evaluate import rival_lines
 from tinyglu.datasets.dataset import Entry, fingerprint
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.evaluation.scores import score
@@ -114,11 +115,8 @@ def main() -> None:
     print(
         f"{len(rows[0])} features, {summary['readings']} readings; chosen: {[n['chosen'] for n in evaluation.notes]}"
     )
-    for key in ("model", "baseline", "demographics"):
-        print(f"{key}: RMSE {summary[key]['rmse']:.2f}, MAE {summary[key]['mae']:.2f}")
-    print(
-        f"{summary['verdict']}; interval of the difference {np.round(summary['difference_interval'], 2)}"
-    )
+    print(f"Model: RMSE {summary['model']['rmse']:.2f}, MAE {summary['model']['mae']:.2f}")
+    print(*rival_lines(summary), summary["verdict_reason"], sep="\n")
 
 
 if __name__ == "__main__":

@@ -65,3 +65,11 @@ def test_the_units_of_labels_and_terms_change_nothing(label_unit, term_unit):
 def test_a_term_that_just_earns_its_price_is_left_out():
     earned = -10 * np.log(0.5)
     assert fit_in_hindsight(A + B, 0 * LEVEL, [Term(A, earned)], 10, 5).tolist() == [0] * 8
+
+
+def test_a_term_must_rest_on_enough_readings():
+    """`few` rests on four readings, and `A` on eight, whatever their units."""
+    few = np.array([1.0, 1, -1, -1, 0, 0, 0, 0])
+    reference, terms = 100 + 5 * A + 9 * few + 0.5 * REST, [Term(50 * few, 1.0), Term(A / 4, 1.0)]
+    both, one = (fit_in_hindsight(reference, LEVEL, terms, 10, 5, least) for least in (3.9, 4.1))
+    assert both == pytest.approx(100 + 5 * A + 9 * few) and one == pytest.approx(100 + 5 * A)

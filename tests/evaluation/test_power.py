@@ -35,5 +35,10 @@ def test_more_people_show_smaller_gains_and_more_readings_of_the_same_hardly_do(
     assert found == pytest.approx([0.539, 0.445, 0.238, 0.043], abs=1e-3)
 
 
+def test_a_model_is_taken_to_err_by_person_even_where_the_labels_do_not():
+    bootstrap = Bootstrap(np.repeat(np.arange(6), 100))
+    assert detectable_share(np.resize([8.0, -8], 600), bootstrap) == pytest.approx(0.09, abs=0.01)
+
+
 def test_no_gain_can_be_shown_over_a_rival_that_errs_on_one_person_alone():
     assert detectable_share(np.array([9.0, 0, 0, 0, 0, 0]), Bootstrap(np.arange(6))) is None
