@@ -44,6 +44,14 @@ def test_each_format_loads_even_with_a_loss_of_the_users_own(family, name, tmp_p
     assert np.allclose(load_keras_file(tmp_path / name)(WINDOWS), model(WINDOWS))
 
 
+@FORMATS
+def test_mixed_precision_becomes_float32(family, name, tmp_path):
+    small(family, family.layers.Dense(2, dtype="mixed_float16")).save(tmp_path / name)
+    before = (tmp_path / name).read_bytes()
+    assert {x.compute_dtype for x in load_keras_file(tmp_path / name).layers} == {"float32"}
+    assert (tmp_path / name).read_bytes() == before
+
+
 @pytest.mark.parametrize("family", [keras3, keras])
 def test_arithmetic_between_layers_is_not_taken_for_code(family, tmp_path):
     (model := convolutions(family, (100, 1))).save(tmp_path / "n.keras")

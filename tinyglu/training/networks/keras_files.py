@@ -4,6 +4,7 @@ Keras builds whatever a file's configuration names, and its safe mode covers nei
 all gadgets. So only a configuration that names nothing but Keras's own layers is handed to it.
 """
 
+import io
 import json
 import re
 import tempfile
@@ -42,6 +43,8 @@ _ARITHMETIC = re.compile(
     r"|convert_to_tensor|expand_dims|gather|identity|pad|repeat|reshape|reverse|shape|slice|split"
     r"|squeeze|stack|tile|transpose|unstack|where|zeros_like|ones_like|image\.resize)"
 )
+_OTHER_PRECISIONS = ("mixed_float16", "mixed_bfloat16", "float16", "bfloat16", "float64")
+"""The quantizer takes float32 alone."""
 _WAY_OUT = (
     "tinyglu runs no code from a Keras file. To train it, build it in a function and give "
     "--arch FILE.py:FUNCTION. To import it, load it yourself and write a SavedModel with "
@@ -87,14 +90,15 @@ def _as_input_error(path: Path) -> Iterator[None]:
 
 
 def _from_hdf5(path: Path) -> Any:
-    with h5py.File(path, "r") as file:
+    with h5py.File(io.BytesIO(path.read_bytes()), "r+") as file:  # a copy, in memory
         _check_weights(file, path)
         if "model_config" not in file.attrs:
             raise InputError(
                 f"{path} holds weights but no network. Build the model, load these weights into "
                 "it, and save the whole with model.save('network.keras')."
             )
-        _checked(json.loads(file.attrs["model_config"]), path)
+        config = _checked(json.loads(file.attrs["model_config"]), path)
+        file.attrs["model_config"] = json.dumps(config)
         version = file.attrs.get("keras_version", "2")
         if _is_keras_3(version.decode() if isinstance(version, bytes) else version):
             from keras.src.legacy.saving import legacy_h5_format
@@ -128,6 +132,9 @@ def _is_keras_3(version: str) -> bool:
 def _checked(config: Any, path: Path) -> Any:
     for item in _objects(config):
         item.pop("compile_config", None)  # losses and metrics may be the user's own
+        key = "name" if item.keys() == {"name"} else "dtype"  # a policy, or a layer or tensor
+        if item.get(key) in _OTHER_PRECISIONS:
+            item[key] = "float32"
     if found := obstacles(config):
         raise InputError(f"{path} needs code that is not Keras's: {', '.join(found)}. {_WAY_OUT}")
     return config
