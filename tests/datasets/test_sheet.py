@@ -74,6 +74,7 @@ def test_a_sheet_with_a_title_units_and_totals(load):
         "2;N;b.csv;n/a;0,1",
         "Total;;;5,5",
         ";Mean ± SD;;5,5 ± 0",
+        ";Std Dev;;0",
         "Checked against the lab's printout",
     )
     assert readings(dataset) == [("a.csv", "Max", 99), ("b.csv", "N", None)]
@@ -270,6 +271,11 @@ def test_a_heart_rate_is_not_taken_for_the_sampling_rate(load):
 )
 def test_times(load, names, cells):
     (entry,) = load(f"{OWN},{names}", f"a.csv,x,99,{cells}").entries
+    assert parse_times([entry.time]) == [datetime(2026, 3, 1, 20, 30).timestamp()]
+
+
+def test_a_row_of_units_may_say_which_number_is_the_day(load):
+    (entry,) = load(f"{OWN},Date", ",,,(dd/mm/yyyy)", "a.csv,x,99,01/03/2026 20:30").entries
     assert parse_times([entry.time]) == [datetime(2026, 3, 1, 20, 30).timestamp()]
 
 

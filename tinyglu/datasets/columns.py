@@ -43,6 +43,8 @@ class Column:
     unit: Unit | None = None
     remark: str = ""
     """Why it is ignored though its name has a meaning, or what else is worth knowing."""
+    subheading: str = ""
+    """Its cell in a row of units."""
 
     def __str__(self) -> str:
         return f"{self.name!r} (column {self.place + 1})"
@@ -91,7 +93,7 @@ def with_units(columns: Sequence[Column], units: Sequence[str]) -> list[Column]:
             raise InputError(
                 f"{column} is in {column.unit.name} by its name, and in {cell} below it."
             )
-        stated[column.place] = replace(column, unit=unit or column.unit)
+        stated[column.place] = replace(column, unit=unit or column.unit, subheading=cell)
     return stated
 
 

@@ -97,7 +97,11 @@ class RowReader:
     def _text(self, role: str, row: Row) -> str:
         filled = self._filled(role, row)
         if role in ("time", "date"):
-            filled = [(c, as_headed(cell, c.name)) for c, cell in filled if not is_blank(cell)]
+            filled = [
+                (c, as_headed(cell, f"{c.name} {c.subheading}"))
+                for c, cell in filled
+                if not is_blank(cell)
+            ]
         for other in filled[1:]:
             one, another = filled[0][1], other[1]
             if role == "file":  # a path, and the name at its end

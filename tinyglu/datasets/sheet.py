@@ -19,6 +19,7 @@ from tinyglu.datasets.columns import (
     of_role,
     with_units,
 )
+from tinyglu.datasets.times import DAY_ORDER
 from tinyglu.recordings.text import Row, parse_number, read_rows
 
 MAX_COLUMNS = 1000
@@ -31,8 +32,8 @@ _REQUIRED = {
 _SUFFIX = re.compile(r"\.[A-Za-z]\w{1,4}$")
 _TOTALS = re.compile(
     r"(grand|sub|overall|all)?(totals?|totale|sum|summe|gesamt|mean|average|avg|median|mittelwert"
-    r"|media|moyenne|promedio|sd|std|stde?v|standarddeviation|min(imum)?|max(imum)?|count|n|overall"
-    r"|summary|合计|平均值?)(sd|std|n|glucose|values?|rows|recordings|subjects|\d){0,6}"
+    r"|media|moyenne|promedio|sd|std|std?de?v|standarddev(iation)?|min(imum)?|max(imum)?"
+    r"|count|n|overall|summary|合计|平均值?)(sd|std|n|glucose|values?|rows|recordings|subjects|\d){0,6}"
 )
 
 
@@ -120,7 +121,10 @@ def _no_header(rows: Sequence[Row]) -> str:
 def _is_units(columns: Sequence[Column], cells: Sequence[str], folder: Path) -> bool:
     """A unit under a column that takes one, and nothing that a recording's row would have."""
     return (
-        any(unit_named(column.role or "", column.cell(cells)) for column in columns)
+        any(
+            unit_named(column.role or "", cell := column.cell(cells)) or DAY_ORDER.search(cell)
+            for column in columns
+        )
         and all(parse_number(cell) is None for cell in cells)
         and not any(is_file(listed_path(folder, c.cell(cells))) for c in of_role(columns, "file"))
     )

@@ -10,6 +10,7 @@ from itertools import pairwise, product
 from tinyglu.recordings.stamps import parse_stamp
 from tinyglu.recordings.text import parse_number
 
+DAY_ORDER = re.compile(r"(dd\W?mm)|mm\W?dd\W?y", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}),?(?: +(.+))?", re.ASCII)
 _YEAR_FIRST = re.compile(
     r"(\d{4})([-/.])(\d\d?)\2(\d\d?),?(?: +(\d\d?:[\d:]+ ?[AaPp]?[Mm]?))?", re.ASCII
@@ -58,7 +59,7 @@ def from_serial(cell: str) -> str | None:
 
 def as_headed(cell: str, heading: str) -> str:
     """Year first, if a heading such as `Date (dd/mm/yyyy)` says which number is the day."""
-    order = re.search(r"(dd\W?mm)|mm\W?dd\W?y", heading, re.IGNORECASE)
+    order = DAY_ORDER.search(heading)
     if not (order and (found := _YEAR_LAST.fullmatch(cell))):
         return cell
     day, month = (found[1], found[3]) if order[1] else (found[3], found[1])
