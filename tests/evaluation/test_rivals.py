@@ -16,8 +16,12 @@ def test_each_dataset_has_its_own_held_out_mean():
     reference, stored = np.array([100.0, 200, 110, 120]), np.full(4, 90.0)
     rivals = rivals_for(reference, ["b", "a", "b", "b"], [{}] * 4, 4, stored, stored + 1)
     assert [(rival.name, rival.label, rival.guess.tolist()) for rival in rivals] == [
-        ("training_mean", "a constant guess, the training mean", [90] * 4),
-        ("held_out_mean", "a constant guess, the held-out labels' own mean", [110, 200, 110, 110]),
+        ("training_mean", "a constant guess for each dataset (the training mean)", [90] * 4),
+        (
+            "held_out_mean",
+            "a constant guess for each dataset (the held-out labels' own mean)",
+            [110, 200, 110, 110],
+        ),
         ("demographics", "demographics alone", [91] * 4),
     ]
 
@@ -42,6 +46,11 @@ def test_body_mass_index_is_a_rival_where_weight_and_height_are_known():
     assert fitted(reference, people) == pytest.approx(reference)
     apart = [{"weight_kg": 70.0}, {"height_cm": 170.0}] * 20
     assert fitted(reference, apart) is None
+
+
+def test_one_dataset_has_plain_constants():
+    (rival,) = rivals_for(AGES, ["one"] * 40, [{}] * 40, 40, None, None)
+    assert rival.label == "a constant guess (the held-out labels' own mean)"
 
 
 def test_it_takes_four_subjects_to_afford_a_term():

@@ -35,8 +35,8 @@ def test_better_means_that_every_rival_is_beaten_and_names_the_closest(detectabl
     assert tuple(found) == verdict.KEYS
     assert found["verdict"] == "better"
     assert found["verdict_reason"] == (
-        "Better than every rival that ignores the signal; against the closest, rival b, "
-        "the model's RMSE is 3.00 mg/dL lower (-3.00 to -3.00)."
+        "Better than every rival that ignores the signal; the closest is rival b, "
+        "and the model's RMSE is 3.00 mg/dL lower (-3.00 to -3.00)."
     )
     assert (found["rivals"][0]["rmse"], found["rivals"][0]["mae"]) == (50, 40)
     assert found["rivals"][1] == {
@@ -80,7 +80,8 @@ def test_too_few_are_never_enough_for_better():
     found = judged(0, 9, people=4)
     assert (found["verdict"], found["detectable_gain"]) == ("not_better", None)
     assert (
-        found["verdict_reason"] == "No better than rival a: only 4 subjects, and `better` needs 5."
+        found["verdict_reason"]
+        == "Too few to tell, so no better than rival a: only 4 subjects, and `better` needs 5."
     )
     assert found["power_note"] == (
         "With 4 subjects, not even a perfect model would be called better: too few to tell."

@@ -45,7 +45,9 @@ def evaluate(
     )
     with progress_bars() as progress:
         summary = job.evaluate(request, settings.pop("preset"), settings, report, progress).summary
-    show(summary, as_json, [*score_lines(summary), *([f"Report: {report}"] if report else [])])
+    written = {"Report": report, "Predictions": predictions}
+    named = (f"{what}: {path}" for what, path in written.items() if path)
+    show(summary, as_json, [*score_lines(summary), *named])
 
 
 def score_lines(summary: dict[str, Any]) -> Iterator[str]:

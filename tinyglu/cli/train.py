@@ -31,6 +31,7 @@ def train(
 
     After an interruption, the same command resumes from the last epoch.
     """
+    from tinyglu.evaluation.verdict import LEAST_GROUPS
     from tinyglu.jobs import train as job
     from tinyglu.training.recipe import make_recipe
 
@@ -40,6 +41,8 @@ def train(
     with also_reading(board), progress_bars() as progress:
         summary = job.train(data, out, make_recipe(**settings), budget, report, progress)[1].summary
     lines = [*score_lines(summary), f"Saved to {out}."]
+    if summary["subjects"] < LEAST_GROUPS:
+        lines.insert(-1, "`train` holds out one subject in four; `evaluate` scores them all.")
     if budget:
         lines.insert(
             -1,

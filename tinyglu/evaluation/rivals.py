@@ -32,9 +32,10 @@ def rivals_for(
         most = subjects // _SUBJECTS_A_TERM
         support = _LEAST_SUPPORT * len(reference) / subjects
         fitted = fit_in_hindsight(reference, in_dataset, terms, subjects, most, support)
+    each = " for each dataset" if len(set(datasets)) > 1 else ""
     rivals = (
-        ("training_mean", "a constant guess, the training mean", training_mean),
-        ("held_out_mean", "a constant guess, the held-out labels' own mean", own_mean),
+        ("training_mean", f"a constant guess{each} (the training mean)", training_mean),
+        ("held_out_mean", f"a constant guess{each} (the held-out labels' own mean)", own_mean),
         ("demographics", "demographics alone", trained_demographics),
         (
             "held_out_demographics",

@@ -83,11 +83,11 @@ def _reason(rows: Sequence[dict[str, Any]], unit: str, shortage: str | None) -> 
     interval = f"{low:+.2f} to {high:+.2f}"
     if not standing:
         return (
-            f"Better than every rival that ignores the signal; against the closest, "
-            f"{row['label']}, {figures} ({interval})."
+            f"Better than every rival that ignores the signal; the closest is {row['label']}, "
+            f"and {figures} ({interval})."
         )
     if shortage:
-        return f"No better than {row['label']}: {shortage}."
+        return f"Too few to tell, so no better than {row['label']}: {shortage}."
     doubt = f", but the interval of {interval} reaches zero" if row["difference"] < 0 else ""
     return f"No better than {row['label']}: {figures}{doubt or f' ({interval})'}."
 

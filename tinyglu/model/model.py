@@ -83,8 +83,8 @@ class Model:
     def require_whole(self) -> None:
         if self.is_bare:
             raise InputError(
-                "A lone .tflite has no filter, windows or calibration, so it cannot read a "
-                "recording. Use a model folder from `tinyglu train`, or from `tinyglu import --window`."
+                "A lone .tflite, or a network imported without --window, has no filter or windows, so it cannot "
+                "read a recording. Use a model folder from `tinyglu train`, or from `tinyglu import --window`."
             )
 
     def samples_of(self, recording: Recording) -> Int32:
