@@ -71,6 +71,7 @@ def listening(
         # Without a log of requests, which would hold the page's token.
         config = uvicorn.Config(
             make_app(study, station, settings.access, meter.press if meter else None),
+            log_config=None,  # its own would close the handlers of the rest of the process
             log_level="warning",
             access_log=False,
             proxy_headers=False,
