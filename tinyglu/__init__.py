@@ -14,6 +14,7 @@ __all__ = [
     "TinygluError",
     "build_firmware",
     "evaluate",
+    "export_library",
     "import_network",
     "load_dataset",
     "load_model",
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from tinyglu.api import (
         build_firmware,
         evaluate,
+        export_library,
         import_network,
         load_dataset,
         load_model,

@@ -14,6 +14,7 @@ from tinyglu.datasets import catalog
 from tinyglu.datasets.dataset import Dataset
 from tinyglu.jobs import build as build_job
 from tinyglu.jobs import evaluate as evaluate_job
+from tinyglu.jobs import export as export_job
 from tinyglu.jobs import import_network as import_job
 from tinyglu.jobs import predict as predict_job
 from tinyglu.jobs import train as train_job
@@ -145,6 +146,20 @@ def build_firmware(
 ) -> dict[str, Any]:
     """Write and compile a project, and check it on the emulator. A mismatch raises TinygluError."""
     outcome = build_job.build(str(board), _model(model), Path(out), Options(), verify)
+    outcome.require_exact()
+    return outcome.summary
+
+
+def export_library(
+    cpu: str,
+    out: Place,
+    *,
+    model: Model | Place | None = None,
+    name: str = "tinyglu",
+    verify: bool = True,
+) -> dict[str, Any]:
+    """Write a C library, and run it against the reference. A mismatch raises TinygluError."""
+    outcome = export_job.export(_model(model), cpu, Path(out), name, verify)
     outcome.require_exact()
     return outcome.summary
 

@@ -17,6 +17,7 @@ from tinyglu.cli import (
     doctor,
     emulate,
     evaluate,
+    export,
     features,
     flash,
     gateway,
@@ -39,6 +40,7 @@ app = typer.Typer(
 )
 for command in (
     build.build,
+    export.export,
     verify.verify,
     predict.predict,
     spo2.spo2,

@@ -54,7 +54,8 @@ class Engine:
         return make_image(model, model_hash, self.weights)
 
 
-def native_engine(model: Model, target: Target) -> Engine:
+def native_engine(model: Model, target: Target, is_library: bool = False) -> Engine:
+    """A library's network works in its caller's memory, and a project's in static arenas."""
     if isinstance(model.estimator, Oximeter):
         files = _pulse_files("oximeter")
         content = model.estimator.content
@@ -63,15 +64,14 @@ def native_engine(model: Model, target: Target) -> Engine:
         )
     if not isinstance(model.estimator, Network):
         # The coefficients are no part of the identity, so any PCR model suits this firmware.
-        files = sources("core/reading/estimators/pcr*")
+        files = sources("core/reading/estimators/pcr*", "core/reading/estimators/floats.h")
         files |= generated("pcr", ["tg_pcr_kernel.h"], kernel=gaussian_kernel())
         return Engine(files, model.estimator.content, b"pcr")
     program = compile_graph(model.estimator.graph, target)
     names = ["tg_network.h", "tg_network.c", *["tg_network_loops.S"] * bool(program.routines)]
-    files = generated(
-        "network", names, program=program, graph=program.graph, steps=len(program.functions)
-    )
-    files |= sources("core/reading/estimators/network.c", "kernels/portable/*")
+    values = {"graph": program.graph, "steps": len(program.functions), "is_library": is_library}
+    files = generated("network", names, program=program, **values)
+    files |= sources("core/reading/estimators/network_estimator.[ch]", "kernels/portable/*")
     if program.is_tuned:
         files |= sources("kernels/armv7em/*")
     identity = hashlib.sha256(model.estimator.content + program.weights).digest()
@@ -85,10 +85,44 @@ def with_spo2_beside(engine: Engine, line: tuple[float, float]) -> Engine:
 
 def _pulse_files(user: str) -> Files:
     files = sources(
-        *(f"core/reading/estimators/{name}.[ch]" for name in ("landmarks", "pulse", user))
+        *(f"core/reading/estimators/{name}.[ch]" for name in ("floats", "landmarks", "pulse", user))
     )
     return files | generated(
         "oximeter", ["tg_baseline_kernel.h"], kernel=baseline_kernel().tolist()
+    )
+
+
+def model_headers(
+    model: Model,
+    engine: Engine,
+    image: Image,
+    *,
+    is_library: bool = False,
+    built_in: bool = False,
+    bulk_section: str | None = None,
+) -> Files:
+    """The constants that the core is compiled with."""
+    headers = [
+        "tg_filter_coefficients.h",
+        "tg_peak_parameters.h",
+        "tg_model.h",
+        "tg_weights.h",
+        "tg_memory.h",
+    ]
+    return generated(
+        "common",
+        headers,
+        model=model,
+        signal=model.signal,
+        model_hash=image.model_hash,
+        image=image.content,
+        offsets=engine.offsets,
+        is_library=is_library,
+        is_lone=is_library and model.is_bare,
+        built_in=built_in,
+        bulk_section=bulk_section,
+        spo2_line=engine.spo2_line,
+        ratio_limits=[int(ratio * 2**RATIO_BITS) for ratio in PLAUSIBLE_RATIO],
     )
 
 
@@ -102,28 +136,12 @@ def common_files(
 ) -> Files:
     """All of a project that is the same on every chip."""
     sensor.check_rate(model.signal.rate_hz)
-    headers = [
-        "tg_filter_coefficients.h",
-        "tg_peak_parameters.h",
-        "tg_model.h",
-        "tg_weights.h",
-        "tg_memory.h",
-    ]
+    interface = {"model": model, "channels": 2 if engine.spo2_line else model.estimator.channels}
     return {
-        **sources("core/*/*.[ch]", "ports/*.h", f"drivers/{sensor.kind}.[ch]"),
+        **sources("core/*/*.[ch]", "library/interface.c", "library/image_in_use.h"),
+        **sources("ports/*.h", f"drivers/{sensor.kind}.[ch]"),
         **engine.files,
-        **generated(
-            "common",
-            headers,
-            model=model,
-            signal=model.signal,
-            model_hash=image.model_hash,
-            image=image.content,
-            offsets=engine.offsets,
-            built_in=built_in,
-            bulk_section=bulk_section,
-            spo2_line=engine.spo2_line,
-            ratio_limits=[int(ratio * 2**RATIO_BITS) for ratio in PLAUSIBLE_RATIO],
-        ),
+        **model_headers(model, engine, image, built_in=built_in, bulk_section=bulk_section),
+        **generated("library", ["tinyglu.h"], name="tinyglu", library=None, **interface),
         "weights.bin": image.content,
     }

@@ -1,4 +1,4 @@
-"""The choices that `tinyglu build` offers."""
+"""The choices that `tinyglu build` and `tinyglu export` offer."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,6 +7,7 @@ Toolchain = Literal["zig", "gcc"]
 Kernels = Literal["auto", "portable"]
 Placement = Literal["auto", "internal", "qspi"]
 EngineName = Literal["tinyglu", "cubeai"]
+CpuName = Literal["portable", "cortex-m0plus", "cortex-m4", "cortex-m7", "cortex-m33", "esp32"]
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
 """A generated project on disk, and the manifest that says what it was built from."""
 
-import hashlib
 import json
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -14,11 +13,12 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.files import describe_invalid, read_limited, read_versioned
 from tinyglu.base.outputs import Outputs, kept_sentence
 from tinyglu.base.paths import real
-from tinyglu.base.writing import holds, write_atomically
+from tinyglu.base.writing import write_atomically
 from tinyglu.boards.catalog import Board, parse_board
 from tinyglu.codegen.engine import Engine
 from tinyglu.codegen.options import Options
 from tinyglu.codegen.render import Files
+from tinyglu.codegen.survey import Survey, digest, is_inside, is_no_folder, survey
 from tinyglu.device.image import Image
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import spo2_beside
@@ -34,7 +34,6 @@ from tinyglu.model.storage import (
 MANIFEST, FORMAT, VERSION = "tinyglu-build.json", "tinyglu-build", 1
 DEFAULT_ROOT = Path("build")
 _MODEL = "model"
-_EXECUTABLES = (b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe")
 
 
 @dataclass(frozen=True)
@@ -107,22 +106,15 @@ def write_project(
     outputs = outputs or Outputs()
     outputs.check_folder(folder, "--out")
     folder = folder if folder.is_dir() or ".." not in folder.parts else real(folder)
-    ours, foreign = _survey(plan, folder)
+    found = _survey(plan, folder)
     has_model = is_saved_in(folder / _MODEL, plan.model)
     if not has_model:
-        foreign += _foreign_model(folder / _MODEL)
-    model = [] if has_model or folder / _MODEL in foreign else saved_files(folder / _MODEL)
-    for path in (*ours, *foreign, *model, folder / MANIFEST):
+        found.foreign.extend(_foreign_model(folder / _MODEL))
+    model = [] if has_model or folder / _MODEL in found.foreign else saved_files(folder / _MODEL)
+    for path in (*model, folder / MANIFEST):
         outputs.check_no_input(path, "--out")
-    # The old binary goes first, so that a rebuild which is cut short cannot pass for a whole one.
-    for path in ours:
-        path.unlink()
-    for path in foreign:
-        outputs.set_aside(path)
+    found.replace(folder, plan.files, outputs)
     notes = [kept_sentence(kept) for kept in outputs.kept]
-    for name, content in plan.files.items():
-        if not holds(folder / name, content):
-            write_atomically(folder / name, content, durable=False)
     if not has_model:
         save_model(plan.model, folder / _MODEL, outputs)
     files = plan.files | {f"{_MODEL}/{n}": data for n, data in model_files(plan.model).items()}
@@ -135,14 +127,14 @@ def write_project(
         steps=plan.engine.steps,
         tolerance_steps=plan.engine.tolerance_steps,
         spo2_line=plan.engine.spo2_line,
-        files={name: _digest(files[name]) for name in sorted(files)},
+        files={name: digest(files[name]) for name in sorted(files)},
     )
     return _with_manifest(folder, manifest), notes
 
 
 def record_binary(project: Project) -> Project:
     """Once it is compiled, so that a rebuild can tell it from one that the user put there."""
-    manifest = project.manifest.model_copy(update={"binary": _digest(project.elf.read_bytes())})
+    manifest = project.manifest.model_copy(update={"binary": digest(project.elf.read_bytes())})
     return _with_manifest(project.folder, manifest)
 
 
@@ -150,52 +142,28 @@ def project_files(folder: Path) -> list[Path]:
     if not (folder / MANIFEST).is_file():
         return []
     project = open_project(folder)
-    names = [MANIFEST, project.board.binary, *filter(_is_inside, project.manifest.files)]
+    names = [MANIFEST, project.board.binary, *filter(is_inside, project.manifest.files)]
     return [folder / name for name in names]
 
 
-def _survey(plan: Plan, folder: Path) -> tuple[list[Path], list[Path]]:
-    """What is in the way or outdated: the files as tinyglu wrote them, and everything else."""
+def _survey(plan: Plan, folder: Path) -> Survey:
     written: dict[str, str | None] = {}
     if os.path.lexists(folder / MANIFEST):
         old = Project(folder, _manifest(folder))
         written = {old.board.binary: old.manifest.binary, **old.manifest.files}
-    ours, foreign = [], []
-    for name in filter(_is_inside, dict.fromkeys([*written, plan.board.binary, *plan.files])):
-        path, content = folder / name, plan.files.get(name)
-        if name.startswith(f"{_MODEL}/") or (content is not None and holds(path, content)):
-            continue
-        if name in written and _is_as_written(path, written[name]):
-            ours.append(path)
-        elif os.path.lexists(path):
-            foreign.append(path)
-        elif content is not None:
-            parents = (folder / parent for parent in PurePosixPath(name).parents)
-            foreign += filter(_is_no_folder, parents)
-    return ours, list(dict.fromkeys(foreign))
-
-
-def _is_as_written(path: Path, digest: str | None) -> bool:
-    """Without a digest it is a binary, of version 0.1.0 or of a build that was cut short."""
-    if path.is_symlink() or not path.is_file():
-        return False
-    content = path.read_bytes()
-    return _digest(content) == digest if digest else content.startswith(_EXECUTABLES)
+    written = {name: known for name, known in written.items() if not name.startswith(f"{_MODEL}/")}
+    return survey(folder, {plan.board.binary: None, **plan.files}, written)
 
 
 def _foreign_model(folder: Path) -> list[Path]:
     """Through a link, a model that lives elsewhere would be replaced."""
-    if folder.is_symlink() or _is_no_folder(folder):
+    if folder.is_symlink() or is_no_folder(folder):
         return [folder]
     try:
         saved_files(folder)
     except InputError:
         return [folder]
     return []
-
-
-def _is_no_folder(path: Path) -> bool:
-    return os.path.lexists(path) and not path.is_dir()
 
 
 def _with_manifest(folder: Path, manifest: Manifest) -> Project:
@@ -226,12 +194,3 @@ def _manifest(folder: Path) -> Manifest:
         return Manifest.model_validate(read_versioned(folder / MANIFEST, FORMAT, VERSION))
     except ValidationError as error:
         raise InputError(f"{folder / MANIFEST} is damaged: {describe_invalid(error)}") from error
-
-
-def _is_inside(name: str) -> bool:
-    path = PurePosixPath(name)
-    return not path.is_absolute() and ".." not in path.parts and not {"\\", ":"} & set(name)
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

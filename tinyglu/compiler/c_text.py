@@ -1,5 +1,6 @@
 """Small helpers that spell values in C."""
 
+import math
 import textwrap
 from dataclasses import asdict
 from typing import Any
@@ -16,6 +17,24 @@ def literal(value: Any) -> str:
     if isinstance(value, list | tuple):
         return "{" + ", ".join(map(literal, value)) + "}"
     return str(value).lower() if isinstance(value, bool) else str(int(value))
+
+
+def string_literal(text: str) -> str:
+    """Whatever `text` holds stays inside the quotes. `?` could start a trigraph."""
+    return '"{}"'.format(
+        "".join(
+            chr(byte) if 32 <= byte < 127 and byte not in b'"\\?*' else f"\\{byte:03o}"
+            for byte in text.encode(errors="replace")
+        ).replace("\\012", "\\n")
+    )
+
+
+def float_literal(value: float) -> str:
+    if math.isnan(value):
+        return '__builtin_nanf("")'
+    if math.isinf(value):
+        return "(-__builtin_inff())" if value < 0 else "__builtin_inff()"
+    return f"{value:.8e}f"
 
 
 def constant(kind: str, name: str, /, **fields: Any) -> list[str]:

@@ -91,11 +91,15 @@ def compile_graph(graph: Graph, target: Target) -> Program:
 
 
 def _name_routines(steps: list[Step]) -> dict[Routine, str]:
-    used: Counter[str] = Counter()
+    """Each for the first step that calls it."""
     names = {}
-    for routine in dict.fromkeys(routine for step in steps for routine in step.code.routines):
-        used[routine.stem] += 1
-        names[routine] = f"tg_{routine.stem}_{used[routine.stem]}"
+    for step in steps:
+        used: Counter[str] = Counter()
+        for routine in step.code.routines:
+            if routine not in names:
+                used[routine.stem] += 1
+                number = f"_{used[routine.stem]}" if used[routine.stem] > 1 else ""
+                names[routine] = f"tg_{step.name}_{routine.stem}{number}"
     return names
 
 

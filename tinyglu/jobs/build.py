@@ -26,7 +26,7 @@ class Outcome:
     def require_exact(self) -> None:
         if self.report and self.report.mismatches:
             raise TinygluError(
-                f"The firmware differs from the reference in {self.report.first_mismatch}."
+                f"The compiled code differs from the reference in {self.report.first_mismatch}."
             )
 
 

@@ -9,6 +9,7 @@ from tinyglu.base.errors import InputError
 from tinyglu.base.outputs import Holdings, Outputs
 from tinyglu.base.paths import folded, is_file, names_of
 from tinyglu.codegen import project
+from tinyglu.codegen.library import folder as library
 from tinyglu.datasets import folder, members
 from tinyglu.model import storage
 from tinyglu.model.model import Model
@@ -20,6 +21,7 @@ _INDEXES = {
     store.INDEX: "a store's index",
     storage.INDEX: "a model's index",
     project.MANIFEST: "a project's manifest",
+    library.MANIFEST: "a library's manifest",
     "tinyglu.toml": "settings",
 }
 
@@ -57,8 +59,8 @@ def _data_files(path: Path) -> list[Path]:
 
 
 def _made_files(path: Path) -> Iterator[Path]:
-    """As a model and as a project, since one folder can be both."""
-    for listing in (storage.saved_files, project.project_files):
+    """As a model, a project and a library, since one folder can be several."""
+    for listing in (storage.saved_files, project.project_files, library.library_files):
         with suppress(InputError, OSError):
             yield from listing(path)
 
@@ -69,7 +71,7 @@ def _objection(names_in: Callable[[Path], set[PurePath]], place: Path) -> str | 
         return f"would be read as {meaning}"
     for parent in place.parents:
         if folded(place) in names_in(parent):
-            return f"belongs to the dataset, model or project in {parent}"
+            return f"belongs to the dataset, model, project or library in {parent}"
         if members.would_read(parent, place):
             return f"would be read as part of the dataset in {parent}"
     return None

@@ -1,18 +1,8 @@
 #include "beats.h"
 
-#include <stdbool.h>
-
 #include "integers.h"
 
 #define NEAREST_INTERVALS 7
-
-typedef struct {
-    int32_t at, strength;
-    bool alive, sure;
-} candidate;
-
-static candidate candidates[TG_MAX_BEATS];
-static int32_t sure_at[TG_MAX_BEATS];
 
 static int32_t height_floor(const int32_t *y, int32_t count)
 {
@@ -32,7 +22,7 @@ static int32_t height_floor(const int32_t *y, int32_t count)
     return (int32_t)(sd * TG_FLOOR_SD_Q8 >> 8);
 }
 
-static int32_t find_candidates(const int32_t *y, int32_t count)
+static int32_t find_candidates(const int32_t *y, int32_t count, tg_candidate *candidates)
 {
     const int32_t floor = height_floor(y, count);
     int32_t found = 0, foot = 0, rise = 0;
@@ -42,7 +32,7 @@ static int32_t find_candidates(const int32_t *y, int32_t count)
             continue;
         }
         if (rise > 0 && y[i - 1] >= floor) {
-            const candidate next = {.at = i - 1, .strength = rise + tg_max(0, y[i - 1])};
+            const tg_candidate next = {.at = i - 1, .strength = rise + tg_max(0, y[i - 1])};
             if (found == 0 || next.at - candidates[found - 1].at >= TG_MIN_DISTANCE) {
                 candidates[found++] = next;
             } else if (next.strength > candidates[found - 1].strength) {
@@ -55,7 +45,8 @@ static int32_t find_candidates(const int32_t *y, int32_t count)
     return found;
 }
 
-static int32_t strongest_towards(int32_t i, int32_t direction, int32_t found)
+static int32_t strongest_towards(const tg_candidate *candidates, int32_t i, int32_t direction,
+                                 int32_t found)
 {
     int32_t strongest = 0;
     for (int32_t j = i; j >= 0 && j < found; j += direction) {
@@ -73,13 +64,13 @@ static bool reaches(int32_t strength, int32_t share_q8, int32_t other)
 }
 
 /* Applies the height thresholds, and returns how many candidates are sure. */
-static int32_t grade(int32_t found, int32_t count)
+static int32_t grade(tg_candidate *candidates, int32_t found, int32_t count, int32_t *sure_at)
 {
     int32_t sure = 0;
     for (int32_t i = 0; i < found; i++) {
-        candidate *c = &candidates[i];
-        const int32_t before = strongest_towards(i, -1, found),
-                      after = strongest_towards(i, 1, found);
+        tg_candidate *c = &candidates[i];
+        const int32_t before = strongest_towards(candidates, i, -1, found),
+                      after = strongest_towards(candidates, i, 1, found);
         const int32_t local = c->at < TG_CONTEXT_SPAN            ? after
                               : c->at + TG_CONTEXT_SPAN >= count ? before
                                                                  : tg_min(before, after);
@@ -94,7 +85,7 @@ static int32_t grade(int32_t found, int32_t count)
     return sure;
 }
 
-static int32_t local_interval(int32_t sure, int32_t passed)
+static int32_t local_interval(const int32_t *sure_at, int32_t sure, int32_t passed)
 {
     int32_t intervals[NEAREST_INTERVALS], count = 0;
     const int32_t first = tg_max(0, tg_min(passed - 4, sure - 1 - NEAREST_INTERVALS));
@@ -113,7 +104,7 @@ static int32_t crest(const int32_t *y, int32_t count, int32_t at)
     return highest;
 }
 
-static bool starts_in_diastole(const candidate *c, int32_t count)
+static bool starts_in_diastole(const tg_candidate *c, int32_t count)
 {
     return count >= 3 && c[0].at <= TG_DIASTOLIC_SPAN &&
            !reaches(c[0].strength, TG_DIASTOLIC_Q8, c[1].strength) &&
@@ -121,16 +112,17 @@ static bool starts_in_diastole(const candidate *c, int32_t count)
 }
 
 /* Applies the distance threshold. Those that stay move to the front. */
-static int32_t keep_distant(int32_t found, int32_t sure)
+static int32_t keep_distant(tg_candidate *candidates, int32_t found, const int32_t *sure_at,
+                            int32_t sure)
 {
     int32_t kept = 0, passed = 0;
-    for (const candidate *c = candidates; c < candidates + found; c++) {
+    for (const tg_candidate *c = candidates; c < candidates + found; c++) {
         passed += c->sure;
         if (!c->alive) {
             continue;
         }
-        const int32_t distance = TG_DISTANCE_Q8 * local_interval(sure, passed) >> 8;
-        const candidate *last = &candidates[tg_max(0, kept - 1)];
+        const int32_t distance = TG_DISTANCE_Q8 * local_interval(sure_at, sure, passed) >> 8;
+        const tg_candidate *last = &candidates[tg_max(0, kept - 1)];
         if (kept > 0 && c->at - last->at < distance && !(c->sure && last->sure)) {
             if (c->strength <= last->strength) {
                 continue;
@@ -142,10 +134,13 @@ static int32_t keep_distant(int32_t found, int32_t sure)
     return kept;
 }
 
-int32_t tg_find_beats(const int32_t *upright, int32_t count, int32_t beats[TG_MAX_BEATS])
+int32_t tg_find_beats(const int32_t *upright, int32_t count, int32_t beats[TG_MAX_BEATS],
+                      tg_beats_scratch *scratch)
 {
-    const int32_t found = find_candidates(upright, count);
-    const int32_t kept = keep_distant(found, grade(found, count));
+    tg_candidate *const candidates = scratch->candidates;
+    const int32_t found = find_candidates(upright, count, candidates);
+    const int32_t sure = grade(candidates, found, count, scratch->sure_at);
+    const int32_t kept = keep_distant(candidates, found, scratch->sure_at, sure);
     const int32_t first = starts_in_diastole(candidates, kept);
     for (int32_t i = first; i < kept; i++) {
         beats[i - first] = crest(upright, count, candidates[i].at);

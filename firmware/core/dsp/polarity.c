@@ -23,9 +23,9 @@ static int32_t lean(const int32_t *values, int32_t count)
     return excess < 0 ? -share : share;
 }
 
-int32_t tg_uprightness(const int32_t *samples, const int32_t *filtered, int32_t count)
+int32_t tg_uprightness(const int32_t *samples, const int32_t *filtered, int32_t count,
+                       int32_t *slopes)
 {
-    static int32_t slopes[BLOCK - REACH];
     int32_t votes = 0;
     for (int32_t start = 0; start + BLOCK <= count; start += BLOCK) {
         for (int32_t i = 0; i < BLOCK - REACH; i++) {

@@ -4,7 +4,8 @@
 
 #include <stdint.h>
 
-/* Positive for an upright signal. */
-int32_t tg_uprightness(const int32_t *samples, const int32_t *filtered, int32_t count);
+/* Positive for an upright signal. `slopes` is scratch for TG_CONTEXT_SPAN values. */
+int32_t tg_uprightness(const int32_t *samples, const int32_t *filtered, int32_t count,
+                       int32_t *slopes);
 
 #endif

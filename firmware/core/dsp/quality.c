@@ -10,7 +10,8 @@
 
 const char *tg_quality_text(tg_quality quality)
 {
-    static const char *const texts[] = {
+    /* Not pointers, which a position-independent program would keep in writable memory. */
+    static const char texts[][18] = {
         "good",         "too short",         "flat signal",      "clipped signal",
         "noisy signal", "implausible ratio", "unfamiliar light", "no dc level"};
     return texts[quality];
@@ -53,9 +54,8 @@ bool tg_is_clipped(const int32_t *samples, int32_t count)
     return 10 * clipped >= count;
 }
 
-int32_t tg_usual_intervals(const int32_t *beats, int32_t count, int32_t *median)
+int32_t tg_usual_intervals(const int32_t *beats, int32_t count, int32_t *median, int32_t *intervals)
 {
-    static int32_t intervals[TG_MAX_BEATS];
     int32_t usual = 0;
     for (int32_t i = 1; i < count; i++) {
         intervals[i - 1] = beats[i] - beats[i - 1];

@@ -20,7 +20,8 @@ typedef enum {
 const char *tg_quality_text(tg_quality quality);
 bool tg_is_flat(const int32_t *samples, const int32_t *filtered, int32_t count);
 bool tg_is_clipped(const int32_t *samples, int32_t count);
-/* How many beat intervals lie within a quarter of their median. */
-int32_t tg_usual_intervals(const int32_t *beats, int32_t count, int32_t *median);
+/* How many beat intervals lie within a quarter of their median. `intervals` is scratch. */
+int32_t tg_usual_intervals(const int32_t *beats, int32_t count, int32_t *median,
+                           int32_t *intervals);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include "integers.h"
 #include "polarity.h"
-#include "windows.h"
 
 #define SLACK (TG_MIN_DISTANCE / 4)
 
@@ -100,17 +99,18 @@ static void place_windows(tg_segment *s)
     }
 }
 
-void tg_segment_analyse(tg_segment *s, bool last)
+void tg_segment_analyse(tg_segment *s, bool last, tg_segment_scratch *scratch)
 {
-    s->votes += tg_uprightness(s->samples[0], s->filtered, s->count);
+    s->votes += tg_uprightness(s->samples[0], s->filtered, s->count, scratch->slopes);
     s->sign = s->votes < 0 ? -1 : 1;
     tg_filter_backward(s->filtered, s->sign, s->count, s->upright);
     const bool flat = tg_is_flat(s->samples[0], s->filtered, s->count);
-    const int32_t found = flat ? 0 : tg_find_beats(s->upright, s->count, s->beats);
-    const int32_t whole =
-        tg_like_template(window_source(s), window_sign(s), s->count, s->beats, found, s->accepted);
+    const int32_t found = flat ? 0 : tg_find_beats(s->upright, s->count, s->beats, &scratch->beats);
+    const int32_t whole = tg_like_template(window_source(s), window_sign(s), s->count, s->beats,
+                                           found, s->accepted, &scratch->likeness);
     int32_t median;
-    s->quality = judge(s, flat, found, whole, tg_usual_intervals(s->beats, found, &median));
+    const int32_t usual = tg_usual_intervals(s->beats, found, &median, scratch->intervals);
+    s->quality = judge(s, flat, found, whole, usual);
     keep_own(s, found, last ? s->count : s->count - TG_LOOKAHEAD_SAMPLES, median);
     place_windows(s);
 }

@@ -5,6 +5,7 @@
 #include "beats.h"
 #include "filter.h"
 #include "quality.h"
+#include "windows.h"
 
 typedef struct {
     int32_t start; /* of the segment, in the recording */
@@ -29,11 +30,17 @@ typedef struct {
     int32_t votes, unowned, unwindowed;
 } tg_segment;
 
+typedef union {
+    int32_t slopes[TG_CONTEXT_SPAN], intervals[TG_MAX_BEATS];
+    tg_beats_scratch beats;
+    tg_template_scratch likeness;
+} tg_segment_scratch;
+
 void tg_segment_reset(tg_segment *segment);
 /* Appends one value a channel. False if the segment is full. */
 bool tg_segment_push(tg_segment *segment, const int32_t *values);
 /* The segment must hold a sample. Unless it is the `last`, it must be full. */
-void tg_segment_analyse(tg_segment *segment, bool last);
+void tg_segment_analyse(tg_segment *segment, bool last, tg_segment_scratch *scratch);
 /* Writes the network's `index`th input, of TG_WINDOW_SAMPLES. */
 void tg_segment_window(const tg_segment *segment, int32_t index, int8_t *window);
 /* Keeps the overlap and makes room for more. */

@@ -1,7 +1,6 @@
 #include "windows.h"
 
 #include "integers.h"
-#include "tg_peak_parameters.h"
 
 #define SPAN_BITS 20
 
@@ -33,11 +32,11 @@ void tg_normalise(const int32_t *values, int32_t sign, int32_t length, bool stan
 }
 
 int32_t tg_like_template(const int32_t *values, int32_t sign, int32_t count, const int32_t *beats,
-                         int32_t beat_count, bool *alike)
+                         int32_t beat_count, bool *alike, tg_template_scratch *scratch)
 {
     enum { LENGTH = TG_TEMPLATE_SAMPLES };
-    static int32_t template[LENGTH];
-    static int8_t window[LENGTH];
+    int32_t *const template = scratch->mean;
+    int8_t *const window = scratch->window;
     int32_t whole = 0, template_energy = 0;
     for (int32_t i = 0; i < LENGTH; i++) {
         template[i] = 0;

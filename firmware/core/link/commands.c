@@ -72,7 +72,7 @@ static tg_status begin(tg_exchange *e)
 {
     (void)e;
     tg_measure_cancel();
-    tg_reading_begin(reading);
+    tinyglu_begin(reading);
     host_reading = tg_the_measurement.begun;
     return TG_OK;
 }
@@ -137,9 +137,9 @@ static tg_status read_stage(tg_exchange *e)
         {s->filtered, sizeof s->filtered},
         {s->beats, sizeof s->beats},
         {s->accepted, sizeof s->accepted},
-        tg_estimator_features(),
+        tg_estimator_features(&reading->estimator),
         tg_trace(),
-        tg_estimator_output(),
+        tg_estimator_output(&reading->estimator),
         {&spo2, TG_HAS_SPO2_BESIDE ? sizeof spo2 : 0},
     };
     const uint32_t stage = take(e), offset = take(e), count = take(e);
@@ -153,7 +153,7 @@ static tg_status read_stage(tg_exchange *e)
 
 static tg_status load(tg_exchange *e)
 {
-    const tg_buffer features = tg_estimator_features();
+    const tg_buffer features = tg_estimator_features(&reading->estimator);
     const uint32_t offset = take(e);
     if (!within(features, offset, e->request_count)) {
         return TG_BAD_REQUEST;
@@ -168,7 +168,8 @@ static tg_status run(tg_exchange *e)
     const tg_image *image;
     const tg_status status = tg_store_image(&image);
     if (status == TG_OK) {
-        put(e, (uint32_t)tg_estimator_run(tg_image_weights(image), tg_the_tracer));
+        put(e, (uint32_t)tg_estimator_run(&reading->estimator, tg_image_weights(image),
+                                          tg_the_tracer));
     }
     return status;
 }

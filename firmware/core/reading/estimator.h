@@ -7,6 +7,17 @@
 #include <stddef.h>
 
 #include "segments.h"
+#include "tg_model.h"
+
+/* Each defines tg_estimator: the last row, its estimate, and room to work. None of it lasts from
+ * one segment to the next. */
+#if TG_IS_NETWORK
+#include "network_estimator.h"
+#elif TG_IS_PCR
+#include "pcr.h"
+#else
+#include "oximeter.h"
+#endif
 
 typedef struct {
     void *bytes;
@@ -18,20 +29,14 @@ typedef int32_t (*tg_tracer)(const uint8_t *weights);
 
 /* Readies the estimator for a good segment, and returns its number of rows. It may find a reason
  * against the segment, and then sets its quality. */
-int32_t tg_estimator_rows(tg_segment *segment, const uint8_t *weights);
+int32_t tg_estimator_rows(tg_estimator *estimator, tg_segment *segment, const uint8_t *weights);
 /* Computes one row into the features. */
-void tg_estimator_load(const tg_segment *segment, int32_t row, const uint8_t *weights);
+void tg_estimator_load(tg_estimator *estimator, const tg_segment *segment, int32_t row,
+                       const uint8_t *weights);
 /* The estimate for the features, before the image's calibration. `tracer` may be NULL. */
-int32_t tg_estimator_run(const uint8_t *weights, tg_tracer tracer);
+int32_t tg_estimator_run(tg_estimator *estimator, const uint8_t *weights, tg_tracer tracer);
 
-/* Held to 0 to 2^20. NaN gives 0. */
-static inline int32_t tg_rounded_tenths(float value)
-{
-    const float tenths = value * 10.0f + 0.5f;
-    return tenths > 1048576.0f ? 1048576 : tenths > 0 ? (int32_t)tenths : 0;
-}
-
-tg_buffer tg_estimator_features(void);
-tg_buffer tg_estimator_output(void);
+tg_buffer tg_estimator_features(tg_estimator *estimator);
+tg_buffer tg_estimator_output(tg_estimator *estimator);
 
 #endif

@@ -1,15 +1,6 @@
 #include "reading.h"
 
-#include "estimator.h"
 #include "integers.h"
-#include "tg_memory.h"
-#include "tg_model.h"
-
-#if TG_HAS_SPO2_BESIDE
-#include "spo2_beside.h"
-#endif
-
-TG_BULK_RAM tg_reading tg_the_reading;
 
 void tg_reading_begin(tg_reading *r)
 {
@@ -18,12 +9,15 @@ void tg_reading_begin(tg_reading *r)
     r->row = r->rows = 0;
     r->segments = r->interval_sum = r->interval_count = 0;
     r->own = r->spo2 = (tg_tally){.worst = TG_TOO_SHORT};
+    r->has_refused = r->is_too_long = false;
 }
 
 bool tg_reading_push(tg_reading *r, const int32_t *values)
 {
-    const bool room = r->segment.start + r->segment.count < TG_MAX_READING_SAMPLES;
-    return room && r->progress == TG_WANTS_SAMPLES && tg_segment_push(&r->segment, values);
+    r->is_too_long = r->segment.start + r->segment.count == TG_MAX_READING_SAMPLES;
+    r->has_refused =
+        r->is_too_long || r->progress != TG_WANTS_SAMPLES || !tg_segment_push(&r->segment, values);
+    return !r->has_refused;
 }
 
 static void add_segment(tg_tally *tally, tg_quality quality)
@@ -41,17 +35,20 @@ static void add_row(tg_tally *tally, int32_t tenths)
 static void analyse(tg_reading *r, const tg_image *image, bool last)
 {
     tg_segment *segment = &r->segment;
-    tg_segment_analyse(&r->segment, last);
+    tg_segment_analyse(segment, last, &r->analysis);
 #if TG_HAS_SPO2_BESIDE
     int32_t tenths;
-    const tg_quality quality = tg_spo2_beside(segment, &tenths);
+    const tg_quality quality = tg_spo2_beside(segment, &tenths, &r->pulse);
     add_segment(&r->spo2, quality);
     if (quality == TG_GOOD) {
         add_row(&r->spo2, tenths);
     }
 #endif
     r->row = 0;
-    r->rows = segment->quality == TG_GOOD ? tg_estimator_rows(segment, tg_image_weights(image)) : 0;
+    r->rows = 0;
+    if (segment->quality == TG_GOOD) {
+        r->rows = tg_estimator_rows(&r->estimator, segment, tg_image_weights(image));
+    }
     r->segments++;
     add_segment(&r->own, segment->quality);
     r->interval_sum += (uint32_t)segment->interval_sum;
@@ -60,8 +57,8 @@ static void analyse(tg_reading *r, const tg_image *image, bool last)
 
 static void estimate(tg_reading *r, const tg_image *image, tg_tracer tracer)
 {
-    tg_estimator_load(&r->segment, r->row++, tg_image_weights(image));
-    const int64_t raw = tg_estimator_run(tg_image_weights(image), tracer);
+    tg_estimator_load(&r->estimator, &r->segment, r->row++, tg_image_weights(image));
+    const int64_t raw = tg_estimator_run(&r->estimator, tg_image_weights(image), tracer);
     const int64_t tenths = (raw * image->gain_q16 + image->offset_q16 + (1 << 15)) >> 16;
     r->estimate_tenths = tg_limit(tenths, 0, TG_MAX_VALUE_TENTHS);
     add_row(&r->own, r->estimate_tenths);
@@ -83,6 +80,7 @@ tg_progress tg_reading_step(tg_reading *r, const tg_image *image, bool more, tg_
         return r->progress = TG_ESTIMATED;
     } else if (more && full) {
         tg_segment_slide(&r->segment);
+        r->has_refused = false;
     } else {
         more = false;
     }

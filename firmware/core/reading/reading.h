@@ -8,6 +8,10 @@
 #include "estimator.h"
 #include "image_header.h"
 
+#if TG_HAS_SPO2_BESIDE
+#include "spo2_beside.h"
+#endif
+
 #define TG_MAX_READING_SAMPLES (1 << 24)
 
 typedef enum { TG_WANTS_SAMPLES, TG_ANALYSED, TG_ESTIMATED, TG_DONE } tg_progress;
@@ -26,17 +30,23 @@ typedef struct {
     tg_quality worst;
 } tg_tally;
 
-typedef struct {
+typedef struct tg_reading {
     tg_segment segment;
     tg_progress progress;
     int32_t row, rows;       /* of this segment */
     int32_t estimate_tenths; /* of the last row */
     uint32_t segments, interval_sum, interval_count;
     tg_tally own, spo2;
+    bool has_refused; /* a sample, which waits for the steps */
+    bool is_too_long; /* samples came after TG_MAX_READING_SAMPLES */
+    union {
+        tg_segment_scratch analysis;
+#if TG_HAS_SPO2_BESIDE
+        tg_pulse_scratch pulse;
+#endif
+        tg_estimator estimator;
+    };
 } tg_reading;
-
-/* There is one, because it is most of the firmware's RAM. */
-extern tg_reading tg_the_reading;
 
 void tg_reading_begin(tg_reading *reading);
 /* Appends one value a channel. False if steps must come first. */

@@ -1,15 +1,19 @@
 #include "measure.h"
 
+#include "image_in_use.h"
 #include "sample_queue.h"
 #include "store.h"
+#include "tg_memory.h"
 #include "tg_model.h"
 
+TG_BULK_RAM tinyglu_state tg_the_reading;
+const tg_image *tg_the_image;
 tg_measurement tg_the_measurement;
 static tg_measurement *const m = &tg_the_measurement;
 
 void tg_measure_begin(uint32_t samples)
 {
-    tg_reading_begin(&tg_the_reading);
+    tinyglu_begin(&tg_the_reading);
     m->phase = TG_RECORDING;
     m->wanted = samples;
     m->taken = 0;
@@ -23,7 +27,12 @@ void tg_measure_cancel(void) { m->phase = TG_IDLE; }
 static void finish(tg_status status)
 {
     m->status = status;
-    m->result = status == TG_OK ? tg_reading_result(&tg_the_reading) : (tg_result){0};
+    m->result = (tg_result){0};
+    if (status == TG_OK) {
+        const tinyglu_result result = tinyglu_end(&tg_the_reading);
+        m->result = (tg_result){(uint32_t)result.status, result.value_tenths,
+                                result.heart_rate_tenths_bpm, result.estimates};
+    }
     m->spo2 = tg_reading_spo2(&tg_the_reading);
     m->phase = TG_FINISHED;
     m->finished++;
@@ -32,37 +41,44 @@ static void finish(tg_status status)
 /* The port's queue holds the samples that arrive meanwhile. */
 static void compute(void)
 {
-    const tg_image *image;
-    const tg_status status = tg_store_image(&image);
-    const bool more = m->phase == TG_RECORDING;
-    if (status != TG_OK || tg_reading_step(&tg_the_reading, image, more, NULL) == TG_DONE) {
+    const tg_status status = tg_store_image(&tg_the_image);
+    const bool is_last = m->phase == TG_COMPUTING;
+    if (status != TG_OK || (!tinyglu_work(&tg_the_reading, is_last) && is_last)) {
         finish(status);
     }
 }
 
+static bool take(int32_t *values)
+{
+    const tg_status status = tg_queue_take(values);
+    if (status == TG_NOT_YET) {
+        return false;
+    }
+    m->sensor = status;
+    if (status != TG_OK && m->phase == TG_RECORDING) {
+        finish(status); /* a reading with a gap would be a wrong one */
+    }
+    return status == TG_OK;
+}
+
 const int32_t *tg_measure_poll(void)
 {
-    const bool full = tg_the_reading.segment.count == TG_SEGMENT_SAMPLES;
-    if ((m->phase == TG_COMPUTING && !m->is_held) || (m->phase == TG_RECORDING && full)) {
+    int32_t *values = m->recent[m->seen % TG_RECENT_SAMPLES];
+    if (m->phase == TG_COMPUTING && !m->is_held) {
         compute();
         return NULL;
     }
-    int32_t *values = m->recent[m->seen % TG_RECENT_SAMPLES];
-    const tg_status status = tg_queue_take(values);
-    if (status == TG_NOT_YET) {
+    if (!m->is_waiting && !take(values)) {
         return NULL;
     }
-    m->sensor = status;
-    if (status != TG_OK) {
-        if (m->phase == TG_RECORDING) {
-            finish(status); /* a reading with a gap would be a wrong one */
-        }
+    m->is_waiting = m->phase == TG_RECORDING && tinyglu_offer(&tg_the_reading, values, 1) == 0;
+    if (m->is_waiting) {
+        compute();
         return NULL;
     }
     m->seen++;
-    if (m->phase == TG_RECORDING) {
-        tg_reading_push(&tg_the_reading, values);
-        m->phase = ++m->taken == m->wanted ? TG_COMPUTING : TG_RECORDING;
+    if (m->phase == TG_RECORDING && ++m->taken == m->wanted) {
+        m->phase = TG_COMPUTING;
     }
     return values;
 }

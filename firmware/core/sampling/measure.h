@@ -4,6 +4,7 @@
 
 #include "reading.h"
 #include "text.h"
+#include "tinyglu.h"
 
 #define TG_RECENT_SAMPLES 256u
 
@@ -17,6 +18,7 @@ typedef struct {
     tg_status status;         /* of the last finished reading, which has a result if TG_OK */
     tg_result result, spo2;
     tg_status sensor;
+    bool is_waiting; /* the next sample is in its place in `recent`, but the reading is busy */
     bool is_watched; /* a host has polled for samples */
     bool is_held;    /* set it to put off the computing that follows the last sample */
     bool is_hidden;  /* a host has asked that this reading's estimate be shown to nobody */
@@ -26,6 +28,8 @@ typedef struct {
 } tg_measurement;
 
 extern tg_measurement tg_the_measurement;
+/* There is one, because it is most of the firmware's RAM. */
+extern tinyglu_state tg_the_reading;
 
 void tg_measure_begin(uint32_t samples);
 void tg_measure_cancel(void);

@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+#ifndef __ARM_FEATURE_DSP
+#error "This needs the DSP instructions of a Cortex-M4, M7 or M33. Export again with another --cpu."
+#endif
+
 /* Kernels in headers are specialised: each generated caller passes its shape as a constant. */
 #define TG_INLINE static inline __attribute__((always_inline))
 

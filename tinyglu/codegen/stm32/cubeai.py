@@ -49,9 +49,10 @@ def cubeai_engine(model: Model) -> Engine:
         files = {f"src/cubeai/{path.name}": path.read_bytes() for path in written}
     files[f"cubeai/{library.name}"] = library.read_bytes()
     files |= sources(
-        "core/reading/estimators/network.c", "ports/stm32h743/cubeai/tg_network_cubeai.c"
+        "core/reading/estimators/network_estimator.[ch]",
+        "ports/stm32h743/cubeai/tg_network_cubeai.c",
     )
-    files |= generated("network", ["tg_network.h"], graph=graph, steps=1)
+    files |= generated("network", ["tg_network.h"], graph=graph, steps=1, is_library=False)
     return Engine(
         files=files,
         weights=weights + bytes(-len(weights) % 4),

@@ -4,13 +4,9 @@
 #include "tg_baseline_kernel.h"
 
 #define SHORTEST_INTERVAL 24
-#define LONGEST_INTERVAL 240
 #define PEAK_REACH 10
 #define LATEST_DIASTOLE 50
 #define BEND 3
-
-/* From half an interval before the beat to the next one. */
-static int32_t curve[LONGEST_INTERVAL * 3 / 2 + 1];
 
 static int32_t without_baseline(const tg_segment *s, int32_t at)
 {
@@ -23,16 +19,16 @@ static int32_t without_baseline(const tg_segment *s, int32_t at)
     return (int32_t)((s->sign < 0 ? -total : total) >> (16 - TG_FRACTION_BITS));
 }
 
-static int32_t slope(int32_t at) { return curve[at + 1] - curve[at]; }
+static int32_t slope(const int32_t *curve, int32_t at) { return curve[at + 1] - curve[at]; }
 
-static int32_t foot_within(int32_t first, int32_t count)
+static int32_t foot_within(const int32_t *curve, int32_t first, int32_t count)
 {
     int32_t steepest = first;
     for (int32_t i = first; i < first + count; i++) {
-        steepest = slope(i) > slope(steepest) ? i : steepest;
+        steepest = slope(curve, i) > slope(curve, steepest) ? i : steepest;
     }
     int32_t at = steepest;
-    while (at > first && slope(at - 1) > slope(steepest) >> 3) {
+    while (at > first && slope(curve, at - 1) > slope(curve, steepest) >> 3) {
         at--;
     }
     return at;
@@ -63,12 +59,13 @@ static void find_notch(tg_shape *shape, int32_t last)
     shape->diastolic = shape->notch;
 }
 
-bool tg_beat_shape(const tg_segment *s, int32_t index, tg_shape *shape)
+bool tg_beat_shape(const tg_segment *s, int32_t index, tg_shape *shape,
+                   int32_t curve[TG_CURVE_SAMPLES])
 {
     const int32_t beat = s->beats[index];
     const int32_t following = index + 1 < s->beat_count ? s->beats[index + 1] : s->next_beat;
     const int32_t interval = following - beat, reach = interval / 2;
-    if (!s->accepted[index] || interval < SHORTEST_INTERVAL || interval > LONGEST_INTERVAL ||
+    if (!s->accepted[index] || interval < SHORTEST_INTERVAL || interval > TG_LONGEST_INTERVAL ||
         4 * tg_abs(interval - s->usual_interval) > s->usual_interval || beat < reach ||
         following + PEAK_REACH >= s->count) {
         return false;
@@ -76,7 +73,8 @@ bool tg_beat_shape(const tg_segment *s, int32_t index, tg_shape *shape)
     for (int32_t i = 0; i <= reach + interval; i++) {
         curve[i] = without_baseline(s, beat - reach + i);
     }
-    const int32_t foot = foot_within(0, reach), count = foot_within(interval, reach) - foot;
+    const int32_t foot = foot_within(curve, 0, reach);
+    const int32_t count = foot_within(curve, interval, reach) - foot;
     int32_t *heights = curve + foot;
     const int32_t base = heights[0];
     const int64_t tilt_q16 = (int64_t)(heights[count] - base) * (65536 / count);

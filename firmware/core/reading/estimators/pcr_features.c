@@ -1,18 +1,15 @@
 #include "pcr_features.h"
 
+#include "floats.h"
 #include "integers.h"
-#include "tg_memory.h"
 #include "tg_pcr_kernel.h"
 
 #define WIDTH TG_PCR_WIDTH
-#define DECIMATION 4
-#define ROOM (TG_SEGMENT_SAMPLES / DECIMATION)
+#define DECIMATION TG_PCR_DECIMATION
 #define STIFFNESS 1000.0f
 #define ROUNDS 10
 #define POINTS 4
 #define QUANTILES 5
-
-TG_BULK_RAM static float curve[ROOM], spare[ROOM], pivot[ROOM], near[ROOM], far[ROOM];
 
 static int32_t sum_at(const tg_segment *s, int32_t i)
 {
@@ -32,32 +29,36 @@ static void scale(const tg_segment *s, int32_t n, float *out)
     }
 }
 
-static void als_round(const float *y, int32_t n, bool is_first, float *z)
+/* `firsts` and `seconds` are the two diagonals beside the pivots, in the factored matrix. */
+static void als_round(tg_pcr_scratch *scratch, int32_t n, bool is_first)
 {
+    const float *const y = scratch->curve;
+    float *const z = scratch->spare, *const pivots = scratch->pivots;
+    float *const firsts = scratch->firsts, *const seconds = scratch->seconds;
     for (int32_t i = 0; i < n; i++) {
         const float weight = is_first ? 1.0f : y[i] > z[i] ? 0.01f : 0.99f;
         const int32_t edge = tg_min(i, n - 1 - i);
-        float d = weight + STIFFNESS * (edge == 0 ? 1.0f : edge == 1 ? 5.0f : 6.0f);
-        float beside = STIFFNESS * (i == 0 || i == n - 2 ? -2.0f : -4.0f);
-        float right = weight * y[i];
+        float d = weight + tg_times(STIFFNESS, edge == 0 ? 1.0f : edge == 1 ? 5.0f : 6.0f);
+        float beside = tg_times(STIFFNESS, i == 0 || i == n - 2 ? -2.0f : -4.0f);
+        float right = tg_times(weight, y[i]);
         if (i > 0) {
-            d -= near[i - 1] * near[i - 1] * pivot[i - 1];
-            beside -= near[i - 1] * far[i - 1] * pivot[i - 1];
-            right -= near[i - 1] * z[i - 1];
+            d -= tg_times(firsts[i - 1] * firsts[i - 1], pivots[i - 1]);
+            beside -= tg_times(firsts[i - 1] * seconds[i - 1], pivots[i - 1]);
+            right -= tg_times(firsts[i - 1], z[i - 1]);
         }
         if (i > 1) {
-            d -= far[i - 2] * STIFFNESS;
-            right -= far[i - 2] * z[i - 2];
+            d -= tg_times(seconds[i - 2], STIFFNESS);
+            right -= tg_times(seconds[i - 2], z[i - 2]);
         }
-        pivot[i] = d, near[i] = beside / d, far[i] = STIFFNESS / d, z[i] = right;
+        pivots[i] = d, firsts[i] = beside / d, seconds[i] = STIFFNESS / d, z[i] = right;
     }
     for (int32_t i = n - 1; i >= 0; i--) {
-        float value = z[i] / pivot[i];
+        float value = z[i] / pivots[i];
         if (i < n - 1) {
-            value -= near[i] * z[i + 1];
+            value -= tg_times(firsts[i], z[i + 1]);
         }
         if (i < n - 2) {
-            value -= far[i] * z[i + 2];
+            value -= tg_times(seconds[i], z[i + 2]);
         }
         z[i] = value;
     }
@@ -67,9 +68,9 @@ static void convolve(const float *a, int32_t n, float *out)
 {
     static const float half[] = TG_GAUSSIAN_HALF;
     for (int32_t i = 0; i < n; i++) {
-        float total = half[0] * a[i];
+        float total = tg_times(half[0], a[i]);
         for (int32_t k = 1; k < (int32_t)(sizeof half / sizeof *half); k++) {
-            total += half[k] * (a[tg_max(i - k, 0)] + a[tg_min(i + k, n - 1)]);
+            total += tg_times(half[k], a[tg_max(i - k, 0)] + a[tg_min(i + k, n - 1)]);
         }
         out[i] = total;
     }
@@ -79,19 +80,21 @@ static void differentiate(const float *a, int32_t n, bool twice, float *out)
 {
     for (int32_t i = 0; i < n; i++) {
         const float before = a[tg_max(i - 1, 0)], after = a[tg_min(i + 1, n - 1)];
-        out[i] = twice ? after - 2.0f * a[i] + before : (after - before) * 0.5f;
+        out[i] = twice ? after - tg_times(2.0f, a[i]) + before : (after - before) * 0.5f;
     }
 }
 
 /* The curve that `variant` describes. */
-static const float *prepare(const tg_segment *s, int32_t n, tg_variant variant)
+static const float *prepare(const tg_segment *s, int32_t n, tg_variant variant,
+                            tg_pcr_scratch *scratch)
 {
+    float *const curve = scratch->curve, *const spare = scratch->spare;
     scale(s, n, curve);
     if (variant == TG_RAW) {
         return curve;
     }
     for (int32_t round = 0; round < ROUNDS; round++) {
-        als_round(curve, n, round == 0, spare);
+        als_round(scratch, n, round == 0);
     }
     for (int32_t i = 0; i < n; i++) {
         curve[i] -= spare[i];
@@ -113,7 +116,7 @@ static float at(const float *a, int32_t n, int32_t place)
     const int32_t unit = WIDTH * DECIMATION,
                   shifted = tg_max(0, place - WIDTH * (DECIMATION - 1) / 2);
     const float low = a[tg_min(shifted / unit, n - 1)], high = a[tg_min(shifted / unit + 1, n - 1)];
-    return low + (high - low) * ((float)(shifted % unit) / (float)unit);
+    return low + tg_times(high - low, (float)(shifted % unit) / (float)unit);
 }
 
 static void mean_beat(const tg_segment *s, const float *a, int32_t n, float *beat)
@@ -131,9 +134,8 @@ static void mean_beat(const tg_segment *s, const float *a, int32_t n, float *bea
     }
 }
 
-static void delt(const tg_segment *s, const float *d1, int32_t n, float *vector)
+static void delt(const tg_segment *s, const float *d1, int32_t n, float *vector, int32_t *delays)
 {
-    static int32_t delays[TG_MAX_BEATS];
     int32_t count = 0;
     for (int32_t i = 0; i < s->beat_count; i++) {
         if (!tg_is_pair(s, i)) {
@@ -176,16 +178,17 @@ static void points(const float *beat, float *vector)
     }
 }
 
-void tg_pcr_features(const tg_segment *segment, tg_variant variant, float vector[TG_PCR_WIDTH])
+void tg_pcr_features(const tg_segment *segment, tg_variant variant, float vector[TG_PCR_WIDTH],
+                     tg_pcr_scratch *scratch)
 {
     const int32_t n = segment->count / DECIMATION;
-    const float *prepared = prepare(segment, n, variant);
+    const float *prepared = prepare(segment, n, variant, scratch);
     float beat[WIDTH];
     for (int32_t i = 0; i < WIDTH; i++) {
         vector[i] = 0;
     }
     if (variant == TG_DELT) {
-        delt(segment, prepared, n, vector);
+        delt(segment, prepared, n, vector, scratch->delays);
     } else if (variant >= TG_D1_POINTS) {
         mean_beat(segment, prepared, n, beat);
         points(beat, vector);

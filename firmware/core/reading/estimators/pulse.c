@@ -1,8 +1,7 @@
 #include "pulse.h"
 
+#include "floats.h"
 #include "integers.h"
-#include "landmarks.h"
-#include "tg_memory.h"
 
 #define LOG_BITS 10
 #define SIZE_BITS 11
@@ -10,14 +9,6 @@
 #define LEAST_BEATS 3
 #define MAX_LOG_PERFUSION (-3670)
 #define MS (1000 / TG_RATE_HZ)
-
-typedef struct {
-    int16_t foot, count, columns[TG_PULSE_COLUMNS];
-    float infrared; /* its regression on itself, over its level */
-} beat;
-
-TG_BULK_RAM static beat beats[TG_MAX_BEATS];
-TG_BULK_RAM static int32_t band[TG_SEGMENT_SAMPLES];
 
 static int32_t bits_in(uint32_t value)
 {
@@ -45,10 +36,10 @@ static int16_t share(int32_t height, int32_t top)
     return (int16_t)tg_divide((uint64_t)tg_limit(height, 0, top) << LOG_BITS, (uint32_t)top);
 }
 
-static beat with_shape(const tg_shape *shape)
+static tg_pulse_beat with_shape(const tg_shape *shape)
 {
     const int32_t *h = shape->heights, top = h[shape->systolic];
-    return (beat){
+    return (tg_pulse_beat){
         .foot = (int16_t)shape->foot,
         .count = (int16_t)shape->count,
         .columns[TG_RISE] = (int16_t)(MS * shape->systolic),
@@ -68,7 +59,7 @@ static int32_t shift_for(const int32_t *values, int32_t count)
 }
 
 /* `own` is the channel, band-passed. */
-static void add_sizes(const tg_segment *s, int32_t channel, const int32_t *own, beat *b)
+static void add_sizes(const tg_segment *s, int32_t channel, const int32_t *own, tg_pulse_beat *b)
 {
     const int32_t *x = own + b->foot, *first = s->upright + b->foot;
     const int32_t shift = shift_for(x, b->count), first_shift = shift_for(first, b->count);
@@ -92,12 +83,12 @@ static void add_sizes(const tg_segment *s, int32_t channel, const int32_t *own, 
     if (channel == 0) {
         b->infrared = depth;
     } else if (channel == 1) {
-        const float ratio = depth / b->infrared * (float)(1 << TG_RATIO_BITS) + 0.5f;
+        const float ratio = tg_times(depth / b->infrared, (float)(1 << TG_RATIO_BITS)) + 0.5f;
         b->columns[TG_RATIO] = ratio < 2 * LIMIT ? (int16_t)ratio : 2 * LIMIT;
     }
 }
 
-static const int32_t *band_passed(const tg_segment *s, int32_t channel)
+static const int32_t *band_passed(const tg_segment *s, int32_t channel, int32_t *band)
 {
     tg_filter filter;
     tg_filter_start(&filter, s->samples[channel][0]);
@@ -108,13 +99,13 @@ static const int32_t *band_passed(const tg_segment *s, int32_t channel)
     return band;
 }
 
-static void summarise(int32_t column, int32_t count, int32_t *row)
+static void summarise(tg_pulse_scratch *scratch, int32_t column, int32_t count, int32_t *row)
 {
-    int32_t *values = band, total = 0;
+    int32_t *values = scratch->values, total = 0;
     const int32_t kept = count - 2 * (count / 4);
     uint64_t squares = 0;
     for (int32_t i = 0; i < count; i++) {
-        values[i] = beats[i].columns[column];
+        values[i] = scratch->beats[i].columns[column];
     }
     tg_median(values, count); /* for its sorting */
     for (int32_t i = 0; i < kept; i++) {
@@ -128,12 +119,14 @@ static void summarise(int32_t column, int32_t count, int32_t *row)
     row[TG_PULSE_COLUMNS + column] = (int32_t)tg_square_root(tg_divide(squares, (uint32_t)count));
 }
 
-tg_quality tg_pulse_features(const tg_segment *s, int32_t row[2 * TG_PULSE_COLUMNS])
+tg_quality tg_pulse_features(const tg_segment *s, int32_t row[2 * TG_PULSE_COLUMNS],
+                             tg_pulse_scratch *scratch)
 {
+    tg_pulse_beat *const beats = scratch->beats;
     int32_t count = 0;
     for (int32_t i = 0; i < s->beat_count; i++) {
         tg_shape shape;
-        if (tg_beat_shape(s, i, &shape)) {
+        if (tg_beat_shape(s, i, &shape, scratch->curve)) {
             beats[count++] = with_shape(&shape);
         }
     }
@@ -141,13 +134,13 @@ tg_quality tg_pulse_features(const tg_segment *s, int32_t row[2 * TG_PULSE_COLUM
         return TG_NOISY;
     }
     for (int32_t channel = 0; channel < TG_CHANNELS; channel++) {
-        const int32_t *own = channel == 0 ? s->upright : band_passed(s, channel);
+        const int32_t *own = channel == 0 ? s->upright : band_passed(s, channel, scratch->band);
         for (int32_t i = 0; i < count; i++) {
             add_sizes(s, channel, own, &beats[i]);
         }
     }
     for (int32_t column = 0; column < TG_PULSE_COLUMNS; column++) {
-        summarise(column, count, row);
+        summarise(scratch, column, count, row);
     }
     const int32_t deepest = row[TG_LOG_PERFUSION] + tg_max(0, row[TG_LOG_RATIO]);
     return deepest > MAX_LOG_PERFUSION ? TG_NO_LEVEL : TG_GOOD;

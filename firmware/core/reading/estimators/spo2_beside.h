@@ -3,9 +3,9 @@
 #ifndef TG_SPO2_BESIDE_H
 #define TG_SPO2_BESIDE_H
 
-#include "segments.h"
+#include "pulse.h"
 
 /* `tenths` counts only if this is TG_GOOD. */
-tg_quality tg_spo2_beside(const tg_segment *segment, int32_t *tenths);
+tg_quality tg_spo2_beside(const tg_segment *segment, int32_t *tenths, tg_pulse_scratch *scratch);
 
 #endif

@@ -1,9 +1,13 @@
-/* See weights.h. These are in assembly because compilers do not form LDM and STM. */
-    .syntax unified
-    .thumb
+/* See weight_readers.h. These are in assembly because compilers do not form LDM and STM. */
+#include "assembly.h"
+#include "tg_memory.h"
 
     .macro routine name
+#if TG_HAS_ITCM
     .section .itcm.\name, "ax", %progbits
+#else
+    .section .text.\name, "ax", %progbits
+#endif
     .global \name
     .type \name, %function
     .p2align 2

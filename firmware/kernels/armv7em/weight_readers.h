@@ -1,7 +1,7 @@
 /* Routines that read a channel's weights from flash, once and in order. Each returns the address
  * after what it has read. */
-#ifndef TG_ARMV7EM_WEIGHTS_H
-#define TG_ARMV7EM_WEIGHTS_H
+#ifndef TG_WEIGHT_READERS_H
+#define TG_WEIGHT_READERS_H
 
 #include "simd.h"
 

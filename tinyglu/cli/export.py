@@ -1,0 +1,50 @@
+"""`tinyglu export`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tinyglu.cli import flags
+from tinyglu.cli.output import progress_bars, show
+from tinyglu.cli.verify import verification_lines
+from tinyglu.codegen.options import CpuName
+
+
+def export(
+    cpu: Annotated[CpuName, typer.Option(help="portable is plain C, for any other CPU.")],
+    out: Annotated[Path, typer.Option(help="The library's folder.")],
+    model: flags.Model = None,
+    name: Annotated[str, typer.Option(help="The start of every name in the library.")] = "tinyglu",
+    quantity: flags.Quantity = None,
+    a: flags.A = None,
+    b: flags.B = None,
+    person: flags.Person = None,
+    shape: flags.Shape = None,
+    verify: Annotated[bool, typer.Option(help="Run it against the Python reference.")] = True,
+    as_json: flags.Json = False,
+) -> None:
+    """Write a model as a C library for your own firmware, and check it for that CPU."""
+    from tinyglu.jobs import export as job
+    from tinyglu.jobs.model_flags import resolve
+
+    loaded = resolve(model, None, quantity, a, b, person, shape or ())[0]
+    with progress_bars() as progress:
+        outcome = job.export(loaded, cpu, out, name, verify, progress)
+    show(outcome.summary, as_json, _lines(outcome.summary))
+    raise typer.Exit(1 if outcome.report and outcome.report.mismatches else 0)
+
+
+def _lines(summary: dict[str, Any]) -> Iterator[str]:
+    yield f"Library   {summary['folder']}"
+    yield f"Header    {summary['header']}"
+    yield (
+        f"Bytes     {summary['code_bytes']:,} code, {summary['weight_bytes']:,} weights, "
+        f"{summary['ram_bytes']:,} RAM, on a {summary['measured_on']}"
+    )
+    yield f"Verdict   {summary['notice']}"
+    if summary["verification"]:
+        yield from verification_lines(summary["verification"], summary["verified_on"], 0)
+    else:
+        yield "Checked   no: it has not been run against the reference"

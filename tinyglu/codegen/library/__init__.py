@@ -1,0 +1,1 @@
+"""A model becomes a C library for other people's firmware."""
