@@ -1,6 +1,8 @@
 /* Start-up code for QEMU's Xtensa "sim" machine, with the windowed calling convention. */
 
 #define PS_WINDOWS_ON 0x40000
+#define PS_IN_EXCEPTION 0x10
+#define CAUSE_ALLOCA 5
 #define SIMCALL_EXIT 1
 #define FAULT_STATUS 128 /* plus EXCCAUSE: 134 is a division by zero, 137 an unaligned access */
 
@@ -26,6 +28,7 @@ vectors:
     rfwo
 
     .org 0x40
+reload_4:
     each l32e, a5, -16, a0, a1, a2, a3
     rfwu
 
@@ -36,6 +39,7 @@ vectors:
     rfwo
 
     .org 0xc0
+reload_8:
     each l32e, a9, -16, a0, a1, a2, a3
     l32e a7, a1, -12
     each l32e, a7, -32, a4, a5, a6, a7
@@ -48,21 +52,48 @@ vectors:
     rfwo
 
     .org 0x140
+reload_12:
     each l32e, a13, -16, a0, a1, a2, a3
     l32e a11, a1, -12
     each l32e, a11, -48, a4, a5, a6, a7, a8, a9, a10, a11
     rfwu
 
-/* Every other vector ends the run. That includes the exception (133) that variable-length arrays need. */
-    .org 0x180
-    .rept 10
-    rsr a3, exccause
+    .irp offset, 0x180, 0x1c0, 0x200, 0x240, 0x280, 0x2c0, 0x300, 0x340, 0x380, 0x3c0
+    .org \offset
+    j exception
+    .endr
+
+/* Every exception ends the run, but one. MOVSP, which LLVM uses for a call with over six arguments,
+ * asks for its caller's frame to be reloaded. The vectors above do that, and then return to the
+ * window that is named in PS. The top two bits of the return address say how far back the caller is. */
+exception:
+    wsr a0, excsave1
+    rsr a0, exccause
+    bnei a0, CAUSE_ALLOCA, fault
+    rsr a0, windowbase
+    rotw -1 /* a0 is now a4, and a0..a3 are free */
+    slli a4, a4, 8
+    movi a2, 1
+    slli a2, a2, 18 /* PS_WINDOWS_ON */
+    addi a2, a2, PS_IN_EXCEPTION
+    or a2, a2, a4
+    wsr a2, ps
+    rsync
+    rsr a4, excsave1
+    extui a2, a4, 30, 2
+    bnei a2, 1, 1f
+    j reload_4
+1:  rotw -1
+    bnei a6, 2, 2f
+    j reload_8
+2:  rotw -1
+    j reload_12
+
+fault:
     movi a2, FAULT_STATUS
-    add a3, a3, a2
+    add a3, a0, a2
     movi a2, SIMCALL_EXIT
     simcall
-    .balign 0x40
-    .endr
 
     .text
     .balign 4
