@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.firmware import build
+from tests.support.firmware import build, lone_model
 from tests.support.random_networks import inputs_for
 from tests.support.random_operators import alike, all_operators, operator_chain, twin
 from tests.support.resources import tool
@@ -12,14 +12,11 @@ from tests.support.unsigned_networks import UNSIGNED_LAYERS, unsigned_network
 from tinyglu.compiler.portable.calls import CALLS
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
-from tinyglu.dsp.settings import signal_settings
 from tinyglu.graph.conv import OffsetConv
 from tinyglu.graph.elementwise import Mul
 from tinyglu.graph.reader import read_graph
 from tinyglu.graph.recurrent import Attention, Lstm
 from tinyglu.graph.softmax import Softmax
-from tinyglu.model.estimator import Network
-from tinyglu.model.model import Model
 from tinyglu.targets.connection import connect
 from tinyglu.targets.verification import verifier
 
@@ -28,8 +25,7 @@ TARGET = Target("armv7em", 92 * 1024, 60 * 1024, 16)
 
 
 def assert_exact(net, folder, **options):
-    model = Model(signal_settings(), Network(net.bytes()), is_bare=True)
-    built = build(model, folder, **options)
+    built = build(lone_model(net), folder, **options)
     with connect(built.project, "emulator") as client:
         assert verifier(built.project, client).network(inputs_for(net)[1:]).first_mismatch is None
     return [function.step.code.kernel for function in built.plan.engine.program.functions]

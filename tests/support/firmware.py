@@ -30,6 +30,10 @@ def small_model(signal=None, seed=0, hidden=16):
     return Model(signal, Network(net.bytes()), Calibration.linear(0.5, 120))
 
 
+def lone_model(net):
+    return Model(signal_settings(), Network(net.bytes()), is_bare=True)
+
+
 def build(model, folder, board="stm32h743", **options):
     return build_project(load_board(board), model, folder, Options(**options))
 

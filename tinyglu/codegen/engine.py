@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import asdict, dataclass, field, replace
 
 from tinyglu.boards.common import SensorBase
@@ -16,6 +17,8 @@ from tinyglu.dsp.pulse import RATIO_BITS
 from tinyglu.model.estimator import Network
 from tinyglu.model.model import Model
 from tinyglu.model.oximeter import PLAUSIBLE_RATIO, Oximeter
+
+_DEFINITION = re.compile(rb"^(?!static)\w[^(\n]*\b(tg_\w+)\(", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -71,11 +74,26 @@ def native_engine(model: Model, target: Target, is_library: bool = False) -> Eng
     names = ["tg_network.h", "tg_network.c", *["tg_network_loops.S"] * bool(program.routines)]
     values = {"graph": program.graph, "steps": len(program.functions), "is_library": is_library}
     files = generated("network", names, program=program, **values)
-    files |= sources("core/reading/estimators/network_estimator.[ch]", "kernels/portable/*")
+    files |= _kernels_called_by(files) | sources("kernels/portable/*.h")
+    files |= sources("core/reading/estimators/network_estimator.[ch]")
     if program.is_tuned:
         files |= sources("kernels/armv7em/*")
     identity = hashlib.sha256(model.estimator.content + program.weights).digest()
     return Engine(files, program.weights, identity, program.arena_bytes, program)
+
+
+def _kernels_called_by(files: Files) -> Files:
+    """The others would only cost time to compile, and flash where a linker keeps unused code."""
+    kernels, called, fresh = sources("kernels/portable/*.c"), {}, files
+    while fresh:
+        used = set(re.findall(rb"\btg_\w+", b"".join(fresh.values())))
+        fresh = {
+            path: text
+            for path, text in kernels.items()
+            if path not in called and used & set(_DEFINITION.findall(text))
+        }
+        called |= fresh
+    return called
 
 
 def with_spo2_beside(engine: Engine, line: tuple[float, float]) -> Engine:

@@ -78,10 +78,10 @@ def compiled(library: Library, code: Files, scratch: Path) -> tuple[str, Program
     """`code` for the library's own CPU, and what that runs on."""
     name, cpu = library.name, library.cpu
     if cpu.name == "portable":
-        return "host", partial(_run, [str(compiling.for_host(code, name, scratch))], scratch)
+        return "host", partial(run_process, [str(compiling.for_host(code, name, scratch))], scratch)
     if cpu.name == "esp32":
         command = xtensa.qemu_command(compiling.for_xtensa(code, name, scratch))
-        return "emulated Xtensa", partial(_run, command, scratch)
+        return "emulated Xtensa", partial(run_process, command, scratch)
     elf = compiling.for_cortex_m(code, name, scratch, cpu)
     return f"emulated {cpu.measured_on}", lambda given: bytes(
         run_program(elf, cpu.measured_on, given).output
@@ -114,7 +114,7 @@ def _with_samples(request: bytes, samples: Int32) -> bytes:
     return request + struct.pack("<I", len(samples)) + samples.astype("<i4").tobytes()
 
 
-def _run(command: list[str], folder: Path, given: bytes) -> bytes:
+def run_process(command: list[str], folder: Path, given: bytes) -> bytes:
     # From a file, since QEMU would not wait for a pipe to fill.
     (folder / "requests.bin").write_bytes(given)
     with (folder / "requests.bin").open("rb") as requests:
