@@ -11,7 +11,10 @@ from tests.support.firmware import pcr_model, small_model
 from tests.support.resources import tool
 from tinyglu.codegen.esp32 import xtensa
 from tinyglu.codegen.library import library
+from tinyglu.codegen.library.cpus import CPUS
+from tinyglu.emulator.cortex_m import run_program
 from tinyglu.model.storage import save_model
+from tinyglu.targets.library_check import measure
 
 
 def test_the_bundled_model_fits_a_small_m4_and_is_exact_on_it(cli, tmp_path):
@@ -26,6 +29,13 @@ def test_the_bundled_model_fits_a_small_m4_and_is_exact_on_it(cli, tmp_path):
     assert f"{result['longest_call_instructions']:,}, with 120 estimates" in header
     assert 100_000 < int(re.findall(r"one estimate +([\d,]+)", header)[0].replace(",", "")) < 10**6
     assert f"| {result['state_bytes']:,} | RAM |" in (tmp_path / "lib/README.md").read_text()
+
+
+def test_the_stated_stack_is_enough_for_the_self_test_too(tmp_path):
+    planned = library.plan_library(small_model(), CPUS["cortex-m0plus"], "x")
+    stated = measure(planned, tmp_path).stack_bytes
+    used = run_program(tmp_path / "check.elf", "Cortex-M0+", b"\1\0\0\0").stack_bytes
+    assert used <= stated < 2 * used
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,8 @@ def native_engine(model: Model, target: Target, is_library: bool = False) -> Eng
 
 def _kernels_called_by(files: Files) -> Files:
     """The others would only cost time to compile, and flash where a linker keeps unused code."""
-    kernels, called, fresh = sources("kernels/portable/*.c"), {}, files
+    kernels, fresh = sources("kernels/portable/*.c"), files
+    called: Files = {}
     while fresh:
         used = set(re.findall(rb"\btg_\w+", b"".join(fresh.values())))
         fresh = {

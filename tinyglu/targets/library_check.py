@@ -28,6 +28,8 @@ from tinyglu.simulation.examples import examples, random_inputs, simulated_sampl
 from tinyglu.simulation.pulse import Pulse
 
 _COMPUTE, _SELF_TEST, _MEASURE = (struct.pack("<I", number) for number in range(3))
+_OUTER_STACK_BYTES = 160
+"""For the calls that `measure` does not make, of which the self-test has the largest frame."""
 Program = Callable[[bytes], bytes]
 """The compiled check: from requests to replies."""
 
@@ -45,7 +47,7 @@ def measure(library: Library, scratch: Path) -> Costs:
     return Costs(
         code_bytes=sizes[".text"] + sizes[".self_test"],
         self_test_bytes=sizes[".self_test"],
-        stack_bytes=run.stack_bytes,
+        stack_bytes=run.stack_bytes + _OUTER_STACK_BYTES,
         sample_instructions=storing // model.signal.segment_samples,
         analysis_instructions=analysis,
         estimate_instructions=estimate,

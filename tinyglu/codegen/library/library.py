@@ -147,7 +147,8 @@ def _placed(tensors: list[Placed]) -> list[Placed]:
 
 def _table(port: Port) -> list[float]:
     values = np.arange(-128, 128)
-    plain = {"float32": port.dequantize(values), "uint8": values + 128}.get(port.type, values)
+    offset = 128 if port.type == "uint8" else 0
+    plain = port.dequantize(values) if port.type == "float32" else values + offset
     if port.table is None or np.array_equal(port.table, plain):
         return []
     return [float(value) for value in port.table]
