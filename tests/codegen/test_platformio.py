@@ -1,4 +1,4 @@
-"""The project under a real `pio run`, with every package local and no network.
+"""The project, and exported libraries, under a real `pio run` with no network.
 
 TINYGLU_PIO_PLATFORM may name a copy of the real `ststm32` platform, in place of the stand-in.
 """
@@ -15,8 +15,10 @@ from pathlib import Path
 import pytest
 
 from tests.support.firmware import build
+from tests.support.libraries import BARE_METAL, TWO_SELF_TESTS, run, section_of, write_library
 from tests.support.resources import tool
 from tinyglu.codegen.tools import QUIET_PLATFORMIO
+from tinyglu.emulator.cortex_m import run_program
 from tinyglu.emulator.elf import read_firmware
 from tinyglu.emulator.machine import Machine
 from tinyglu.emulator.serving import serve
@@ -112,3 +114,35 @@ def test_flash_writes_the_firmware_and_then_the_weights(offline, cli, own_projec
         with talk_to(url, 115200, simulated=True) as client:
             client.require(own_project.image)
     assert (own_project.folder / "uploaded").exists()
+
+
+LIBRARY_USER = """
+[env:m4]
+platform = platformio/ststm32@19.6.0
+platform_packages = toolchain-gccarmnoneeabi@~1.120301.0
+board = bare
+board_build.ldscript = src/link.ld
+build_flags = -Wall -Wextra -Werror '-DHEART_WEIGHTS_SECTION=".weights"'
+build_unflags = -Os ; to save time
+extra_scripts = pre:link.py
+"""
+
+
+def test_pio_run_finds_and_builds_two_libraries_in_lib(offline, tmp_path):
+    folder = tmp_path / "my project"
+    write_library(folder / "lib/first model", "bundled", "cortex-m4", "heart")
+    write_library(folder / "lib/second", "pcr", "portable", "test")
+    shutil.copytree(BARE_METAL, folder / "src")
+    (folder / "src/main.c").write_text(TWO_SELF_TESTS)
+    (folder / "link.py").write_text('Import("env")\nenv.Append(LINKFLAGS=["-nostartfiles"])\n')
+    (folder / "boards").mkdir()
+    board = {"name": "bare", "url": "", "vendor": "", "build": {"cpu": "cortex-m4"}}
+    board["upload"] = {"maximum_size": 2**20, "maximum_ram_size": 2**17}
+    (folder / "boards/bare.json").write_text(json.dumps(board))
+    (folder / "platformio.ini").write_text(LIBRARY_USER)
+    offline(folder)
+    run(sys.executable, "-m", "platformio", "run", "--jobs", "1", cwd=folder)
+    program = folder / ".pio/build/m4/firmware.elf"
+    assert run_program(program, "Cortex-M4").output == b"both pass"
+    assert section_of(program, "heart_weights") == ".weights"
+    assert section_of(program, "test_weights") == ".text"
