@@ -18,9 +18,15 @@ static inline void print(const char *text) { call_host(0x04 /* SYS_WRITE0 */, (u
 /* Of standard input, or -1 at its end. */
 static inline int next_byte(void)
 {
-    unsigned char byte = 0;
-    const uintptr_t request[] = {0, (uintptr_t)&byte, 1};
-    return call_host(0x06 /* SYS_READ */, (uintptr_t)request) == 0 ? byte : -1;
+    static unsigned char bytes[256];
+    static uintptr_t next, count;
+    if (next == count) {
+        const uintptr_t request[] = {0, (uintptr_t)bytes, sizeof bytes};
+        const uintptr_t unfilled = call_host(0x06 /* SYS_READ */, (uintptr_t)request);
+        count = unfilled < sizeof bytes ? sizeof bytes - unfilled : 0;
+        next = 0;
+    }
+    return next < count ? bytes[next++] : -1;
 }
 
 static inline void stop(bool has_succeeded)

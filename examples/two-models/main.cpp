@@ -1,6 +1,6 @@
 // Gives the same samples to two models, exported with --name network and --name pcr.
+#include <cinttypes>
 #include <cstdio>
-#include <iostream>
 
 #include "network.h"
 #include "pcr.h"
@@ -28,18 +28,18 @@ static bool report(const char *name, Result result, const char *(*status_text)(i
 int main()
 {
     if (network_self_test(&network) != 0 || pcr_self_test(&pcr) != 0) {
-        std::cerr << "A self-test failed.\n";
+        std::fputs("A self-test failed.\n", stderr);
         return 2;
     }
 
     network_begin(&network);
     pcr_begin(&pcr);
-    for (int32_t sample; std::cin >> sample;) {
+    for (int32_t sample; std::scanf("%" SCNd32, &sample) == 1;) {
         network_add(&network, &sample, 1);
         pcr_add(&pcr, &sample, 1);
     }
-    if (!std::cin.eof()) {
-        std::cerr << "A sample is no whole number.\n";
+    if (!std::feof(stdin)) {
+        std::fputs("A sample is no whole number.\n", stderr);
         return 2;
     }
 
