@@ -1,5 +1,6 @@
 """The files of an exported library."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -107,6 +108,11 @@ class Library:
     def pause_words(self) -> str:
         seconds = self.pause_instructions / _INSTRUCTIONS_A_SECOND
         return f"{seconds:.1f} s" if seconds >= 1 else f"{float(f'{1000 * seconds:.2g}'):g} ms"
+
+    @property
+    def pause_samples(self) -> int:
+        seconds = self.pause_instructions / _INSTRUCTIONS_A_SECOND
+        return math.ceil(seconds * self.model.signal.rate_hz)
 
     @property
     def inputs(self) -> list[Placed]:
