@@ -3,7 +3,7 @@
 #define TG_IMAGE_IN_USE_H
 
 #include "image_header.h"
-#include "tg_model.h"
+#include "tg_model_kind.h"
 #include "tinyglu.h"
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__

@@ -71,7 +71,8 @@ def native_engine(model: Model, target: Target, is_library: bool = False) -> Eng
         files |= generated("pcr", ["tg_pcr_kernel.h"], kernel=gaussian_kernel())
         return Engine(files, model.estimator.content, b"pcr")
     program = compile_graph(model.estimator.graph, target)
-    names = ["tg_network.h", "tg_network.c", *["tg_network_loops.S"] * bool(program.routines)]
+    names = ["tg_arena.h", "tg_network.h", "tg_network.c"]
+    names += ["tg_network_loops.S"] if program.routines else []
     values = {"graph": program.graph, "steps": len(program.functions), "is_library": is_library}
     files = generated("network", names, program=program, **values)
     files |= _kernels_called_by(files) | sources("kernels/portable/*.h")
@@ -125,6 +126,7 @@ def model_headers(
         "tg_filter_coefficients.h",
         "tg_peak_parameters.h",
         "tg_model.h",
+        "tg_model_kind.h",
         "tg_weights.h",
         "tg_memory.h",
     ]

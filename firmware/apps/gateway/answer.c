@@ -1,6 +1,6 @@
 #include "answer.h"
 
-#include "tg_model.h"
+#include "tg_model_kind.h"
 
 #define MAX_HEART_RATE_TENTHS 9999
 

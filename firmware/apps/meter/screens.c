@@ -3,7 +3,7 @@
 #include "canvas.h"
 #include "ssd1306.h"
 #include "text.h"
-#include "tg_model.h"
+#include "tg_model_kind.h"
 
 #define WIDTH TG_DISPLAY_WIDTH
 #define HEIGHT TG_DISPLAY_HEIGHT

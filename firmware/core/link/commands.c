@@ -5,7 +5,7 @@
 #include "port.h"
 #include "store.h"
 #include "tg_board.h"
-#include "tg_model.h"
+#include "tg_model_kind.h"
 #include "trace.h"
 
 #ifdef TG_HAS_GATEWAY

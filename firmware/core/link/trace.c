@@ -1,6 +1,6 @@
 #include "trace.h"
 
-#include "tg_model.h"
+#include "tg_model_kind.h"
 
 #if TG_IS_NETWORK
 #include "crc32.h"

@@ -7,7 +7,7 @@
 #include <stddef.h>
 
 #include "segments.h"
-#include "tg_model.h"
+#include "tg_model_kind.h"
 
 /* Each defines tg_estimator: the last row, its estimate, and room to work. None of it lasts from
  * one segment to the next. */

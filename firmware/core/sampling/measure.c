@@ -4,7 +4,7 @@
 #include "sample_queue.h"
 #include "store.h"
 #include "tg_memory.h"
-#include "tg_model.h"
+#include "tg_model_kind.h"
 
 TG_BULK_RAM tinyglu_state tg_the_reading;
 const tg_image *tg_the_image;

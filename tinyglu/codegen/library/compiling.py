@@ -45,6 +45,9 @@ def for_host(code: Files, name: str, folder: Path) -> Path:
 def for_cortex_m(code: Files, name: str, folder: Path, cpu: Cpu) -> Path:
     write_files(folder, {"cortex_m.ld": (_CHECK / "cortex_m.ld").read_bytes()})
     command = [require_tool("zig"), "cc", *cpu.zig_flags, *_ZIG_FLAGS, *_CORTEX_FLAGS]
+    if cpu.name != "cortex-m0plus":  # it needs no helpers, which Zig would first have to compile
+        write_files(folder, runtime := sources("ports/stm32h743/runtime.c"))
+        command += ["-nostdlib", *runtime]
     run_tool(
         [*command, *_lay_out(code, name, "cortex_m", folder), "-o", "check.elf"], folder, _DOING
     )

@@ -52,7 +52,9 @@ def cubeai_engine(model: Model) -> Engine:
         "core/reading/estimators/network_estimator.[ch]",
         "ports/stm32h743/cubeai/tg_network_cubeai.c",
     )
-    files |= generated("network", ["tg_network.h"], graph=graph, steps=1, is_library=False)
+    files |= generated(
+        "network", ["tg_arena.h", "tg_network.h"], graph=graph, steps=1, is_library=False
+    )
     return Engine(
         files=files,
         weights=weights + bytes(-len(weights) % 4),

@@ -3,11 +3,10 @@
 import os
 from typing import Any
 
-from tinyglu.base.errors import needs_extra
-from tinyglu.training.networks.runtime import hushed, tf
+from tinyglu.training.networks.runtime import hushed, importing, tf
 
 _LEGACY = "TF_USE_LEGACY_KERAS"
-with needs_extra("train", "Training a network"), hushed():
+with importing("Training a network"):
     # Importing tfmot sets this variable, which would change what `tf.keras` means in a user's
     # code. So that name is resolved first, and the variable put back.
     _before, _ = os.environ.get(_LEGACY), tf.keras.layers

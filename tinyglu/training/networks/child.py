@@ -4,6 +4,7 @@ TensorFlow takes seconds to load, so one child serves until it dies or this proc
 """
 
 import atexit
+import gc
 import importlib
 import os
 import pickle
@@ -95,6 +96,7 @@ def serve() -> None:
     os.dup2(2, 1)  # what a library prints must not reach the replies
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent gets it too, and ends this process
+    gc.set_threshold(50_000)  # tracing a graph makes many objects, and little garbage
     while True:
         try:
             function, arguments, folder = pickle.load(requests)

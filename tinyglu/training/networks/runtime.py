@@ -1,5 +1,6 @@
 """TensorFlow, imported without its chatter."""
 
+import gc
 import logging
 import os
 import sys
@@ -31,11 +32,24 @@ def hushed() -> Iterator[None]:
             os.close(saved)
 
 
+@contextmanager
+def importing(purpose: str) -> Iterator[None]:
+    """The millions of objects that an import makes all stay alive, so looking for garbage is a waste."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        with needs_extra("train", purpose), hushed():
+            yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ["KERAS_BACKEND"] = "tensorflow"  # the converter reads no other
-with needs_extra("train", "Training or quantizing a network"), hushed():
+with importing("Training or quantizing a network"):
     import tensorflow as tf
 for name in ("tensorflow", "absl"):
     logging.getLogger(name).setLevel(logging.ERROR)
 
-__all__ = ["hushed", "tf"]
+__all__ = ["hushed", "importing", "tf"]

@@ -1,5 +1,6 @@
 /* An int8 network, whose rows are windows. */
 #include "estimator.h"
+#include "tg_network.h"
 
 /* An input of another size comes from the host alone, and goes straight in. */
 #define TAKES_WINDOWS (TG_NETWORK_INPUT_BYTES == TG_WINDOW_SAMPLES)

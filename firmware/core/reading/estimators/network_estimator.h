@@ -1,7 +1,7 @@
 #ifndef TG_NETWORK_ESTIMATOR_H
 #define TG_NETWORK_ESTIMATOR_H
 
-#include "tg_network.h"
+#include "tg_arena.h"
 #include "tg_peak_parameters.h"
 
 typedef struct {

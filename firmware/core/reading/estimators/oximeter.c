@@ -3,6 +3,7 @@
 #include "estimator.h"
 #include "floats.h"
 #include "image_header.h"
+#include "tg_model.h"
 
 #define WIDTH (2 * TG_PULSE_COLUMNS)
 #define PERSON 8

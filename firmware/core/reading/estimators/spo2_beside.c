@@ -2,7 +2,7 @@
 
 #include "floats.h"
 #include "integers.h"
-#include "tg_model.h"
+#include "tg_model_kind.h"
 
 tg_quality tg_spo2_beside(const tg_segment *segment, int32_t *tenths, tg_pulse_scratch *scratch)
 {
