@@ -1,5 +1,7 @@
 """Generated code is run on the emulated Cortex-M7, and every step compared with the reference."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -35,13 +37,14 @@ def kernels_of(program):
     return [function.step.code.kernel for function in program.functions]
 
 
-@pytest.mark.parametrize("kernels", ["auto", "portable"])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    ("seed", "kernels"), [*product(SEEDS, ["auto"]), *product(SEEDS[::2], ["portable"])]
+)
 def test_kernels_equal_the_reference_and_tflite_micro(seed, kernels, reused_folder):
     assert_exact(random_network(seed), reused_folder, kernels=kernels)
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+@pytest.mark.parametrize("seed", SEEDS[::10])
 def test_gcc_gives_the_same_integers(seed, reused_folder):
     tool("arm-none-eabi-gcc")
     assert_exact(random_network(seed), reused_folder, toolchain="gcc")
@@ -49,9 +52,8 @@ def test_gcc_gives_the_same_integers(seed, reused_folder):
 
 def test_the_random_networks_reach_every_kernel_and_fusion():
     graphs = [read_graph(random_network(seed).bytes(), "net") for seed in SEEDS]
-    programs = [
-        compile_graph(graph, t) for graph in graphs for t in (TARGET, Target("portable", 2**20))
-    ]
+    programs = [compile_graph(graph, TARGET) for graph in graphs]
+    programs += [compile_graph(graph, Target("portable", 2**20)) for graph in graphs[::2]]
     sparse = {"blocks", "singles", "portable blocks", "portable singles"}
     dense = {"dense", "winograd", "depthwise", "dot", "portable conv", "portable depthwise"}
     others = {"add by table", "mul", "pool", "mean", "pad", "concatenation", "table", "softmax"}

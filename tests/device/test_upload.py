@@ -130,9 +130,9 @@ def test_a_write_cannot_reach_the_record_or_the_other_slot(small_build):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_250_power_cuts_each_leave_the_old_or_the_new_model_whole(seed, tmp_path):
+def test_250_power_cuts_each_leave_the_old_or_the_new_model_whole(seed, reused_folder):
     """The four seeds make 1,000 cuts. Each upload starts from whatever the last cut left."""
-    built = build(small_model(hidden=1), tmp_path)
+    built = build(small_model(hidden=1), reused_folder)
     rng, flash = np.random.default_rng(seed), read_firmware(built.project.elf).flash
     chip = W25Q(2**25, built.plan.image.content)
     old = new = built.plan.image

@@ -3,11 +3,12 @@
 import pytest
 
 from tests.support.firmware import pcr_model
+from tests.support.resources import tool
 from tinyglu.base.errors import TinygluError
 from tinyglu.boards.catalog import load_board
 from tinyglu.codegen.firmware import plan_project
 from tinyglu.codegen.options import Options
-from tinyglu.codegen.tools import C_FLAGS, include_flags, require_tool, run_tool
+from tinyglu.codegen.tools import C_FLAGS, include_flags, run_tool
 from tinyglu.model.oximeter import ratio_model
 from tinyglu.model.storage import load_model
 
@@ -25,8 +26,8 @@ def link_alone(files, folder):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     sources = [name for name in files if name.endswith(".c")]
-    command = [require_tool("zig"), "cc", *C_FLAGS, "-O0", "-fno-sanitize=all", "-shared"]
-    command += ["-target", "x86_64-linux-gnu", "-Wl,-z,defs", *include_flags(list(files))]
+    command = [tool("gcc"), *C_FLAGS, "-O0", "-shared", "-fPIC", "-Wl,-z,defs"]
+    command += include_flags(list(files))
     run_tool([*command, *sources, "-o", "core.so"], folder, "linking")
     return (folder / "core.so").read_bytes()
 

@@ -17,7 +17,7 @@ from tests.support.user_builds import STRICT, compile_objects
 from tinyglu.codegen.library.cpus import CPUS
 from tinyglu.codegen.library.library import plan_library
 from tinyglu.codegen.render import write_files
-from tinyglu.codegen.tools import require_tool, run_tool
+from tinyglu.codegen.tools import run_tool
 from tinyglu.dsp.quality import Quality
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.dsp.windows import WindowSettings
@@ -40,7 +40,7 @@ class Loaded:
     def __init__(self, model, folder):
         self.model, library = model, plan_library(model, CPUS["portable"], "x")
         write_files(folder, library.files)
-        command = [require_tool("zig"), "cc", "-O2", "-g0", "-fno-sanitize=all", "-shared", "-Isrc"]
+        command = [tool("gcc"), "-O1", "-shared", "-fPIC", "-Isrc"]
         paths = [path for path in library.code if path.endswith(".c")]
         run_tool([*command, *paths, "-o", "x.so"], folder, "compiling")
         self.c = ctypes.CDLL(str(folder / "x.so"))

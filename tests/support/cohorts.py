@@ -43,11 +43,11 @@ def person_followed_by(model, folder):
 
 
 @contextmanager
-def cluster():
+def cluster(workers=2):
     from distributed import LocalCluster
 
     with LocalCluster(
-        n_workers=2,
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,

@@ -1,7 +1,9 @@
 import sys
 
+import numpy as np
 import pytest
 
+from tests.support.firmware import pulse_samples
 from tests.support.resources import tool
 from tinyglu.base.errors import DeviceError, InputError
 from tinyglu.emulator import renode_install
@@ -63,10 +65,15 @@ def start(built):
         return running.url
 
 
-def test_the_same_elf_is_exact_under_renode(cli, default_build):
+def test_the_same_elf_is_exact_under_renode(cli, default_build, tmp_path):
+    """One recording, since `pytest hil/ --on renode` goes through the rest."""
     tool("renode")
-    done = cli("verify", "--build", default_build.project.folder, "--on", "renode", "--json")
-    assert (done.code, done.json["mismatches"], done.json["readings"]) == (0, 0, 2)
+    np.savetxt(
+        tmp_path / "a.csv", np.c_[np.arange(700) / 100, pulse_samples(duration_s=7)], delimiter=","
+    )
+    flags = ["--on", "renode", "--data", "a.csv", "--json"]
+    done = cli("verify", "--build", default_build.project.folder, *flags)
+    assert (done.code, done.json["mismatches"], done.json["readings"]) == (0, 0, 1)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

@@ -27,9 +27,8 @@ def test_a_planted_link_is_found_and_survives_pruning_and_quantization(cli, tmp_
     again = tinyglu.evaluate(data, model=model)
     assert (again["subjects"], again["model"]["rmse"]) == (12, scores["model"]["rmse"])
     assert "left out 36 subject(s)" in again["warnings"][0]
-    others = tinyglu.evaluate(
-        cohort(tmp_path / "others", subjects=20, link=True, seed=1), model=model
-    )
+    fresh = cohort(tmp_path / "others", subjects=20, link=True, seed=1)
+    others = cli("evaluate", "--data", fresh, "--model", "m", "--separate-subjects", "--json").json
     assert (others["subjects"], others["verdict"]) == (20, "better")
 
 
@@ -39,7 +38,7 @@ def test_labels_shuffled_among_subjects_are_not_better_with_folds_on_a_cluster(c
         data,
         lambda labels: np.random.default_rng(0).permutation(np.reshape(labels, (40, 2))).ravel(),
     )
-    with cluster() as address:
+    with cluster(workers=1) as address:
         scores = cli(
             "evaluate",
             "--data",
@@ -48,6 +47,8 @@ def test_labels_shuffled_among_subjects_are_not_better_with_folds_on_a_cluster(c
             2,
             "--epochs",
             6,
+            "--sparsity",
+            0,
             "--scheduler",
             address,
             "--json",
@@ -97,8 +98,7 @@ def test_training_on_one_set_and_testing_on_another(cli, tmp_path):
     )
     relabel(first, lambda labels: [100] * 6)
     relabel(second, lambda labels: [130] * 7)
-    scores = cli(
-        "evaluate", "--data", first, "--test-data", second, "--epochs", 1, "--sparsity", 0, "--json"
-    ).json
+    flags = ["--arch", "pcr", "--separate-subjects", "--json"]
+    scores = cli("evaluate", "--data", first, "--test-data", second, *flags).json
     assert scores["subjects"] == 7
     assert scores["baseline"]["rmse"] == pytest.approx(30)
