@@ -33,6 +33,7 @@ def check_destination(folder: Path, outputs: Outputs) -> None:
 
 
 def write_library(library: Library, folder: Path, outputs: Outputs) -> Path:
+    """Returns the folder, by a name that leads to it."""
     folder = folder if folder.is_dir() or ".." not in folder.parts else real(folder)
     survey(folder, library.files, _written(folder)).replace(folder, library.files, outputs)
     digests = {name: digest(library.files[name]) for name in sorted(library.files)}
