@@ -40,7 +40,7 @@ def test_the_manifest_lists_what_was_written():
 def test_ours_are_replaced_and_an_edited_one_is_kept():
     write("lib", a="1", b="2", c="3")
     Path("lib/src/b.c").write_text("mine")
-    assert [kept["kept_as"] for kept in write("lib", a="4")] == ["lib/src/b.c.yours"]
+    assert [kept["kept_as"] for kept in write("lib/../lib", a="4")] == ["lib/../lib/src/b.c.yours"]
     assert {p.name: p.read_text() for p in Path("lib/src").iterdir()} == {
         "a.c": "4",
         "b.c.yours": "mine",

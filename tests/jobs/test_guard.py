@@ -61,7 +61,9 @@ def test_a_dataset_that_the_command_does_not_read_is_protected_too():
     put({"d/labels.csv": f"{LABELS}sub/a.csv,ann,99\nlink.csv,ann,99", "d/sub/a.csv": "1"})
     Path("d/link.csv").symlink_to("sub/b.csv")
     for name in ("d/sub/A.csv", "d/link.csv", "d/sub/b.csv"):
-        assert refusal(name).startswith(f"{name} belongs to the dataset, model or project in d;")
+        assert refusal(name).startswith(
+            f"{name} belongs to the dataset, model, project or library in d;"
+        )
     assert refusal("d/sub/c.csv") == ""
 
 
