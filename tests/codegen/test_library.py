@@ -79,6 +79,11 @@ def test_generated_functions_are_named_for_their_layers():
     assert others == ["ignore", "heart_tg_arena_watch"]
 
 
+def test_an_spo2_header_states_its_line_and_that_its_times_count_on_an_fpu():
+    header = planned(ratio_model(104, 17.5)).files["src/heart.h"].decode()
+    assert "SpO2 = 104 - 17.5 * ratio" in header and "count on an FPU" in header
+
+
 def test_text_from_a_model_stays_text(tmp_path):
     text = f"{HOSTILE} ??/ Müller \\012 tg_x \0\u202e"
     net = mixed_net()

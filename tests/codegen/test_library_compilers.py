@@ -93,9 +93,7 @@ def test_even_a_request_for_fused_products_leaves_it_exact(library, tmp_path):
 @pytest.mark.parametrize(("model", "family"), [("pcr", "gcc"), ("svr", "clang")])
 def test_fast_math_stops_the_build_of_a_float_model(model, family, library, tmp_path):
     with pytest.raises(TinygluError, match="-ffast-math and its parts would change"):
-        compile_objects(
-            library(model, "cortex-m7"), tmp_path, family, ["-ffast-math", "-fsyntax-only"]
-        )
+        compile_objects(library(model, "cortex-m7"), tmp_path, family, ["-ffast-math"])
 
 
 def test_fast_math_leaves_a_network_exact(library, tmp_path):

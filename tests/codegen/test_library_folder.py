@@ -9,6 +9,7 @@ import pytest
 from tinyglu.base.errors import InputError
 from tinyglu.base.outputs import Outputs
 from tinyglu.codegen.library.folder import MANIFEST, check_destination, library_files, write_library
+from tinyglu.codegen.render import render
 from tinyglu.codegen.survey import digest
 from tinyglu.jobs.guard import guard
 
@@ -53,6 +54,13 @@ def test_a_way_through_a_missing_folder_finds_the_earlier_export():
     assert sorted(map(str, Path().rglob("*.c"))) == ["lib/src/b.c"] and not Path("missing").exists()
 
 
+def test_a_first_export_that_was_cut_short_is_no_strangers_project():
+    Path("CMakeLists.txt").write_bytes(b"# " + render("common/banner"))
+    assert check_destination(Path(), Outputs()) is None
+    write(".", a="1")
+    assert check_destination(Path(), Outputs()) == "heart"
+
+
 def test_a_manifest_cannot_point_outside_its_folder():
     write("lib", a="1")
     Path("theirs.c").write_text("1")
@@ -67,6 +75,11 @@ def test_a_manifest_cannot_point_outside_its_folder():
     ("name", "text", "cause"),
     [
         ("lib", "", "lib is a file; choose a folder with --out"),
+        (
+            "lib/CMakeLists.txt",
+            "project(mine)",
+            r"CMakeLists.txt belongs to .* --out lib/model_library\.$",
+        ),
         ("lib/tinyglu-build.json", "{}", "holds a board's project"),
         (f"lib/{MANIFEST}", '{"format": "tinyglu-export", "version": 1}', "is damaged: name"),
         (f"lib/{MANIFEST}", '{"format": "tinyglu-export", "version": 2}', "upgrade"),

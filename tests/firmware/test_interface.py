@@ -103,6 +103,11 @@ def test_offer_and_work_do_the_same_in_pieces_of_one_estimate(network, length):
     assert pieces == expected[-1] + {3000: 1, 6400: 3}[length]
 
 
+def test_a_static_state_that_was_never_begun_gives_no_number(network):
+    ctypes.memset(network.state, 0, len(network.state))
+    assert network.end() == (Quality.TOO_SHORT, 0, 0, 0)
+
+
 def test_samples_after_the_end_are_ignored(network):
     first = network.read(LONG[:1500])
     network.add(LONG)

@@ -103,7 +103,11 @@ def test_a_second_export_removes_the_first_and_keeps_what_the_user_changed(cli, 
     )
     (tmp_path / "lib/src/old_tg_pcr.c").write_text("mine")
     (tmp_path / "lib/src/notes.txt").write_text("mine too")
-    (kept,) = cli("export", "--cpu", "cortex-m4", *lone, "--no-verify", "--json").json["kept"]
+    result = cli("export", "--cpu", "cortex-m4", *lone, "--no-verify", "--json").json
+    (kept,) = result["kept"]
+    assert result["warnings"] == [
+        "the library 'old' in lib was replaced; each needs a folder of its own"
+    ]
     assert (tmp_path / kept["kept_as"]).read_text() == "mine"
     listed = json.loads((tmp_path / "lib/tinyglu-export.json").read_text())["files"]
     others = {f"src/{path.name}" for path in (tmp_path / "lib/src").iterdir()} - set(listed)

@@ -24,7 +24,10 @@ def export(
         raise InputError(f"{cpu!r} is not a CPU to export for. Choose from {', '.join(CPUS)}.")
     report, target, warnings = None, None, []
     with guard(model) as outputs, tempfile.TemporaryDirectory(prefix="tinyglu-") as scratch:
-        check_destination(out, outputs)
+        if (earlier := check_destination(out, outputs)) not in (None, name):
+            warnings.append(
+                f"the library {earlier!r} in {out} was replaced; each needs a folder of its own"
+            )
         progress("Compiling", 0, 1)
         library = plan_library(model, CPUS[cpu], name)
         library = replace(library, costs=library_check.measure(library, Path(scratch)))

@@ -99,6 +99,13 @@ class Oximeter(Estimator):
     def takes_person(self) -> bool:
         return bool(self.head["scale"][pulse.WIDTH :].any())
 
+    @property
+    def ratio_line(self) -> tuple[float, float] | None:
+        """A and B, if it is the classic A - B * ratio."""
+        if self.head["regressor"] != Regressor.LINE or not self.head["scale"][pulse.RATIO]:
+            return None
+        return float(self.head["offset"]), -float(self.items["value"][pulse.RATIO])
+
     def for_person(self, person: Mapping[str, float]) -> "Oximeter":
         """What is not given stays the mean of the people that it was trained on."""
         head, row = self.head.copy(), person_row(person)

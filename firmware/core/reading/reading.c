@@ -91,7 +91,8 @@ static tg_result pooled(const tg_reading *r, const tg_tally *t)
 {
     /* In a long recording of noise, one segment may pass by chance. */
     if (t->rows == 0 || r->interval_sum == 0 || 4 * t->good_segments < r->segments) {
-        return (tg_result){.quality = t->worst};
+        /* Never good, even in a state of zeros that was not begun. */
+        return (tg_result){.quality = t->worst > TG_TOO_SHORT ? t->worst : TG_TOO_SHORT};
     }
     const uint64_t beats = (uint64_t)r->interval_count * (600 * TG_RATE_HZ);
     return (tg_result){
