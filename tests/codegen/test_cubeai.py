@@ -4,6 +4,7 @@ from tests.support import stedgeai
 from tests.support.edge_networks import mixed_net
 from tests.support.firmware import small_model
 from tests.support.resources import tool
+from tests.support.sweeps import sweep
 from tinyglu.base.errors import TinygluError
 from tinyglu.codegen.stm32.cubeai import parse_report
 from tinyglu.model.storage import save_model
@@ -21,7 +22,7 @@ def build_with(cli, tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("name", ["stedgeai", "stm32ai"])
+@pytest.mark.parametrize("name", sweep(["stedgeai"], ["stm32ai"]))
 def test_sts_code_runs_behind_our_protocol_within_the_stated_tolerance(
     name, build_with, cli, tmp_path
 ):

@@ -1,9 +1,8 @@
 """A library compiles cleanly and stays exact with the compilers and flags that users have.
 
-TINYGLU_EVERY_COMPILER=1 tries every combination, which takes about half an hour.
+TINYGLU_THOROUGH=1 tries every combination.
 """
 
-import os
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -13,6 +12,7 @@ import pytest
 from tests.support.firmware import lone_model, pcr_model
 from tests.support.random_networks import random_network
 from tests.support.random_operators import all_operators
+from tests.support.sweeps import IS_THOROUGH
 from tests.support.user_builds import compile_objects, complaints, link_check, self_test
 from tinyglu.base.errors import TinygluError
 from tinyglu.codegen.library.cpus import CPUS
@@ -54,7 +54,7 @@ def library(learned):
 
 @pytest.mark.parametrize(
     ("model", "cpu", "family", "level", "floats"),
-    sorted(EVERY) if os.environ.get("TINYGLU_EVERY_COMPILER") else SOME,
+    sorted(EVERY) if IS_THOROUGH else SOME,
 )
 def test_it_is_clean_and_exact(model, cpu, family, level, floats, library, tmp_path):
     objects = compile_objects(library(model, cpu), tmp_path, family, [level], floats)

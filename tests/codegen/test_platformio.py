@@ -17,6 +17,7 @@ import pytest
 from tests.support.firmware import build
 from tests.support.libraries import BARE_METAL, TWO_SELF_TESTS, run, section_of, write_library
 from tests.support.resources import tool
+from tests.support.sweeps import sweep
 from tinyglu.codegen.tools import QUIET_PLATFORMIO
 from tinyglu.emulator.cortex_m import run_program
 from tinyglu.emulator.elf import read_firmware
@@ -91,7 +92,7 @@ def offline(tmp_path, monkeypatch, request):
     return redirect
 
 
-@pytest.mark.parametrize("board", ["stm32h743-max30102", "nucleo-h743zi"])
+@pytest.mark.parametrize("board", sweep(["stm32h743-max30102"], ["nucleo-h743zi"]))
 def test_the_elf_from_pio_run_is_exact_in_the_emulator(board, offline, cli, tmp_path):
     folder = build(load_model(), tmp_path / "project", board).project.folder
     offline(folder)

@@ -8,6 +8,7 @@ import pytest
 from benchmarks.models import PEER, pruned
 from tests.support.firmware import build
 from tests.support.resources import benchmark_model
+from tests.support.sweeps import sweep
 from tests.support.tflite_files import micro_outputs
 from tinyglu.model.storage import load_model
 from tinyglu.simulation.examples import random_inputs
@@ -35,7 +36,7 @@ def test_dense_resnet34(reused_folder):
 
 @pytest.mark.parametrize(
     ("sparsity", "block", "instructions", "size"),
-    [(0.75, 4, 45e6, 2.6e6), (0.9, 4, 24e6, 1.2e6), (0.9, 1, 32e6, 1.8e6)],
+    sweep([(0.9, 4, 24e6, 1.2e6)], [(0.75, 4, 45e6, 2.6e6), (0.9, 1, 32e6, 1.8e6)]),
 )
 def test_pruning_resnet34_pays(sparsity, block, instructions, size, tmp_path, reused_folder):
     path = tmp_path / "pruned.tflite"

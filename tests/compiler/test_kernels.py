@@ -1,13 +1,12 @@
 """Generated code is run on the emulated Cortex-M7, and every step compared with the reference."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 
 from tests.support.firmware import build
 from tests.support.random_networks import inputs_for, random_network
 from tests.support.resources import tool
+from tests.support.sweeps import sweep
 from tests.support.tflite_files import RELU, SAME, VALID, Net, micro_outputs
 from tinyglu.compiler.program import compile_graph
 from tinyglu.compiler.step import Target
@@ -19,7 +18,7 @@ from tinyglu.targets.connection import connect
 from tinyglu.targets.costs import run_rows
 from tinyglu.targets.verification import verifier
 
-SEEDS = range(30)
+SEEDS = sweep(range(0, 30, 2), range(1, 30, 2))
 TARGET = Target("armv7em", 92 * 1024, 60 * 1024, 16)
 
 
@@ -37,14 +36,13 @@ def kernels_of(program):
     return [function.step.code.kernel for function in program.functions]
 
 
-@pytest.mark.parametrize(
-    ("seed", "kernels"), [*product(SEEDS, ["auto"]), *product(SEEDS[::2], ["portable"])]
-)
+@pytest.mark.parametrize("kernels", ["auto", "portable"])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_kernels_equal_the_reference_and_tflite_micro(seed, kernels, reused_folder):
     assert_exact(random_network(seed), reused_folder, kernels=kernels)
 
 
-@pytest.mark.parametrize("seed", SEEDS[::10])
+@pytest.mark.parametrize("seed", sweep(SEEDS[:2], SEEDS[2:15]))
 def test_gcc_gives_the_same_integers(seed, reused_folder):
     tool("arm-none-eabi-gcc")
     assert_exact(random_network(seed), reused_folder, toolchain="gcc")
@@ -53,7 +51,7 @@ def test_gcc_gives_the_same_integers(seed, reused_folder):
 def test_the_random_networks_reach_every_kernel_and_fusion():
     graphs = [read_graph(random_network(seed).bytes(), "net") for seed in SEEDS]
     programs = [compile_graph(graph, TARGET) for graph in graphs]
-    programs += [compile_graph(graph, Target("portable", 2**20)) for graph in graphs[::2]]
+    programs += [compile_graph(graph, Target("portable", 2**20)) for graph in graphs]
     sparse = {"blocks", "singles", "portable blocks", "portable singles"}
     dense = {"dense", "winograd", "depthwise", "dot", "portable conv", "portable depthwise"}
     others = {"add by table", "mul", "pool", "mean", "pad", "concatenation", "table", "softmax"}
@@ -74,7 +72,7 @@ def test_the_random_networks_reach_every_kernel_and_fusion():
         ("singles", {"sparsity": 0.93, "block": 1}),
     ],
 )
-@pytest.mark.parametrize("image", [(1, 1301), (37, 35)], ids=["long", "wide"])
+@pytest.mark.parametrize("image", sweep([(37, 35)], [(1, 1301)]), ids=str)
 def test_an_input_too_large_to_stage_is_computed_in_bands(kernel, how, image, reused_folder):
     net = Net(np.random.default_rng(1), (1, *image, 32))
     net.binary("ADD", 0, net.conv(0, 32, (min(3, image[0]), 3), **how), RELU)

@@ -7,6 +7,7 @@ from tests.support.firmware import build, lone_model
 from tests.support.random_networks import inputs_for
 from tests.support.random_operators import alike, all_operators, operator_chain, twin
 from tests.support.resources import tool
+from tests.support.sweeps import sweep
 from tests.support.tflite_files import VALID, Net
 from tests.support.unsigned_networks import UNSIGNED_LAYERS, unsigned_network
 from tinyglu.compiler.portable.calls import CALLS
@@ -53,7 +54,7 @@ def test_gcc_gives_the_same_integers(reused_folder):
     assert_exact(all_operators(len(SEEDS)), reused_folder, toolchain="gcc")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", sweep(range(2), range(2, 6)))
 def test_a_chain_of_operators_equals_the_reference(seed, reused_folder):
     assert_exact(operator_chain(seed), reused_folder)
 

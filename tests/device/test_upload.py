@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.firmware import build, client_of, pulse_samples, small_model
+from tests.support.sweeps import sweep
 from tinyglu.base.errors import DeviceError, InputError
 from tinyglu.device.image import make_image, read_image
 from tinyglu.device.protocol import Command, RefusedError, Status
@@ -129,7 +130,7 @@ def test_a_write_cannot_reach_the_record_or_the_other_slot(small_build):
                 client.link.request(Command.SECTOR, offset, data=b"x")
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sweep([0], [1, 2, 3]))
 def test_250_power_cuts_each_leave_the_old_or_the_new_model_whole(seed, reused_folder):
     """The four seeds make 1,000 cuts. Each upload starts from whatever the last cut left."""
     built = build(small_model(hidden=1), reused_folder)

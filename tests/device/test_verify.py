@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.firmware import build, client_of, pulse_samples, small_model
 from tests.support.resources import real_data
+from tests.support.sweeps import sweep
 from tinyglu.base.errors import DeviceError
 from tinyglu.datasets.catalog import load_dataset
 from tinyglu.device.image import make_image
@@ -88,7 +89,7 @@ def test_each_wrong_state_of_the_device_has_its_own_message(small_build, default
 
 
 @pytest.mark.parametrize("preset", [None, "zeynali-10s", "vitaldb-pipeline", "glucopal"])
-@pytest.mark.parametrize(("board", "count"), [("stm32h743", 4), ("esp32", 40)])
+@pytest.mark.parametrize(("board", "count"), sweep([("esp32", 40)], [("stm32h743", 4)]))
 def test_the_c_signal_path_equals_python_on_random_signals(preset, board, count, tmp_path):
     """The host port takes most, since the emulator's serial line is slow."""
     project = build(small_model(make_recipe(preset).signal, hidden=2), tmp_path, board).project

@@ -8,6 +8,7 @@ from tests.support.firmware import build, client_of, passes_hil
 from tests.support.meter import SHORT_USE, eventually, play, shows, with_fake_idf
 from tests.support.oximetry import two_colours, write_columns
 from tests.support.resources import real_data, tool
+from tests.support.sweeps import sweep
 from tests.support.xtensa_tools import TOOLS, run_on_xtensa
 from tinyglu.base.assets import BOARDS
 from tinyglu.boards.catalog import load_board
@@ -39,7 +40,7 @@ def chip_port(esp32, tmp_path_factory):
     return with_fake_idf(esp32, tmp_path_factory.mktemp("idf"))
 
 
-@pytest.mark.parametrize("board", ["stm32h743-max30102", "esp32-max30102"])
+@pytest.mark.parametrize("board", sweep(["esp32-max30102"], ["stm32h743-max30102"]))
 @pytest.mark.parametrize("arch", ["linear", "svr", "forest"])
 def test_a_learned_model_equals_the_reference(board, arch, learned, spo2_data, tmp_path):
     project = build(tinyglu.load_model(learned(arch)), tmp_path, board).project

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import tinyglu
+from tests.support import quick_network
 from tests.support.cohorts import cluster, cohort, relabel
+from tests.support.sweeps import sweep
 from tinyglu.graph.conv import Conv
 
 
@@ -49,6 +51,8 @@ def test_labels_shuffled_among_subjects_are_not_better_with_folds_on_a_cluster(c
             6,
             "--sparsity",
             0,
+            "--arch",
+            quick_network.ARCH,
             "--scheduler",
             address,
             "--json",
@@ -57,9 +61,17 @@ def test_labels_shuffled_among_subjects_are_not_better_with_folds_on_a_cluster(c
     assert scores["model"]["rmse"] < 1.05 * scores["baseline"]["rmse"]
 
 
-def test_tiny_remembers_people_under_a_segment_split_and_the_report_shows_both(cli, tmp_path):
+@pytest.mark.parametrize(
+    ("arch", "share"),
+    sweep([((quick_network.ARCH, "--learning-rate", 0.003), 0.8)], [(("tiny",), 0.6)]),
+)
+def test_a_network_remembers_people_under_a_segment_split_and_the_report_shows_both(
+    arch, share, cli, tmp_path
+):
     data = cohort(tmp_path / "<b>data", subjects=12, duration_s=60)
     flags = [
+        "--arch",
+        *arch,
         "--folds",
         2,
         "--epochs",
@@ -74,7 +86,7 @@ def test_tiny_remembers_people_under_a_segment_split_and_the_report_shows_both(c
     ]
     scores = cli("evaluate", "--data", data, *flags).json
     assert (scores["verdict"], scores["leaks"]) == ("better", True)
-    assert scores["model"]["rmse"] < 0.6 * scores["baseline"]["rmse"]
+    assert scores["model"]["rmse"] < share * scores["baseline"]["rmse"]
     page = (tmp_path / "r.html").read_text("utf-8")
     assert page.index("on a split that leaks") < page.index("Errors by reading")
     for title in (

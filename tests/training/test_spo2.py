@@ -8,6 +8,7 @@ import pytest
 import tinyglu
 from tests.support.oximetry import spo2_cohort, two_colours, write_columns
 from tests.support.resources import real_data
+from tests.support.sweeps import sweep
 from tinyglu.training import spo2
 from tinyglu.training.methods import method_for
 from tinyglu.training.recipe import make_recipe
@@ -77,13 +78,16 @@ def test_demographics_are_learned_only_when_asked_for(cli, tmp_path):
         assert reading.json["spo2_percent"] == pytest.approx(104 - age / 5, abs=0.5)
 
 
-def test_on_uw_oximetry_leaving_one_subject_out_rmse_is_under_6(cli, tmp_path):
+@pytest.mark.parametrize("arch", sweep(["linear"], ["auto"]))
+def test_on_uw_oximetry_leaving_one_subject_out_rmse_is_under_6(arch, cli, tmp_path):
     flags = ["--quantity", "spo2", "--json"]
     assert (
         cli("data", "prepare", real_data("uw-oximetry"), "--jobs", 1, *flags).json["recordings"]
         == 1148
     )
-    scores = cli("evaluate", "--data", "store", "--predictions", "p.csv", *flags).json
+    scores = cli(
+        "evaluate", "--data", "store", "--arch", arch, "--predictions", "p.csv", *flags
+    ).json
     assert (scores["folds"], scores["subjects"]) == (6, 6) and scores["no_reading"] < 25
     assert (
         scores["baseline"]["rmse"] == pytest.approx(7.94, abs=0.05) and scores["model"]["rmse"] < 6

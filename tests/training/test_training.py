@@ -6,8 +6,10 @@ import sys
 import numpy as np
 import pytest
 
+from tests.support import quick_network
 from tests.support.cohorts import cohort
 from tests.support.firmware import build
+from tests.support.sweeps import sweep
 from tinyglu.graph.conv import Conv
 from tinyglu.jobs.train import train
 from tinyglu.model.storage import load_model, model_files
@@ -44,7 +46,10 @@ def test_masks_drop_the_smallest_weights_or_blocks():
 
 
 def test_the_same_seed_gives_the_same_model_even_when_interrupted_and_resumed(data, tmp_path):
-    recipe, steps = Recipe(epochs=3, sparsity=0.8, pattern="single", augment=True, clip_norm=1), []
+    steps = []
+    recipe = Recipe(
+        quick_network.ARCH, epochs=3, sparsity=0.8, pattern="single", augment=True, clip_norm=1
+    )
     whole = train([data], tmp_path / "whole", recipe)[0]
 
     def interrupt(task, done, total):
@@ -99,12 +104,14 @@ def test_the_integer_lstm_is_close_to_its_float_model_and_exact_on_the_device(tm
 
 @pytest.mark.parametrize(
     "recipe",
-    [
-        make_recipe("zeynali"),
-        make_recipe("vitaldb-pipeline"),
-        make_recipe("glucopal"),
-        make_recipe("zeynali-10s", arch="vgg16"),
-    ],
+    sweep(
+        [make_recipe("glucopal")],
+        [
+            make_recipe("zeynali"),
+            make_recipe("vitaldb-pipeline"),
+            make_recipe("zeynali-10s", arch="vgg16"),
+        ],
+    ),
     ids=lambda recipe: recipe.arch,
 )
 def test_each_large_network_trains_compiles_and_verifies(recipe, tmp_path, eagerly):
@@ -129,7 +136,7 @@ tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfigur
 devices = tf.config.list_logical_devices("CPU")
 tf.config.list_logical_devices = lambda kind=None: devices
 import json, tinyglu
-print(json.dumps(tinyglu.train({str(data)!r}, {str(tmp_path)!r}, epochs=1)["stages"]))
+print(json.dumps(tinyglu.train({str(data)!r}, {str(tmp_path)!r}, arch={quick_network.ARCH!r}, epochs=1)["stages"]))
 """
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, env=os.environ
