@@ -1,6 +1,5 @@
 """A bare Cortex-M core with flash and RAM. Its program reads and writes by Arm's semihosting."""
 
-import ctypes
 import io
 import mmap
 import struct
@@ -18,7 +17,7 @@ from unicorn.unicorn import Uc, UcError
 
 from tinyglu.emulator.alignment import AlignmentCheck
 from tinyglu.emulator.elf import FLASH
-from tinyglu.emulator.native_hooks import add_hook
+from tinyglu.emulator.native_hooks import add_hook, host_address
 from tinyglu.emulator.peripheral import FaultError
 
 CORES = {
@@ -50,7 +49,7 @@ def run_program(program: Path, core: str, given: bytes = b"", counts: bool = Fal
     stack, address = struct.unpack_from("<II", content)
     cpu = Uc(uc.UC_ARCH_ARM, uc.UC_MODE_THUMB)
     cpu.ctl_set_cpu_model(CORES[core])
-    pointer = ctypes.addressof(ctypes.c_char.from_buffer(flash))
+    pointer = host_address(flash)
     cpu.mem_map_ptr(FLASH, len(flash), uc.UC_PROT_READ | uc.UC_PROT_EXEC, pointer)
     ram_bytes = _in_pages(max(ram_bytes, stack - _RAM))
     for base, size in ((_RAM, ram_bytes), (_SYSTEM, _PAGE_BYTES)):

@@ -1,6 +1,5 @@
 """An STM32H743 board: Unicorn's Cortex-M7, the chip's memories, and the peripheral models."""
 
-import ctypes
 import itertools
 import mmap
 import os
@@ -20,6 +19,7 @@ from tinyglu.emulator.elf import FLASH, FLASH_BYTES
 from tinyglu.emulator.gpio import Gpio
 from tinyglu.emulator.i2c import I2c
 from tinyglu.emulator.max30102 import Max30102
+from tinyglu.emulator.native_hooks import host_address
 from tinyglu.emulator.peripheral import FaultError, Peripheral, require
 from tinyglu.emulator.quadspi import WINDOW, Quadspi
 from tinyglu.emulator.usart import Usart
@@ -70,7 +70,9 @@ class Machine:
             )
         self._alignment: AlignmentCheck | None = None
         if strict or os.environ.get("TINYGLU_STRICT") == "1":
-            self._alignment = AlignmentCheck(*(_pointer(self.memories[at]) for at in (ITCM, FLASH)))
+            self._alignment = AlignmentCheck(
+                *(host_address(self.memories[at]) for at in (ITCM, FLASH))
+            )
         self._is_stopping = False
         self._raised: Exception | None = None
         self._reset(by_watchdog=False)
@@ -152,7 +154,7 @@ class Machine:
         for base, memory in self.memories.items():
             access = {ITCM: uc.UC_PROT_ALL, FLASH: uc.UC_PROT_READ | uc.UC_PROT_EXEC}
             allowed = access.get(base, uc.UC_PROT_READ | uc.UC_PROT_WRITE)
-            cpu.mem_map_ptr(base, len(memory), allowed, _pointer(memory))
+            cpu.mem_map_ptr(base, len(memory), allowed, host_address(memory))
         for base, peripheral in self._peripherals.items():
             size = 0x1000 if base >= 0xE0000000 else _BLOCK_BYTES
             cpu.mmio_map(base, size, self._read, peripheral, self._write, peripheral)
@@ -232,7 +234,7 @@ class Machine:
             self.chip.changed_sectors.clear()
             self.system.forgotten_lines.clear()
             size = len(self.chip.buffer)
-            self.cpu.mem_map_ptr(WINDOW, size, uc.UC_PROT_READ, _pointer(self.chip.buffer))
+            self.cpu.mem_map_ptr(WINDOW, size, uc.UC_PROT_READ, host_address(self.chip.buffer))
         else:
             self.cpu.mem_unmap(WINDOW, len(self.chip.buffer))
 
@@ -249,7 +251,3 @@ class Machine:
             problem = f"{what} near {cpu.reg_read(arm.UC_ARM_REG_PC):#010x}, which is not allowed"
         self._halt(cpu, FaultError(problem))
         return False
-
-
-def _pointer(memory: mmap.mmap) -> int:
-    return ctypes.addressof(ctypes.c_char.from_buffer(memory))

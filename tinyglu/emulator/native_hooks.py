@@ -1,6 +1,7 @@
 """Hooks that Numba has compiled. In Python they would make the emulator some twenty times slower."""
 
 import ctypes
+import mmap
 from typing import Any
 
 from unicorn import unicorn_const as uc
@@ -10,6 +11,10 @@ from unicorn.unicorn_py3.unicorn import uclib
 from tinyglu.base.arrays import Int64
 
 EVERYWHERE = range(2**32)
+
+
+def host_address(memory: mmap.mmap) -> int:
+    return ctypes.addressof(ctypes.c_char.from_buffer(memory))
 
 
 def add_hook(cpu: Uc, kind: int, hook: Any, table: Int64, addresses: range = EVERYWHERE) -> None:

@@ -19,6 +19,7 @@ from tinyglu.codegen.library import compiling
 from tinyglu.codegen.library.library import Costs, Library
 from tinyglu.codegen.render import Files
 from tinyglu.device.verify import Check, Report
+from tinyglu.dsp.quality import Quality
 from tinyglu.emulator.cortex_m import run_program
 from tinyglu.emulator.elf import section_sizes
 from tinyglu.model.estimator import Network
@@ -62,7 +63,7 @@ def _fast_pulse(model: Model) -> Int32:
         pulse = Pulse(duration_s, heart_rate_bpm=bpm, diastolic=0, noise=0.01)
         samples = simulated_samples(model, pulse)[: signal.segment_samples + 1]
         first = featured_segments(signal, estimator.features, estimator.judge, samples, None)
-        if next(first)[0].quality == 0:
+        if next(first)[0].quality == Quality.GOOD:
             break
     return samples
 

@@ -105,14 +105,17 @@ class Library:
         return costs.analysis_instructions + self.most_estimates * costs.estimate_instructions
 
     @property
+    def pause_s(self) -> float:
+        return self.pause_instructions / _INSTRUCTIONS_A_SECOND
+
+    @property
     def pause_words(self) -> str:
-        seconds = self.pause_instructions / _INSTRUCTIONS_A_SECOND
+        seconds = self.pause_s
         return f"{seconds:.1f} s" if seconds >= 1 else f"{float(f'{1000 * seconds:.2g}'):g} ms"
 
     @property
     def pause_samples(self) -> int:
-        seconds = self.pause_instructions / _INSTRUCTIONS_A_SECOND
-        return math.ceil(seconds * self.model.signal.rate_hz)
+        return math.ceil(self.pause_s * self.model.signal.rate_hz)
 
     @property
     def inputs(self) -> list[Placed]:
