@@ -22,6 +22,7 @@ SIGNAL = signal_settings()
 EARLIER = replace(SIGNAL, rhythm=None)
 TIMES_S = np.arange(2000) / 100
 MODEL = small_model()
+BROAD = np.interp(np.arange(81), [0, 12, 25, 80], [0, 1, 0.85, 0])
 
 
 def reason(recording, model=MODEL):
@@ -71,6 +72,18 @@ def test_bigeminy_gives_the_whole_rate_or_none():
         assert (heart_rate(SIGNAL, recording) or bpm) == pytest.approx(bpm, rel=0.08)
         wrong_before += (heart_rate(EARLIER, recording) or bpm) != pytest.approx(bpm, rel=0.08)
     assert wrong_before >= 15
+
+
+@pytest.mark.parametrize("signal", [SIGNAL, pulse_settings()], ids=["glucose", "spo2"])
+@pytest.mark.parametrize("shape", [None, BROAD], ids=["narrow", "broad"])
+def test_an_early_beat_that_hides_on_the_fall_of_the_one_before_is_found(signal, shape):
+    deaf, halved = replace(signal, rhythm=replace(signal.rhythm, echo_q8=0)), 0
+    for bpm, gap_s, height in product((100, 110, 120, 135), (0.38, 0.41), (0.4, 0.55, 0.7)):
+        values = paired_beats(TIMES_S, bpm, 1 - gap_s * bpm / 60, height, shape=shape)
+        recording = Recording("", values, 100)
+        assert (heart_rate(signal, recording) or bpm) == pytest.approx(bpm, rel=0.08)
+        halved += (heart_rate(deaf, recording) or bpm) < 0.6 * bpm
+    assert halved >= 8
 
 
 def test_a_preset_that_skips_beats_on_purpose_still_reads_a_fast_pulse():

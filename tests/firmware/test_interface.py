@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import tinyglu
 from tests.support.firmware import pcr_model, pulse_samples, small_model
 from tests.support.resources import tool
-from tests.support.rhythms import borderline_pairs, borderline_wave
+from tests.support.rhythms import borderline_pairs, borderline_polarity, borderline_wave
 from tests.support.sweeps import IS_THOROUGH
 from tests.support.user_builds import STRICT, compile_objects
 from tinyglu.codegen.library.cpus import CPUS
@@ -151,7 +151,7 @@ def test_a_reading_beyond_the_most_samples_gives_no_number(network):
 def test_the_rhythm_is_judged_as_by_the_reference_on_both_sides_of_each_limit(network):
     rng, seen = np.random.default_rng(0), set()
     for _ in range(2000 if IS_THOROUGH else 60):
-        for recording in (borderline_wave(rng), borderline_pairs(rng)):
+        for recording in (borderline_wave(rng), borderline_pairs(rng), borderline_polarity(rng)):
             samples = recording.samples(100) >> rng.integers(16)
             seen.add((found := network.read(samples))[0])
             assert found == network.expected(samples)

@@ -65,6 +65,9 @@ def test_somebody_elses_model_json_is_not_overwritten(tmp_path):
         (lambda index: index["signal"].update(rate_hz="100; exit(1)"), "rate_hz"),
         (lambda index: index["signal"].update(segment_samples=10**9), "at most 8192"),
         (lambda index: index["signal"]["windows"].update(samples=50), "size of its network"),
+        (lambda index: index["signal"]["rhythm"].update(echo_span=3), "echo's span"),
+        (lambda index: index["signal"]["rhythm"].update(mean_beat_weights=[1] * 5), "4 weights"),
+        (lambda index: index["signal"]["beats"].update(context_span=12), "context of 100"),
     ],
 )
 def test_a_damaged_or_newer_model_is_refused(saved, change, message):

@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from tinyglu.base.arrays import Int32, Int64
+from tinyglu.dsp.mean_beat import excess_bits
 
 ONE = 4096
 """Shares are in 4096ths."""
@@ -69,7 +70,7 @@ def cycle_shape(samples: Int32, period_q4: int) -> tuple[int, int, int]:
 @njit(cache=True)
 def _binned(samples: Int32, period_q4: int) -> Int64:
     """Sums over each 16th of a cycle. A sample is 256 long, so a bin is `period_q4` long."""
-    low, shift = samples.min(), _excess_bits(samples.max() - samples.min(), 14)
+    low, shift = samples.min(), excess_bits(samples.max() - samples.min(), 14)
     bins = np.zeros(256 * len(samples) // period_q4, np.int64)
     at = 0
     for i in range(len(bins)):
@@ -84,7 +85,7 @@ def _binned(samples: Int32, period_q4: int) -> Int64:
 @njit(cache=True)
 def _harmonics(bins: Int64) -> Int64:
     """Real and imaginary parts, of two cycles less their drift, under a Hann window."""
-    low, shift = bins.min(), _excess_bits(bins.max() - bins.min(), 12)
+    low, shift = bins.min(), excess_bits(bins.max() - bins.min(), 12)
     level = (bins - low) >> shift
     drift = level[_BINS:].sum() - level[:_BINS].sum()
     c = np.zeros((_HARMONICS, 2), np.int64)
@@ -94,7 +95,7 @@ def _harmonics(bins: Int64) -> Int64:
         for k in range(_HARMONICS):
             c[k, 0] += folded * _COSINE_Q10[(k + 1) * n % _BINS]
             c[k, 1] += folded * _COSINE_Q10[((k + 1) * n + _BINS // 4) % _BINS]
-    small: Int64 = c >> _excess_bits(np.abs(c).max(), 13)
+    small: Int64 = c >> excess_bits(np.abs(c).max(), 13)
     return small
 
 
@@ -108,7 +109,7 @@ def softness(samples: Int32, period: int, span: int) -> int:
     total = cycles = 0
     for start in range(0, len(samples) - period - span + 1, period):
         x = samples[start : start + period + span]
-        shift = _excess_bits(x.max() - x.min(), 14)
+        shift = excess_bits(x.max() - x.min(), 14)
         height, jumps = (x.max() - x.min()) >> shift, np.abs(x[span:] - x[:-span]) >> shift
         is_clean = height > 0 and jumps.sum() <= 4 * span * height
         total += ONE - ONE * jumps.max() // height if is_clean else ONE
@@ -119,14 +120,6 @@ def softness(samples: Int32, period: int, span: int) -> int:
 @njit(cache=True)
 def _turned_back(z: tuple[int, int], by: tuple[int, int]) -> tuple[int, int]:
     return (z[0] * by[0] + z[1] * by[1]) >> 12, (z[1] * by[0] - z[0] * by[1]) >> 12
-
-
-@njit(cache=True)
-def _excess_bits(value: int, bits: int) -> int:
-    shift = 0
-    while value >> shift >= 1 << bits:
-        shift += 1
-    return shift
 
 
 @njit(cache=True)

@@ -2,17 +2,21 @@
 
 from numba import njit
 
-from tinyglu.base.arrays import Int32
+from tinyglu.base.arrays import Int32, Int64
+from tinyglu.dsp.mean_beat import REACH, mean_beat, slopes
 
-_REACH = 6
-"""A slope compares the sum of three samples with that of three others, four samples on."""
-_CLOSE_VOTES, _NARROW_VOTES = 48, 96
+_CLOSE_VOTES, _NARROW_VOTES, _SURE_VOTES = 48, 96, 192
 """For each block."""
 
 
 def is_close(votes: int, blocks: int) -> bool:
     """Whether `uprightness` leaves room for doubt, as it does after a steep high-pass filter."""
     return abs(votes) < _CLOSE_VOTES * blocks
+
+
+def is_guess(votes: int, blocks: int) -> bool:
+    """Whether doubt is left after `mean_beat_votes`. Only the host asks, to tell the user."""
+    return abs(votes) < _SURE_VOTES * blocks
 
 
 @njit(cache=True)
@@ -41,11 +45,25 @@ def uprightness(samples: Int32, filtered: Int32, block: int) -> int:
     """
     votes = 0
     for start in range(0, len(samples) - block + 1, block):
-        x = samples[start : start + block]
-        y = filtered[start : start + block]
-        slopes = x[4:-2] + x[5:-1] + x[_REACH:] - x[:-_REACH] - x[1:-5] - x[2:-4]
-        votes += _lean(slopes) + _lean(y)
+        span = slice(start, start + block)
+        votes += _lean(slopes(samples[span])) + _lean(filtered[span])
     return votes
+
+
+def mean_beat_votes(
+    weights: tuple[int, ...], samples: Int32, beats: Int64, median: int, block: int
+) -> int:
+    """Weighs how the mean beat leans, and then each of its derivatives. Spikes have no say in it.
+
+    A high-pass filter turns the slow part of a beat over before the fast part, so the higher
+    derivatives keep their sign the longest.
+    """
+    votes, length = 0, min(median + 3 * REACH + 1, block)
+    values = mean_beat(samples, beats, median, length // 2, length)
+    for order, weight in enumerate(weights):
+        values = slopes(values) if order else values
+        votes += weight * _lean(values)
+    return votes * (len(samples) // block)
 
 
 @njit(cache=True)

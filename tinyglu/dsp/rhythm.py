@@ -6,7 +6,9 @@ import numpy as np
 from numba import njit
 
 from tinyglu.base.arrays import Floats, Int32, Int64
+from tinyglu.dsp.beats import BeatSettings
 from tinyglu.dsp.cycle import ONE, cycle_shape, period_q4, softness
+from tinyglu.dsp.echo import has_echo
 from tinyglu.dsp.quality import Quality
 
 _ANY = 2 * ONE
@@ -29,13 +31,19 @@ class RhythmSettings:
     """A later wave with this share of an upstroke's steepness is a beat. With 0, none is looked for."""
     shared_q8: int
     """A rhythm is motion if it holds this share of an accelerometer's power. Only the host tests it."""
+    echo_span: int = 0
+    """A diastolic wave starts sooner than this after the upstroke."""
+    echo_q8: int = 0
+    """A later copy of the upstroke with this share of its size is a beat. With 0, none is looked for."""
+    mean_beat_weights: tuple[int, ...] = ()
+    """The say that the mean beat, and each of its derivatives, has in which way is up."""
 
 
 def rhythm_settings(rate_hz: int) -> RhythmSettings:
     return RhythmSettings(
         machine_shapes=(
             (_ANY, 370, _ANY, _ANY),  # next to a sine, however it wanders
-            (205, 1430, _ANY, _ANY),  # symmetric and smooth
+            (205, 1020, _ANY, _ANY),  # symmetric and smooth
             # A monitor's high-pass filter can make a spiky pulse symmetric, but not regular too.
             (160, _ANY, 100, _ANY),
             (510, 1020, 45, _ANY),  # a distorted sine that keeps a clock's time
@@ -46,13 +54,22 @@ def rhythm_settings(rate_hz: int) -> RhythmSettings:
         diastolic_rise_span=round(0.42 * rate_hz),
         missed_beat_q8=41,
         shared_q8=77,
+        echo_span=round(0.39 * rate_hz),
+        echo_q8=45,
+        mean_beat_weights=(1, 1, -1, -2),
     )
 
 
 def judge_rhythm(
-    s: RhythmSettings, slope_span: int, samples: Int32, upright: Int32, beats: Int64, median: int
+    s: RhythmSettings,
+    spans: BeatSettings,
+    samples: Int32,
+    sign: int,
+    upright: Int32,
+    beats: Int64,
+    median: int,
 ) -> Quality:
-    """For a segment that has passed the other tests. `median` is its beat interval."""
+    """For a segment that has passed the other tests. `sign` turns its samples upright."""
     if len(beats) < 2:
         return Quality.GOOD
     period = period_q4(beats, median)
@@ -62,9 +79,13 @@ def judge_rhythm(
         if is_like and softness(samples, (period + 8) >> 4, s.edge_span) < limits[3]:
             return Quality.NO_PULSE
     if s.missed_beat_q8:
-        missed = missed_beat_q8(upright, beats, median, slope_span, s.diastolic_rise_span)
+        missed = missed_beat_q8(upright, beats, median, spans.slope_span, s.diastolic_rise_span)
         if missed >= s.missed_beat_q8 or _alternates(beats, median):
             return Quality.PAIRED_BEATS
+    if s.echo_q8 and has_echo(
+        sign * samples, beats, median, s.echo_span, s.echo_q8, spans.context_span
+    ):
+        return Quality.PAIRED_BEATS
     return Quality.GOOD
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tinyglu.base.arrays import Bools, Floats, Int8, Int32, Int64
-from tinyglu.dsp.beats import find_beats
-from tinyglu.dsp.filter import SAMPLE_LIMIT, Filter, backward
-from tinyglu.dsp.polarity import is_close, narrowness, uprightness
-from tinyglu.dsp.quality import Quality, is_clipped, is_flat, usual_intervals
+from tinyglu.dsp.filter import SAMPLE_LIMIT, Filter
+from tinyglu.dsp.orientation import Oriented, orient
+from tinyglu.dsp.polarity import is_guess
+from tinyglu.dsp.quality import Quality, is_clipped
 from tinyglu.dsp.rhythm import is_shared, judge_rhythm
 from tinyglu.dsp.settings import SignalSettings
 from tinyglu.dsp.windows import like_template, normalised_windows
@@ -46,6 +46,8 @@ class Segment:
     usual_interval: int
     next_beat: int
     """The one after the last of `beats`, which the next segment owns; or 0."""
+    is_polarity_guessed: bool = False
+    """Whether the recording, up to here, leaves `inverted` in doubt."""
 
 
 def segments(
@@ -59,28 +61,22 @@ def segments(
     No beat is accepted near a sample that `moving` marks, and no rhythm that `acceleration` shares.
     A device has neither.
     """
-    votes = unowned = unwindowed = 0
+    votes = blocks = unowned = unwindowed = 0
+    is_weighed = settings.rhythm is not None and bool(settings.rhythm.mean_beat_weights)
     slack, length = settings.beats.min_distance // 4, settings.windows.samples
     for start, held, y, last in _buffers(settings, samples):
         x, end = np.ascontiguousarray(held[:, 0]), start + len(held)
-        votes += _votes(settings, x, y)
+        found = orient(settings, x, y, votes)
+        votes, blocks = found.votes, blocks + len(x) // settings.beats.context_span
         border = len(x) if last else len(x) - settings.lookahead_samples
         plain = np.arange(unwindowed - start, len(x) - length + 1, length)
         owned = range(unowned - start, border)
-        segment = _analyse(settings, start, held, y, votes < 0, owned, plain, acceleration)
+        segment = _analyse(settings, start, held, y, found, owned, plain, acceleration)
+        segment = replace(segment, is_polarity_guessed=is_weighed and is_guess(votes, blocks))
         yield segment if moving is None else _stilled(segment, moving[start:end])
         # The next segment may place a beat on the border a sample earlier or later.
         unowned = start + max(border - slack, segment.beats.max(initial=0) + 2 * slack)
         unwindowed += len(plain) * length
-
-
-def _votes(settings: SignalSettings, samples: Int32, filtered: Int32) -> int:
-    block = settings.beats.context_span
-    votes = uprightness(samples, filtered, block)
-    # A model of format version 1 keeps the answers that it gave.
-    if settings.rhythm and is_close(votes, len(samples) // block):
-        votes += narrowness(backward(settings.sections, filtered), block)
-    return votes
 
 
 def _buffers(
@@ -106,16 +102,14 @@ def _analyse(
     start: int,
     samples: Int32,
     filtered: Int32,
-    inverted: bool,
+    found: Oriented,
     owned: range,
     plain_starts: Int64,
     acceleration: Acceleration | None,
 ) -> Segment:
     x = np.ascontiguousarray(samples[:, 0])
+    inverted, upright, beats, median = found.votes < 0, found.upright, found.beats, found.median
     causal = -filtered if inverted else filtered
-    upright = backward(settings.sections, causal)
-    flat = is_flat(x, filtered, settings.beats.context_span)
-    beats = np.empty(0, np.int64) if flat else find_beats(settings.beats, upright)
 
     shape = settings.windows
     source = upright if shape.zero_phase else causal
@@ -123,15 +117,14 @@ def _analyse(
     alike = np.zeros(len(beats), bool)
     compared = normalised_windows(source, starts[whole], settings.template_samples, False)
     alike[whole] = like_template(compared, settings.min_cosine_squared_q12)
-    median, usual = usual_intervals(beats)
 
     if len(x) < settings.min_samples:
         quality = Quality.TOO_SHORT
-    elif flat:
+    elif found.is_flat:
         quality = Quality.FLAT
     elif is_clipped(x):
         quality = Quality.CLIPPED
-    elif 2 * alike.sum() <= whole.sum() or 2 * usual < len(beats) - 1:
+    elif 2 * alike.sum() <= whole.sum() or not found.is_steady:
         quality = Quality.NOISY
     elif alike.sum() < settings.min_beats:
         quality = Quality.TOO_SHORT if alike.sum() == whole.sum() else Quality.NOISY
@@ -140,7 +133,9 @@ def _analyse(
     elif acceleration and is_shared(rhythm, acceleration(start, start + len(x)), beats, median):
         quality = Quality.MOTION
     else:
-        quality = judge_rhythm(rhythm, settings.beats.slope_span, x, upright, beats, median)
+        quality = judge_rhythm(
+            rhythm, settings.beats, x, -1 if inverted else 1, upright, beats, median
+        )
 
     good = quality == Quality.GOOD
     own = (beats >= owned.start) & (beats < owned.stop)

@@ -90,13 +90,21 @@ def check_settings(s: SignalSettings) -> None:
     }
     if rhythm := s.rhythm:
         limits = [limit for row in rhythm.machine_shapes for limit in row]
+        shares = rhythm.missed_beat_q8, rhythm.shared_q8, rhythm.echo_q8
+        weights = rhythm.mean_beat_weights
         rules |= {
             "the rhythm needs 1 to 16 shapes": 1 <= len(rhythm.machine_shapes) <= 16,
             "a shape's limits must be 0 to 8192": all(0 <= limit <= 8192 for limit in limits),
             "the rhythm's spans must be 1 to 1024": 1 <= rhythm.edge_span <= 1024
             and 1 <= rhythm.diastolic_rise_span <= 1024,
-            "the rhythm's shares must be 0 to 256": 0 <= rhythm.missed_beat_q8 <= 256
-            and 0 <= rhythm.shared_q8 <= 256,
+            "the rhythm's shares must be 0 to 256": all(0 <= share <= 256 for share in shares),
+            "an echo's span must be 8 to 1024": (8 if rhythm.echo_q8 else 0)
+            <= rhythm.echo_span
+            <= 1024,
+            "the mean beat has at most 4 weights, of -4 to 4": len(weights) <= 4
+            and all(abs(weight) <= 4 for weight in weights),
+            "the mean beat needs a context of 100 samples": not weights
+            or beats.context_span >= 100,
         }
     for rule, holds in rules.items():
         if not holds:

@@ -12,6 +12,7 @@ from tinyglu.codegen.options import Options
 from tinyglu.codegen.project import Project
 from tinyglu.device.client import Client
 from tinyglu.dsp.quality import Quality
+from tinyglu.dsp.segments import segments
 from tinyglu.model.model import Model
 from tinyglu.model.prediction import describe_reading
 from tinyglu.model.quantity import SPO2
@@ -79,6 +80,8 @@ def predict(
     samples = model.samples_of(recording)
     with device_with(target, model, board, project) as client:
         reading = client.take_reading(samples)
+    for segment in segments(model.signal, samples):
+        reading = replace(reading, is_polarity_guessed=segment.is_polarity_guessed)
     if model.quantity is SPO2:
         reading = replace(reading, features=take_reading(model, samples).features)
     if recording.acceleration is not None:  # which a device does not get

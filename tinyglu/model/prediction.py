@@ -13,6 +13,8 @@ from tinyglu.model.quantity import SPO2
 from tinyglu.model.reading import Reading, Result
 from tinyglu.recordings.recording import LongRecording, Recording
 
+POLARITY_NOTE = "which way is up is a guess, since the pulse's shape hardly tells"
+
 
 def describe_result(model: Model, result: Result) -> dict[str, Any]:
     is_good = result.quality == Quality.GOOD
@@ -42,6 +44,7 @@ def describe_reading(
         windows = {"count": len(values)} | {key: round(float(x), 2) for key, x in spread.items()}
     if reading.result.quality == Quality.NO_LEVEL:
         raise InputError(f"{recording.name} has {REASONS[Quality.NO_LEVEL]}.")
+    is_guessed = reading.is_polarity_guessed and reading.result.quality == Quality.GOOD
     ratio = _describe_ratio(model, reading) if model.quantity is SPO2 else {}
     return (
         describe_result(model, reading.result)
@@ -53,7 +56,7 @@ def describe_reading(
                 round(recording.start_s + x, 4)
                 for x in (reading.beats / model.signal.rate_hz).tolist()
             ],
-            "notes": list(recording.notes),
+            "notes": [*recording.notes, *([POLARITY_NOTE] if is_guessed else [])],
         }
     )
 

@@ -34,6 +34,7 @@ class Reading:
     inverted: bool
     features: tuple[Features, ...] = ()
     """Of each good segment, where the estimator has one row a segment."""
+    is_polarity_guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
     nothing = np.empty(0, np.int64)
     beats, accepted, estimates, qualities = [nothing], [np.empty(0, bool)], [nothing], []
     interval_sum = interval_count = 0
-    inverted, features = False, []
+    inverted, is_guessed, features = False, False, []
     for part in parts:
         segment = part.segment
         beats.append(segment.start + segment.beats)
@@ -101,7 +102,7 @@ def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
         qualities.append(segment.quality)
         interval_sum += segment.interval_sum
         interval_count += segment.interval_count
-        inverted = segment.inverted
+        inverted, is_guessed = segment.inverted, segment.is_polarity_guessed
         features += [part.features] * (len(part.features) == 1)
     tenths = np.concatenate(estimates)
     result = Result(reason_against(qualities, len(tenths), interval_sum))
@@ -113,7 +114,13 @@ def pool(parts: Iterable[Estimated], rate_hz: int) -> Reading:
             rows=len(tenths),
         )
     return Reading(
-        result, np.concatenate(beats), np.concatenate(accepted), tenths, inverted, tuple(features)
+        result,
+        np.concatenate(beats),
+        np.concatenate(accepted),
+        tenths,
+        inverted,
+        tuple(features),
+        is_guessed,
     )
 
 

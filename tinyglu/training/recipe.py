@@ -80,7 +80,7 @@ class Recipe:
             settings.beats, min_distance=round(0.8 * _RATE_HZ), floor_sd_q8=round(0.3 * 256)
         )
         # That distance misses beats by design, which must not count against a recording.
-        rhythm = settings.rhythm and replace(settings.rhythm, missed_beat_q8=0)
+        rhythm = settings.rhythm and replace(settings.rhythm, missed_beat_q8=0, echo_q8=0)
         return replace(settings, beats=beats, rhythm=rhythm)
 
 

@@ -15,15 +15,6 @@ typedef struct {
     int32_t real, imaginary;
 } phasor;
 
-static int32_t excess_bits(int32_t value, int32_t bits)
-{
-    int32_t shift = 0;
-    while (value >> shift >= 1 << bits) {
-        shift++;
-    }
-    return shift;
-}
-
 static int32_t root(int32_t value) { return (int32_t)tg_square_root((uint32_t)value); }
 
 static int32_t power(phasor z) { return z.real * z.real + z.imaginary * z.imaginary; }
@@ -59,7 +50,7 @@ static void fill(int32_t *bins, const int32_t *samples, int32_t low, int32_t shi
 static void harmonics(const int32_t *bins, phasor *c)
 {
     const tg_extent extent = tg_extent_of(bins, 2 * BINS);
-    const int32_t low = extent.low, shift = excess_bits(extent.high - low, 12);
+    const int32_t low = extent.low, shift = tg_excess_bits(extent.high - low, 12);
     int32_t folded[BINS], drift = 0, largest = 0;
     for (int32_t n = 0; n < BINS; n++) {
         drift += ((bins[n + BINS] - low) >> shift) - ((bins[n] - low) >> shift);
@@ -78,7 +69,7 @@ static void harmonics(const int32_t *bins, phasor *c)
         c[k] = (phasor){real, imaginary};
         largest = tg_max(largest, tg_max(tg_abs(real), tg_abs(imaginary)));
     }
-    const int32_t excess = excess_bits(largest, 13);
+    const int32_t excess = tg_excess_bits(largest, 13);
     for (int32_t k = 0; k < HARMONICS; k++) {
         c[k] = (phasor){c[k].real >> excess, c[k].imaginary >> excess};
     }
@@ -113,7 +104,7 @@ tg_cycle tg_cycle_shape(const int32_t *samples, int32_t count, int32_t period_q4
         return (tg_cycle){ONE, ONE, ONE};
     }
     const tg_extent extent = tg_extent_of(samples, count);
-    const int32_t shift = excess_bits(extent.high - extent.low, 14);
+    const int32_t shift = tg_excess_bits(extent.high - extent.low, 14);
     int32_t bins[2 * BINS], jitter = 0, odd = 0, above = 0, whole = 0;
     phasor total[HARMONICS], phase = {0, 0}, turn = {0, 0};
     fill(bins + BINS, samples, extent.low, shift, 0, period_q4);
@@ -146,7 +137,7 @@ int32_t tg_softness(const int32_t *samples, int32_t count, int32_t period, int32
     for (int32_t start = 0; start + period + span <= count; start += period) {
         const int32_t *const x = samples + start;
         const tg_extent extent = tg_extent_of(x, period + span);
-        const int32_t shift = excess_bits(extent.high - extent.low, 14);
+        const int32_t shift = tg_excess_bits(extent.high - extent.low, 14);
         const int32_t height = (extent.high - extent.low) >> shift;
         int32_t sum = 0, greatest = 0;
         for (int32_t i = 0; i < period; i++) {

@@ -1,5 +1,14 @@
 #include "integers.h"
 
+int32_t tg_excess_bits(int32_t value, int32_t bits)
+{
+    int32_t shift = 0;
+    while (value >> shift >= 1 << bits) {
+        shift++;
+    }
+    return shift;
+}
+
 uint32_t tg_divide(uint64_t dividend, uint32_t divisor)
 {
     uint32_t quotient = 0;

@@ -13,6 +13,8 @@ static inline int32_t tg_limit(int64_t value, int32_t low, int32_t high)
     return value < low ? low : value > high ? high : (int32_t)value;
 }
 
+/* How far a value that is not negative must be shifted to fit `bits`. */
+int32_t tg_excess_bits(int32_t value, int32_t bits);
 /* Rounds down. The quotient must fit 32 bits. */
 uint32_t tg_divide(uint64_t dividend, uint32_t divisor);
 uint32_t tg_square_root(uint32_t value);

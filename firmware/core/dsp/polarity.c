@@ -1,10 +1,8 @@
 #include "polarity.h"
 
-#include "integers.h"
 #include "tg_peak_parameters.h"
 
 #define BLOCK TG_CONTEXT_SPAN
-#define REACH 6
 #define CLOSE_VOTES 48
 #define NARROW_VOTES 96
 
@@ -30,11 +28,8 @@ int32_t tg_uprightness(const int32_t *samples, const int32_t *filtered, int32_t 
 {
     int32_t votes = 0;
     for (int32_t start = 0; start + BLOCK <= count; start += BLOCK) {
-        for (int32_t i = 0; i < BLOCK - REACH; i++) {
-            const int32_t *x = samples + start + i;
-            slopes[i] = x[4] + x[5] + x[REACH] - x[0] - x[1] - x[2];
-        }
-        votes += lean(slopes, BLOCK - REACH) + lean(filtered + start, BLOCK);
+        tg_slopes(samples + start, BLOCK, slopes);
+        votes += lean(slopes, BLOCK - TG_REACH) + lean(filtered + start, BLOCK);
     }
     return votes;
 }
@@ -60,4 +55,16 @@ int32_t tg_narrowness(const int32_t *zero_phase, int32_t count)
         votes += NARROW_VOTES * below / BLOCK;
     }
     return votes;
+}
+
+int32_t tg_mean_beat_votes(const tg_rhythm *r, int32_t *scratch)
+{
+    static const int8_t weights[] = TG_MEAN_BEAT_WEIGHTS;
+    int32_t votes = 0, length = tg_min(r->median + 3 * TG_REACH + 1, BLOCK);
+    tg_mean_beat(r, 1, length / 2, length, scratch);
+    for (uint32_t i = 0; i < sizeof weights; i++, length -= TG_REACH) {
+        votes += weights[i] * lean(scratch, length);
+        tg_slopes(scratch, length, scratch);
+    }
+    return votes * (r->count / BLOCK);
 }

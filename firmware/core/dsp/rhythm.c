@@ -1,21 +1,15 @@
 #include "rhythm.h"
 
 #include "cycle.h"
-#include "integers.h"
+#include "echo.h"
 #include "tg_peak_parameters.h"
 
-/* Whether the interval that ends at `beat` is within a `part`th of the median. */
-static bool is_near(const int32_t *beat, int32_t median, int32_t part)
-{
-    return part * tg_abs(beat[0] - beat[-1] - median) <= median;
-}
-
-static int32_t period_q4(const int32_t *beats, int32_t beat_count, int32_t median)
+static int32_t period_q4(const tg_rhythm *r)
 {
     int32_t sum = 0, usual = 0;
-    for (int32_t i = 1; i < beat_count; i++) {
-        if (is_near(beats + i, median, 4)) {
-            sum += beats[i] - beats[i - 1];
+    for (int32_t i = 1; i < r->beat_count; i++) {
+        if (tg_is_near(r, i, 4)) {
+            sum += r->beats[i] - r->beats[i - 1];
             usual++;
         }
     }
@@ -41,9 +35,9 @@ static int32_t slope_at(const int32_t *upright, int32_t end)
     return upright[end] - upright[tg_max(0, end - TG_SLOPE_SPAN)];
 }
 
-static bool misses_beats(const int32_t *upright, const int32_t *beats, int32_t beat_count,
-                         int32_t median)
+static bool misses_beats(const tg_rhythm *r, const int32_t *upright)
 {
+    const int32_t *const beats = r->beats, beat_count = r->beat_count, median = r->median;
     if (4 * median < 9 * TG_DIASTOLIC_RISE_SPAN) {
         return false;
     }
@@ -51,7 +45,7 @@ static bool misses_beats(const int32_t *upright, const int32_t *beats, int32_t b
     for (int32_t lag = TG_DIASTOLIC_RISE_SPAN; lag < median; lag++) {
         int64_t slope = 0;
         for (int32_t i = 1; i < beat_count; i++) {
-            if (is_near(beats + i, median, 4) && beats[i - 1] + lag < beats[i]) {
+            if (tg_is_near(r, i, 4) && beats[i - 1] + lag < beats[i]) {
                 slope += slope_at(upright, beats[i - 1] + lag);
             }
         }
@@ -62,7 +56,7 @@ static bool misses_beats(const int32_t *upright, const int32_t *beats, int32_t b
     for (int32_t lag = 0; wave > 0 && lag < TG_DIASTOLIC_RISE_SPAN; lag++) {
         int64_t slope = 0;
         for (int32_t i = 1; i < beat_count; i++) {
-            if (is_near(beats + i, median, 4)) {
+            if (tg_is_near(r, i, 4)) {
                 slope += slope_at(upright, tg_max(0, beats[i] - lag));
             }
         }
@@ -73,27 +67,26 @@ static bool misses_beats(const int32_t *upright, const int32_t *beats, int32_t b
     return wave > 0;
 }
 
-static bool alternates(const int32_t *beats, int32_t beat_count, int32_t median)
+static bool alternates(const tg_rhythm *r)
 {
     int32_t lone = 0;
-    for (int32_t i = 2; i + 1 < beat_count; i++) {
-        lone += is_near(beats + i - 1, median, 2) && !is_near(beats + i, median, 2) &&
-                is_near(beats + i + 1, median, 2);
+    for (int32_t i = 2; i + 1 < r->beat_count; i++) {
+        lone += tg_is_near(r, i - 1, 2) && !tg_is_near(r, i, 2) && tg_is_near(r, i + 1, 2);
     }
-    return lone >= 3 && 4 * lone > beat_count - 1;
+    return lone >= 3 && 4 * lone > r->beat_count - 1;
 }
 
-tg_quality tg_judge_rhythm(const int32_t *samples, const int32_t *upright, int32_t count,
-                           const int32_t *beats, int32_t beat_count, int32_t median)
+tg_quality tg_judge_rhythm(const tg_rhythm *r, int32_t sign, const int32_t *upright,
+                           int32_t *scratch)
 {
-    if (!TG_HAS_RHYTHM_TESTS || beat_count < 2) {
+    if (!TG_HAS_RHYTHM_TESTS || r->beat_count < 2) {
         return TG_GOOD;
     }
-    if (is_machine(samples, count, period_q4(beats, beat_count, median))) {
+    if (is_machine(r->samples, r->count, period_q4(r))) {
         return TG_NO_PULSE;
     }
-    const bool is_paired =
-        TG_MISSED_BEAT_Q8 != 0 &&
-        (misses_beats(upright, beats, beat_count, median) || alternates(beats, beat_count, median));
-    return is_paired ? TG_PAIRED_BEATS : TG_GOOD;
+    if (TG_MISSED_BEAT_Q8 != 0 && (misses_beats(r, upright) || alternates(r))) {
+        return TG_PAIRED_BEATS;
+    }
+    return TG_ECHO_Q8 != 0 && tg_has_echo(r, sign, scratch) ? TG_PAIRED_BEATS : TG_GOOD;
 }

@@ -2,10 +2,12 @@
 #ifndef TG_RHYTHM_H
 #define TG_RHYTHM_H
 
+#include "mean_beat.h"
 #include "quality.h"
 
-/* For a segment that has passed the other tests. Always good for a model without these. */
-tg_quality tg_judge_rhythm(const int32_t *samples, const int32_t *upright, int32_t count,
-                           const int32_t *beats, int32_t beat_count, int32_t median);
+/* For a segment that has passed the other tests. Always good for a model without these.
+ * `sign` turns the samples upright. `scratch` holds TG_CONTEXT_SPAN values. */
+tg_quality tg_judge_rhythm(const tg_rhythm *rhythm, int32_t sign, const int32_t *upright,
+                           int32_t *scratch);
 
 #endif

@@ -36,7 +36,7 @@ static const int32_t *window_source(const tg_segment *s)
 
 static int32_t window_sign(const tg_segment *s) { return TG_WINDOW_ZERO_PHASE ? 1 : s->sign; }
 
-static tg_quality judge(const tg_segment *s, bool flat, int32_t found, int32_t whole, int32_t usual)
+static tg_quality judge(const tg_segment *s, bool flat, int32_t found, int32_t whole, bool steady)
 {
     int32_t alike = 0;
     for (int32_t i = 0; i < found; i++) {
@@ -51,7 +51,7 @@ static tg_quality judge(const tg_segment *s, bool flat, int32_t found, int32_t w
     if (tg_is_clipped(s->samples[0], s->count)) {
         return TG_CLIPPED;
     }
-    if (2 * alike <= whole || 2 * usual < found - 1) {
+    if (2 * alike <= whole || !steady) {
         return TG_NOISY;
     }
     if (alike < TG_MIN_BEATS) {
@@ -100,7 +100,21 @@ static void place_windows(tg_segment *s)
     }
 }
 
-void tg_segment_analyse(tg_segment *s, bool last, tg_segment_scratch *scratch)
+/* Turns the signal as the votes say, and finds its beats. Returns whether that many `quarters` of
+ * their intervals are usual. */
+static bool turn(tg_segment *s, bool flat, int32_t quarters, tg_rhythm *r,
+                 tg_segment_scratch *scratch)
+{
+    s->sign = s->votes < 0 ? -1 : 1;
+    tg_filter_backward(s->filtered, s->sign, s->count, s->upright);
+    r->beat_count = flat ? 0 : tg_find_beats(s->upright, s->count, s->beats, &scratch->beats);
+    const int32_t usual =
+        tg_usual_intervals(s->beats, r->beat_count, &r->median, scratch->intervals);
+    return 4 * usual >= quarters * (r->beat_count - 1);
+}
+
+/* The twin of tinyglu/dsp/orientation.py. Returns whether the rhythm is steady. */
+static bool orient(tg_segment *s, bool flat, tg_rhythm *r, tg_segment_scratch *scratch)
 {
     const int32_t votes = tg_uprightness(s->samples[0], s->filtered, s->count, scratch->slopes);
     s->votes += votes;
@@ -110,19 +124,25 @@ void tg_segment_analyse(tg_segment *s, bool last, tg_segment_scratch *scratch)
         s->votes += tg_narrowness(s->upright, s->count);
     }
 #endif
-    s->sign = s->votes < 0 ? -1 : 1;
-    tg_filter_backward(s->filtered, s->sign, s->count, s->upright);
-    const bool flat = tg_is_flat(s->samples[0], s->filtered, s->count);
-    const int32_t found = flat ? 0 : tg_find_beats(s->upright, s->count, s->beats, &scratch->beats);
-    const int32_t whole = tg_like_template(window_source(s), window_sign(s), s->count, s->beats,
-                                           found, s->accepted, &scratch->likeness);
-    int32_t median;
-    const int32_t usual = tg_usual_intervals(s->beats, found, &median, scratch->intervals);
-    s->quality = judge(s, flat, found, whole, usual);
-    if (s->quality == TG_GOOD) {
-        s->quality = tg_judge_rhythm(s->samples[0], s->upright, s->count, s->beats, found, median);
+    const bool steady = turn(s, flat, 2, r, scratch);
+    if (TG_HAS_MEAN_BEAT_VOTES && steady) {
+        s->votes += tg_mean_beat_votes(r, scratch->slopes);
     }
-    keep_own(s, found, last ? s->count : s->count - TG_LOOKAHEAD_SAMPLES, median);
+    return (s->votes < 0) == (s->sign < 0) ? steady : turn(s, flat, 3, r, scratch);
+}
+
+void tg_segment_analyse(tg_segment *s, bool last, tg_segment_scratch *scratch)
+{
+    tg_rhythm r = {s->samples[0], s->beats, s->count, 0, 0};
+    const bool flat = tg_is_flat(s->samples[0], s->filtered, s->count);
+    const bool steady = orient(s, flat, &r, scratch);
+    const int32_t whole = tg_like_template(window_source(s), window_sign(s), s->count, s->beats,
+                                           r.beat_count, s->accepted, &scratch->likeness);
+    s->quality = judge(s, flat, r.beat_count, whole, steady);
+    if (s->quality == TG_GOOD) {
+        s->quality = tg_judge_rhythm(&r, s->sign, s->upright, scratch->slopes);
+    }
+    keep_own(s, r.beat_count, last ? s->count : s->count - TG_LOOKAHEAD_SAMPLES, r.median);
     place_windows(s);
 }
 
