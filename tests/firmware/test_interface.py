@@ -21,7 +21,9 @@ from tinyglu.codegen.library.library import plan_library
 from tinyglu.codegen.render import write_files
 from tinyglu.codegen.tools import run_tool
 from tinyglu.dsp.cycle import cycle_shape, softness
+from tinyglu.dsp.mean_beat import mean_beat
 from tinyglu.dsp.quality import Quality
+from tinyglu.dsp.segments import segments
 from tinyglu.dsp.settings import signal_settings
 from tinyglu.dsp.windows import WindowSettings
 from tinyglu.model.oximeter import ratio_model
@@ -156,6 +158,34 @@ def test_the_rhythm_is_judged_as_by_the_reference_on_both_sides_of_each_limit(ne
             seen.add((found := network.read(samples))[0])
             assert found == network.expected(samples)
     assert seen >= {Quality.GOOD, Quality.NO_PULSE, Quality.PAIRED_BEATS}
+
+
+def test_a_rhythm_that_the_mean_beat_turns_over_must_be_as_steady_as_in_the_reference(network):
+    rng, signal, turned = np.random.default_rng(1), network.model.signal, []
+    by_blocks = replace(signal, rhythm=replace(signal.rhythm, mean_beat_weights=()))
+    for samples in (borderline_polarity(rng).samples(100)[:3000] for _ in range(150)):
+        if next(segments(signal, samples)).inverted != next(segments(by_blocks, samples)).inverted:
+            turned.append(network.read(samples))
+            assert turned[-1] == network.expected(samples)
+    assert {found[0] for found in turned} >= {Quality.GOOD, Quality.NOISY}
+
+
+def test_the_mean_beat_is_the_references_for_any_samples(network):
+    class Rhythm(ctypes.Structure):
+        _fields_ = [(name, ctypes.c_void_p) for name in "sb"]
+        _fields_ += [(name, ctypes.c_int32) for name in "cnm"]
+
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        top, median, length = 2 ** int(rng.integers(25)), *rng.integers(20, 240, 2).tolist()
+        beats = np.cumsum(median * rng.normal(1, 0.12, rng.integers(1, 60))).astype(np.int32)
+        x = rng.choice([-top, 0, top // 3, top], beats[-1] + 5).astype(np.int32)
+        found = np.empty(length, np.int32)
+        rhythm = Rhythm(x.ctypes.data, beats.ctypes.data, len(x), len(beats), median)
+        out = ctypes.c_void_p(found.ctypes.data)
+        network.c.x_tg_mean_beat(ctypes.byref(rhythm), 1, length // 2, length, out)
+        expected = mean_beat(x, beats.astype(np.int64), median, length // 2, length)
+        np.testing.assert_array_equal(found, expected)
 
 
 def test_the_measures_of_a_cycle_are_the_references_for_any_samples(network):
