@@ -55,6 +55,19 @@ def test_a_filter_that_makes_the_fall_steeper_than_the_rise_does_not_turn_a_puls
     assert misread(BY_BLOCKS, recordings) >= 3
 
 
+def test_a_narrow_peak_that_falls_into_a_trough_stays_upright():
+    rng, recordings = np.random.default_rng(0), []
+    for bpm, corner_hz in product(range(60, 121, 10), (1.0, 1.5, 2.0)):
+        phase = np.arange(3000) / 100 * bpm / 60 % 1
+        wave = np.exp(-(((phase - 0.25) / 0.12) ** 2)) + 0.3 * np.exp(
+            -(((phase - 0.55) / 0.17) ** 2)
+        )
+        recordings.append(samples(with_spikes(high_passed(wave, 1, corner_hz), rng)))
+    assert misread(SIGNAL, recordings) == 0
+    by_slopes = replace(SIGNAL.rhythm, mean_beat_weights=(1, 1, -1, -2))
+    assert misread(replace(SIGNAL, rhythm=by_slopes), recordings) > 0
+
+
 def test_a_filters_rebound_is_not_counted_in_the_heart_rate():
     for bpm, order, corner_hz in product(range(50, 90, 4), (2, 3), (1.0, 1.4, 1.8)):
         recording = Recording("", high_passed(pulse(bpm), order, corner_hz), 100)
@@ -70,7 +83,7 @@ def test_a_close_call_is_noted_and_a_plain_pulse_is_not():
     def notes(values, model=None):
         return tinyglu.predict(values, rate_hz=100, model=model or small_model())["notes"]
 
-    unclear = high_passed(pulse(72), 3, 1.6)
+    unclear = high_passed(pulse(72), 2, 1.8)
     assert POLARITY_NOTE in notes(unclear)
     assert POLARITY_NOTE not in notes(unclear, small_model().without_rhythm_tests())
     assert POLARITY_NOTE not in notes(pulse(72)) + notes(-pulse(72))

@@ -55,8 +55,8 @@ def mean_beat_votes(
 ) -> int:
     """Weighs how the mean beat leans, and then each of its derivatives. Spikes have no say in it.
 
-    A high-pass filter turns the slow part of a beat over before the fast part, so the higher
-    derivatives keep their sign the longest.
+    A raw pulse shows its way up by a steep rise, in the odd derivatives. A high-pass filter trades
+    that for a tall, sharp peak, which shows in the even ones.
     """
     votes, length = 0, min(median + 3 * REACH + 1, block)
     values = mean_beat(samples, beats, median, length // 2, length)

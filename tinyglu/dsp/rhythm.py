@@ -56,7 +56,7 @@ def rhythm_settings(rate_hz: int) -> RhythmSettings:
         shared_q8=77,
         echo_span=round(0.39 * rate_hz),
         echo_q8=45,
-        mean_beat_weights=(1, 1, -1, -2),
+        mean_beat_weights=(4, 2, -1, -2),
     )
 
 
