@@ -69,6 +69,11 @@ def test_an_opensignals_channel_may_be_chosen_by_its_sensor(saved):
     assert recording.notes[0] == "signal: column A3"
 
 
+def test_labcharts_blocks_are_not_joined_as_if_no_time_had_passed(saved):
+    with pytest.raises(InputError, match="several blocks"):
+        read_recording(saved(2 * export("LabChart without time").content))
+
+
 def test_a_matlab_file_is_known_without_its_suffix(saved):
     content = b"MATLAB 5.0 MAT" + mat_file({"ppg": np.arange(50) % 7, "fs": 25})[14:]
     assert read_recording(saved(content)).rate_hz == 25

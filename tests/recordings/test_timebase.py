@@ -92,6 +92,28 @@ READ = {
         lambda n, x: n % 31 != 9 and f"{n * 960_000},{x}",
         "counting by column cycles",
     ),
+    "fine beside one that stands still": (
+        "Clock,time_ms,ppg",
+        lambda n, x: f"13:58,{20 * n},{x}",
+        "passed over column Clock",
+    ),
+    "fine beside one that was set back": (
+        "time,uptime_ms,ppg",
+        lambda n, x: f"{at(n - 900 * (n > 300))},{20 * n},{x}",
+        "passed over column time",
+    ),
+    "Excel's days": ("Time,ppg", lambda n, x: f"{45050.5 + n / 50 / 86400:.10f},{x}", "in days"),
+    "MATLAB's days": ("", lambda n, x: f"{739010.5 + n / 50 / 86400:.9f},{x}", "in days"),
+    "an underscore before the ms": (
+        "",
+        lambda n, x: f"{at(n, '%H:%M:%S_%f')[:-3]},{x}",
+        "column 1",
+    ),
+    "rate in a table of settings": (
+        "Gain,Sample rate,Mode\n4,50,SpO2\nir,temp",
+        lambda n, x: f"{x},31",
+        "as the file states",
+    ),
     "tuples": ("", lambda n, x: f"({20 * n}, {x})", "column 2"),
     "bytes": ("", lambda n, x: f"{n / 50},b'{x}\\r\\n'", "column 2"),
     "WFDB's text": (
@@ -121,6 +143,11 @@ REFUSED = {
     "another sensor's": ("# ECG sample rate: 60 Hz", lambda n, x: f"{x}", "no time column"),
     "rising temperature": ("ppg,temp", lambda n, x: f"{x},{30 + n / 100}", "no time column"),
     "newest first": ("time_s,ppg", lambda n, x: f"{12 - n / 50},{x}", "newest sample first"),
+    "restart beside a clock in doubt": (
+        "ms,ticks,ppg",
+        lambda n, x: f"{n % 400 * 20},{n * 7},{x}",
+        "at sample 401",
+    ),
     "restart": ("ms,ppg", lambda n, x: f"{n % 400 * 20},{x}", "at sample 401.*Split"),
 }
 
@@ -130,6 +157,11 @@ def test_thin_or_conflicting_evidence_is_refused_with_the_way_out(kind, read):
     above, row, cause = REFUSED[kind]
     with pytest.raises(InputError, match=cause):
         read(above, row)
+
+
+def test_a_days_number_gives_the_start(read):
+    recording = read("Time,ppg", lambda n, x: f"{45050.75 + n / 50 / 86400:.10f},{x}")
+    assert str(recording.start_time) == "2023-05-04 18:00:00"
 
 
 def test_two_numbers_after_a_date_are_hours_and_minutes(read):

@@ -198,6 +198,29 @@ def emotibit_parsed(seconds):
     return Export(_text(f"{header},DataReliability,PI", *rows), "PI", 25, START)
 
 
+def labchart(seconds, has_time=True):
+    values, days = pulse(200, seconds), (LOCAL - datetime(1899, 12, 30)) / timedelta(days=1)
+    above = ["Interval=\t0.005 s", f"ExcelDateTime=\t{days:.16e}\t{LOCAL:%x %X}", "DateFormat=\t"]
+    above += ["ChannelTitle=\tECG\tPulse", "Range=\t2.000 mV\t10.000 V", "UnitName=\t*\t*"]
+    rows = (
+        (f"{n / 200}\t" if has_time else "")
+        + f"{ecg:.5f}\t{x / 1e4}"
+        + ("" if n % 700 else "\t#* Rest")
+        for n, (x, ecg) in enumerate(zip(values, _noise(len(values)), strict=True))
+    )
+    return Export(_text(*above, *rows, end="\r\n"), "Pulse", 200, LOCAL)
+
+
+def shimmer_capture(seconds):
+    above = ["Shimmer," * 6, "Timestamp,Timestamp,Internal ADC A13,Internal ADC A13,GSR,GSR,"]
+    above += ["RAW,CAL," * 3, "no units,mSecs,no units,mVolts,no units,kOhms,"]
+    rows = (
+        f"{640 * n % 2**16},{152.5 + n * 19.53125},{x},{x * 0.7326:.6f},{900 + n % 7},{250 + n % 7 / 3},"
+        for n, x in enumerate(pulse(51.2, seconds))
+    )
+    return Export(_text(*above, *rows, end="\r\n"), "Internal_ADC_A13_CAL", 51.2, None)
+
+
 def biopac_text(seconds):
     values = pulse(200, seconds)
     above = ["trial.acq", f"Recording on: {LOCAL}.000", "5 msec/sample", "2 channels"]
@@ -274,6 +297,9 @@ EXPORTS = {
     "TI": ti,
     "EmotiBit": emotibit,
     "EmotiBit parsed": emotibit_parsed,
+    "ShimmerCapture": shimmer_capture,
+    "LabChart": labchart,
+    "LabChart without time": lambda seconds: labchart(seconds, has_time=False),
     "Biopac text": biopac_text,
     "Biopac acq": biopac_acq,
     "EDF": edf,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,6 +39,13 @@ _START = re.compile(
     r"[\s\"':=,;]{1,8}(\d[\d\-/.:+TZ ]{8,40})",
     re.IGNORECASE,
 )
+
+
+def settings_in(rows: list[list[str]]) -> Iterator[str]:
+    """Those whose names fill one row and whose values the next, each as `name: value`."""
+    for keys, values in pairwise(rows):
+        if len(keys) == len(values) > 1 and not any(key[:1].isdecimal() for key in keys):
+            yield from (f"{key}: {value}" for key, value in zip(keys, values, strict=True))
 
 
 def stated_rates_hz(lines: Iterable[str]) -> tuple[float, ...]:

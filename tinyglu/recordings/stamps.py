@@ -7,10 +7,12 @@ _DAY_S = 86_400
 _DAY_ZERO = datetime(2020, 1, 1)
 _UNIX_S = (1e9, 4.1e9)
 """From 2001 to 2099."""
+_DAY_ZERO_NUMBERS = (43_831, 737_791)
+"""What Excel and MATLAB call that day."""
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", re.ASCII)
 _STAMP = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}),?[T _]\s?|0 days )?"
-    r"(?:(?P<h>\d\d?):)?(?P<m>\d\d|\d(?=:\d\d\.\d)):(?P<s>\d\d)(?:[.,:](?P<fraction>\d{1,9})(?:,\d{3})?)?"
+    r"(?:(?P<h>\d\d?):)?(?P<m>\d\d|\d(?=:\d\d\.\d)):(?P<s>\d\d)(?:[.,:_](?P<fraction>\d{1,9})(?:,\d{3})?)?"
     r"\s?(?P<half>[AaPp][Mm])?(?:Z|\s?(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d))?",
     re.ASCII,
 )
@@ -86,6 +88,12 @@ def parse_moment(cell: str) -> datetime | None:
 def unix_moment(seconds: float) -> datetime | None:
     """None for a number that is no Unix time of this century."""
     return datetime.fromtimestamp(seconds, UTC) if _UNIX_S[0] <= seconds < _UNIX_S[1] else None
+
+
+def day_moment(days: float) -> datetime | None:
+    """None for a number that is no date of this century in Excel or MATLAB."""
+    since = (days - zero for zero in _DAY_ZERO_NUMBERS)
+    return next((_DAY_ZERO + timedelta(days=x) for x in since if -7305 <= x < 29_220), None)
 
 
 def split_prefix(line: str) -> tuple[str | None, str]:

@@ -17,7 +17,7 @@ from tinyglu.recordings.clock import Clock, read_clock
 from tinyglu.recordings.clock_columns import clock_columns, counter_column, unix_unit
 from tinyglu.recordings.preamble import rate_in_column, rate_in_name
 from tinyglu.recordings.pulse_check import Fit, fit_at
-from tinyglu.recordings.stamps import unix_moment
+from tinyglu.recordings.stamps import day_moment, unix_moment
 from tinyglu.recordings.table import Table
 from tinyglu.recordings.ticks import as_ticks, is_named_clock, sample_numbers, steps_of
 
@@ -27,7 +27,7 @@ MAX_BRIDGED_SAMPLES = 10_000_000
 """Two lines far apart in time would otherwise stand for gigabytes."""
 _DECIMAL_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 _BINARY_S = {f"ticks of 1/{hz} s": 1 / hz for hz in (1024, 32768)}
-_UNITS_S = {"h": 3600.0, "min": 60.0} | _DECIMAL_S | _BINARY_S
+_UNITS_S = {"days": 86_400.0, "h": 3600.0, "min": 60.0} | _DECIMAL_S | _BINARY_S
 _USUAL_HZ = [16, 20, 25, 30, 32, 40, 50, 60, 64, 75, 80, 100, 120, 125, 128, 200, 250, 256, 400]
 _USUAL_HZ += [500, 512, 800, 1000, 1024, 55, 135, 176]
 _SLOW_HZ = 26
@@ -81,17 +81,17 @@ def find_timebase(table: Table, signal: str, rate_hz: float | None, source: str)
 
 
 def start_time(table: Table, signal: str, times_s: Floats, row: int) -> datetime | None:
-    """The date and time of a row: by the format, a column of dates or of Unix time, or a title."""
+    """The date and time of a row: by the format, a column of dates or of their numbers, or a title."""
     passed = timedelta(seconds=times_s[row])
     for name in (signal, *table.stamps):
         if name in table.starts:
             return table.starts[name] + passed
     for name in clock_columns(table, signal):
-        if unit := unix_unit(table.columns[name]):
-            seconds = as_ticks(table.columns[name])[row:] * _UNITS_S[unit]
-            spans = np.nanmax(seconds, initial=0) - seconds[0], np.nanmax(times_s) - times_s[row]
-            if 0.5 * spans[0] < spans[1] < 2 * spans[0]:
-                return unix_moment(seconds[0])
+        ticks, unit = as_ticks(table.columns[name])[row:], unix_unit(table.columns[name])
+        tick_s = _UNITS_S[unit or "days"]
+        spans = (np.nanmax(ticks, initial=0) - ticks[0]) * tick_s, np.nanmax(times_s) - times_s[row]
+        if 0.5 * spans[0] < spans[1] < 2 * spans[0]:
+            return unix_moment(ticks[0] * tick_s) if unit else day_moment(ticks[0])
     return table.stated_start and table.stated_start + passed
 
 
@@ -132,16 +132,28 @@ class _Evidence:
         raise self._no_time()
 
     def _clocks(self) -> list[Clock]:
-        """The likeliest first. Only that one's faults are errors, and only if it has a clock's name."""
-        table, found = self._table, []
+        """The likeliest first. Only that one's faults are errors, and only if it has a clock's name
+        and no other is beyond doubt."""
+        table, found, fault = self._table, list[Clock](), None
         for name in clock_columns(table, self._signal)[:4]:
             try:
                 found.append(read_clock(table, name, self._signal, self._counter, self._source))
-            except InputError:
+            except InputError as error:
                 is_alone = not (table.is_logged or table.stated_hz)
-                if not found and (is_alone or (is_named_clock(table, name) and table.is_logged)):
-                    raise
-        return found
+                if not (found or fault) and (
+                    is_alone or (is_named_clock(table, name) and table.is_logged)
+                ):
+                    fault = name, error
+        if not fault:
+            return found
+        remark = f"passed over column {fault[0]}, in which time does not run forward"
+        if not (sound := list(filter(self._is_beyond_doubt, found))):
+            raise fault[1]
+        return [replace(clock, notes=(*clock.notes, remark)) for clock in sound]
+
+    def _is_beyond_doubt(self, clock: Clock) -> bool:
+        is_own = is_named_clock(self._table, clock.name) and not self._is_loggers(clock)
+        return is_own and not clock.is_coarse and self._known_unit(clock) is not None
 
     def _is_loggers(self, clock: Clock) -> bool:
         return self._table.is_logged and clock.name in self._table.stamps
@@ -151,6 +163,8 @@ class _Evidence:
             return "s"
         if stated := names.time_unit(clock.name, self._table.units.get(clock.name, "")):
             return stated
+        if day_moment(clock.origin) and _is_plausible(_rate_hz(clock, "days")):
+            return "days"
         unit = unix_unit(self._table.columns[clock.name])
         # A timer that has run for weeks is as large as Unix time, but then advances too fast.
         return unit if unit and clock.step * _UNITS_S[unit] <= 1 / MIN_RATE_HZ else None

@@ -16,6 +16,7 @@ from tinyglu.recordings.formats import (
     empatica_e4,
     foreign,
     glucose_log,
+    labchart,
     maxim_kit,
     one_row,
     opensignals,
@@ -99,6 +100,8 @@ _BY_HEAD: list[tuple[Callable[[Head], bool], Reader]] = [
     (opensignals.recognises, opensignals.read),
     (biosppy.recognises, biosppy.read),
     (biopac_text.recognises, biopac_text.read),
+    (labchart.recognises, labchart.read),
+    (shimmer.recognises_capture, shimmer.read_capture),
     (emotibit.recognises, emotibit.read),
     (one_row.recognises, one_row.read),
 ]

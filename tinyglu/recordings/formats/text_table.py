@@ -17,7 +17,7 @@ from tinyglu.recordings import text
 from tinyglu.recordings.formats import headers
 from tinyglu.recordings.formats.headers import LOGGED, MISSING, Header
 from tinyglu.recordings.names import is_other_wave, is_surely_time
-from tinyglu.recordings.preamble import stated_rates_hz, stated_start
+from tinyglu.recordings.preamble import settings_in, stated_rates_hz, stated_start
 from tinyglu.recordings.stamps import pairs_in, parse_moment, parse_stamp, split_prefix
 from tinyglu.recordings.table import MAX_COLUMNS, Table
 from tinyglu.recordings.text import Row, parse_number
@@ -261,6 +261,7 @@ def _table(
     said = [row.cells[0] for row in form.comments]
     joint = " " if form.is_spaced else ", "
     said += [joint.join(row.cells[form.is_logged :]) for row in start.above]
+    said += settings_in([row.cells for row in titles])
     return replace(
         table, stated_hz=stated_rates_hz([*said, *form.footer]), stated_start=stated_start(said)
     )
