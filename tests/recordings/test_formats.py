@@ -69,6 +69,13 @@ def test_an_opensignals_channel_may_be_chosen_by_its_sensor(saved):
     assert recording.notes[0] == "signal: column A3"
 
 
+def test_a_shimmer_capture_may_have_been_saved_again_with_a_title_and_quotes(saved):
+    lines = export("ShimmerCapture").content.decode().splitlines()
+    quoted = ('"' + line.replace(",", '";"') + '"' for line in lines)
+    recording = read_recording(saved("\n".join(["Run 3", *quoted]).encode()))
+    assert (recording.notes[0], recording.rate_hz) == ("signal: column Internal_ADC_A13_CAL", 51.2)
+
+
 def test_labcharts_blocks_are_not_joined_as_if_no_time_had_passed(saved):
     with pytest.raises(InputError, match="several blocks"):
         read_recording(saved(2 * export("LabChart without time").content))

@@ -3,7 +3,7 @@ gives the device, the signal, RAW or CAL, and the unit a row each."""
 
 import re
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from tinyglu.recordings import text
@@ -11,7 +11,8 @@ from tinyglu.recordings.formats.head import Head
 from tinyglu.recordings.formats.text_table import parse_text_table, without_first_lines
 from tinyglu.recordings.table import Table, with_distinct_names
 
-_FORMATS = re.compile(r"(?:RAW|U?N?CAL)(?P<mark>[\t,;])(?:(?:RAW|U?N?CAL)(?:(?P=mark)|$))+")
+_FORMATS = {"RAW": "_UNCAL", "UNCAL": "_UNCAL", "CAL": "_CAL"}
+_LOOKED_AT = 20
 _CLOCK = re.compile(r".*Timestamp(Sync)?(_\w+)?_CAL")
 # PPG_IBI and PPGtoHR are computed from the wave, which is named for its analog input.
 _PULSE = re.compile(r"(.*_)?PPG(_A\d+)?_(UN)?CAL")
@@ -19,23 +20,28 @@ _PULSE_INPUT = re.compile(r"(.*_)?Internal_ADC_A13_(UN)?CAL")
 _MOTION = re.compile(r"(Accel|Gyro)(?:erometer|scope)?(_[A-Z]+)?_[XYZ]_")
 
 
+def _capture_header(content: str) -> tuple[list[str], int] | None:
+    """The names that Consensys would give, and the header's last line."""
+    lines = list(islice(text.numbered_lines(content), _LOOKED_AT))
+    for (_, above), (_, line), (last, _) in zip(lines, lines[1:], lines[2:], strict=False):
+        if "CAL" in line and len(line) + len(above) < text.MAX_LINE_CHARS:
+            separator = text.sniff_separator([line])
+            forms = [_FORMATS.get(cell, "") for cell in text.split(line, separator)]
+            if 2 * sum(map(bool, forms)) > len(forms) > 1:
+                pairs = zip_longest(text.split(above, separator), forms, fillvalue="")
+                return [signal.replace(" ", "_") + form for signal, form in pairs], last
+    return None
+
+
 def recognises_capture(head: Head) -> bool:
-    return len(head.lines) > 3 and bool(_FORMATS.fullmatch(head.lines[2].strip()))
+    return _capture_header("\n".join(head.lines)) is not None
 
 
 def read_capture(path: Path) -> Table:
-    """With the names that Consensys would give."""
     content = text.read_text(path)
-    lines = list(islice(text.numbered_lines(content), 4))
-    if len(lines) < 4 or not (found := _FORMATS.fullmatch(lines[2][1].strip())):
-        return parse_text_table(content, str(path))
-    signals, formats = (line.strip().split(found["mark"]) for _, line in lines[1:3])
-    names = [
-        f"{signal.strip().replace(' ', '_')}_{form.replace('RAW', 'UNCAL')}"
-        for signal, form in zip(signals, filter(None, formats), strict=False)
-    ]
-    body = without_first_lines(content, lines[3][0])
-    return parse_text_table(body, str(path), with_distinct_names(names))
+    names, last = _capture_header(content) or ([], 0)
+    body = without_first_lines(content, last)
+    return parse_text_table(body, str(path), with_distinct_names(names) or None)
 
 
 def recognises(table: Table) -> bool:
