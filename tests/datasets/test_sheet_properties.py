@@ -45,7 +45,7 @@ def test_appending_changes_nothing_that_was_read(tmp_path):
             before = folder.load(tmp_path)
         if before is None or len(before.entries) < 2:
             continue
-        editor = SheetEditor.of(before.sheet)
+        editor = SheetEditor(before.sheet)
         editor.append({"file": "2.csv", "rate_hz": "50", "reading_id": "r1"} | LABELS.cells())
         path.write_bytes(editor.content())
         *kept, new = folder.load(tmp_path).entries

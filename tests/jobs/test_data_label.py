@@ -17,7 +17,7 @@ from tinyglu.base.errors import InputError
 from tinyglu.datasets import cutting
 from tinyglu.datasets.collection import Collection
 from tinyglu.datasets.logs import log, zones
-from tinyglu.jobs.data_label import ALREADY, OVERLAPS
+from tinyglu.datasets.logs.plan import ALREADY, OVERLAPS
 
 BERLIN = ZoneInfo("Europe/Berlin")
 NOON = datetime(2026, 7, 14, 12, tzinfo=UTC)

@@ -6,13 +6,14 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import BinaryIO
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.paths import numbered, real
 
-_DRAFT = ".tinyglu-"
+_DRAFT, _PARTIAL = ".tinyglu-", f".*.{'[0-9a-f]' * 8}.partial"
 _NAME_START = 50  # letters of up to 4 bytes, so that a partial file's name stays under 255
 
 
@@ -92,8 +93,11 @@ def _opened(folder: Path) -> Iterator[int]:
 
 def sweep_partials(folder: Path) -> None:
     """Removes what a killed `write_atomically` left. No other may be at work in `folder`."""
-    for path in folder.glob(f".*.{'[0-9a-f]' * 8}.partial"):
-        path.unlink(missing_ok=True)
+    # `glob` would first list the whole folder, and a dataset's can be large.
+    with suppress(FileNotFoundError, PermissionError), os.scandir(folder) as files:
+        for file in files:
+            if fnmatchcase(file.name, _PARTIAL):
+                Path(file).unlink(missing_ok=True)
 
 
 def set_aside(path: Path, keep: bool = False) -> Path:

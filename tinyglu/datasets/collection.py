@@ -7,7 +7,7 @@ table never names a missing file, and at worst a whole file is not listed yet.
 import os
 import re
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from itertools import count
@@ -110,7 +110,7 @@ class Collection:
             table.append({"time": now()} | labels.cells() | own)
             self._write(table)
             # A first row or a new column may change how the columns are read.
-            if len(table.recordings) > 1 and len(table.header) == width:
+            if len(table.column("file")) > 1 and len(table.header) == width:
                 self._table = table
             return name, True
 
@@ -142,9 +142,7 @@ class Collection:
             if labels.subject:
                 cells["subject"] = table.spelling(labels.subject)
             files = [Path(file.replace("\\", "/")) for file in table.column("file")]
-            rows = [
-                row for row, file in zip(table.recordings, files, strict=True) if file == Path(name)
-            ]
+            rows = [row for row, file in enumerate(files) if file == Path(name)]
             if not rows:
                 raise UnknownError(f"There is no recording {name[:80]!r}.")
             if len(rows) > 1:
@@ -174,7 +172,7 @@ class Collection:
             if holds(self.path / folder.LABELS, content):
                 table.as_read = content
                 return table
-        return SheetEditor.of(sheet) if (sheet := self._labels()) else SheetEditor.empty()
+        return SheetEditor(sheet) if (sheet := self._labels()) else SheetEditor.empty()
 
     def _labels(self) -> Sheet | None:
         """Those that are kept elsewhere go into the new `labels.csv`, which would hide them."""
@@ -193,7 +191,7 @@ class Collection:
         folder.mark(self.path)
         write_atomically(path, table.content())
 
-    def _next_name(self, subject: str, listed: list[str], content: bytes) -> str:
+    def _next_name(self, subject: str, listed: Sequence[str], content: bytes) -> str:
         pattern = re.compile(rf"{re.escape(subject)}_(\d{{1,9}})(\.|$)", re.IGNORECASE | re.ASCII)
         names = [*listed, *os.listdir(self.path)]  # noqa: PTH208 - a Path for each takes far longer
         trials = {found.string: int(found[1]) for found in filter(None, map(pattern.match, names))}

@@ -8,6 +8,7 @@ from itertools import combinations
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.packed import Packed
 from tinyglu.base.paths import is_file
 from tinyglu.datasets.column_names import UNITS, Rank, Unit, meaning_of, unit_named
 from tinyglu.datasets.times import is_clock, parse_times
@@ -101,7 +102,7 @@ def choose(columns: Sequence[Column], rows: Sequence[Sequence[str]], folder: Pat
     """Leaves a role to the columns that may fill it. Those must then agree in every row."""
     chosen = list(columns)
     for column in of_role(columns, "reading_id"):  # a capture must not change how the rest is read
-        rows = [row for row in rows if not column.cell(row)] or rows
+        rows = Packed(row for row in rows if not column.cell(row)) or rows
     for role in dict.fromkeys(column.role for column in columns if column.role):
         rivals = of_role(columns, role)
         fit = [column for column in rivals if _suits(column, rows, folder, len(rivals) == 1)]

@@ -16,6 +16,8 @@ from tinyglu.recordings.timebase import GAP_S
 NO_RECORDING = "outside the recordings"
 PARTLY, GAP = "only partly covered by a recording", "over a gap in the recording"
 FLAT = "over a flat signal"
+_CUT = "cut"
+_OUTCOMES = (NO_RECORDING, PARTLY, GAP, FLAT, _CUT)
 
 
 def on_timeline(stretches: Iterable[Stretch], timeline: Timeline, name: str) -> Iterator[Stretch]:
@@ -45,9 +47,14 @@ class Cutter:
         """`starts_s` are those of the spans, in order."""
         self._starts_s, self._span_s = starts_s, span_s
         self._tail: Stretch | None = None
-        self.missed: dict[int, str] = dict.fromkeys(range(len(starts_s)), NO_RECORDING)
-        """Why each span has not been cut so far."""
+        self._outcomes = bytearray(len(starts_s))
+        """Of each span so far, as a place in `_OUTCOMES`."""
         self.first_s, self.last_s = np.inf, -np.inf
+
+    def missed(self) -> Iterator[tuple[int, str]]:
+        """The spans that have not been cut, and why."""
+        outcomes = enumerate(_OUTCOMES[each] for each in self._outcomes)
+        return ((at, why) for at, why in outcomes if why != _CUT)
 
     def cut(self, stretch: Stretch) -> Iterator[tuple[int, Recording]]:
         """The spans that it completes. One may run on from the stretch, or the file, before."""
@@ -55,15 +62,15 @@ class Cutter:
         times_s, step_s = stretch.times_s, 1 / stretch.rate_hz
         self.first_s, self.last_s = min(self.first_s, times_s[0]), max(self.last_s, times_s[-1])
         for at in range(*np.searchsorted(self._starts_s, [times_s[0] - self._span_s, times_s[-1]])):
-            start_s = self._starts_s[at]
-            if at not in self.missed:
+            start_s, so_far = self._starts_s[at], _OUTCOMES[self._outcomes[at]]
+            if so_far == _CUT:
                 continue
             if start_s < times_s[0] - step_s or start_s + self._span_s > times_s[-1] + 1.5 * step_s:
-                self.missed[at] = PARTLY if self.missed[at] == NO_RECORDING else self.missed[at]
+                self._outcomes[at] = _OUTCOMES.index(PARTLY if so_far == NO_RECORDING else so_far)
             elif isinstance(found := self._span(stretch, start_s), str):
-                self.missed[at] = found
+                self._outcomes[at] = _OUTCOMES.index(found)
             else:
-                del self.missed[at]
+                self._outcomes[at] = _OUTCOMES.index(_CUT)
                 yield at, found
         kept = np.searchsorted(times_s, times_s[-1] - self._span_s - 1)
         self._tail = replace(

@@ -1,6 +1,8 @@
 """A user's own dataset: a folder of recordings with their labels, best in a `labels.csv`."""
 
 import json
+import os
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -50,24 +52,12 @@ def load(folder: Path, strict: bool = True) -> Dataset:
         )
     path = f"A label file in {folder}" if sheet.places else folder / sheet.source
     reader = RowReader(sheet, folder)
-    entries: dict[tuple[Path, str | None], Entry] = {}
-    spellings: dict[str, str] = {}
-    problems = []
-    for row in sheet.recordings:
-        try:
-            entry = reader.entry(row)
-            if entries.setdefault((entry.path, entry.column), entry) is not entry:
-                raise InputError(f"{entry.path.name} is listed twice")
-            # One person under two spellings would land on both sides of a split.
-            known = spellings.setdefault(entry.subject.casefold(), entry.subject)
-            if known != entry.subject:
-                raise InputError(f"subject {entry.subject!r} is spelled {known!r} above")
-        except InputError as error:
-            problems.append(f"{sheet.where(row.line)}: {error}")
+    problems: list[str] = []
+    entries = tuple(_entries(sheet, reader, problems))
     if problems and strict:
         more = [f"and {len(problems) - 10} more"] if len(problems) > 10 else []
         raise InputError("\n  ".join([f"{path} needs mending:", *problems[:10], *more]))
-    listed = {file for file, _ in entries}
+    listed = {entry.path for entry in entries}
     if lost := [
         file.name
         for file in sorted(folder.glob("*_*.csv"))
@@ -81,7 +71,32 @@ def load(folder: Path, strict: bool = True) -> Dataset:
     credit = f"{name}: the user's own recordings"
     if (folder / CREDIT).is_file():
         credit = " ".join((folder / CREDIT).read_text("utf-8-sig", "replace").split())
-    return Dataset(name, folder, credit, tuple(entries.values()), tuple(problems), sheet)
+    return Dataset(name, folder, credit, entries, tuple(problems), sheet)
+
+
+def each_entry(folder: Path) -> Iterator[Entry]:
+    """Those that `load` finds if it is not strict, one at a time."""
+    if sheet := read_labels(folder):
+        yield from _entries(sheet, RowReader(sheet, folder), [])
+
+
+def _entries(sheet: Sheet, reader: RowReader, problems: list[str]) -> Iterator[Entry]:
+    seen: set[str] = set()
+    spellings: dict[str, str] = {}
+    for row in sheet.each_recording():
+        try:
+            entry = reader.entry(row)
+            # As text, a path takes a third of the memory.
+            if (key := f"{os.path.normcase(entry.path)}\0{entry.column or ''}") in seen:
+                raise InputError(f"{entry.path.name} is listed twice")
+            seen.add(key)
+            yield entry
+            # One person under two spellings would land on both sides of a split.
+            known = spellings.setdefault(entry.subject.casefold(), entry.subject)
+            if known != entry.subject:
+                raise InputError(f"subject {entry.subject!r} is spelled {known!r} above")
+        except InputError as error:
+            problems.append(f"{sheet.where(row.line)}: {error}")
 
 
 def was_captured(path: Path) -> bool:

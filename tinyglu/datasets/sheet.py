@@ -1,12 +1,13 @@
 """The parts of a `labels.csv`: titles, the header, a row of units, recordings and totals."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.packed import Packed
 from tinyglu.base.paths import is_file
 from tinyglu.datasets.column_names import Rank, squashed, unit_named
 from tinyglu.datasets.columns import (
@@ -43,7 +44,7 @@ _TOTALS = re.compile(
 
 @dataclass(frozen=True)
 class Sheet:
-    rows: list[Row]
+    rows: Sequence[Row]
     """All of them, from the titles on."""
     header: Row
     columns: list[Column]
@@ -60,7 +61,14 @@ class Sheet:
 
     @property
     def recordings(self) -> list[Row]:
-        return [row for row in self.rows if row is not self.header and row.line not in self.skipped]
+        return list(self.each_recording())
+
+    def each_recording(self) -> Iterator[Row]:
+        """One at a time, for a long table."""
+        return filter(self.is_recording, self.rows)
+
+    def is_recording(self, row: Row) -> bool:
+        return row.line != self.header.line and row.line not in self.skipped
 
     @property
     def has_own_names(self) -> bool:
@@ -99,7 +107,7 @@ def _is_header(row: Row, needs_file: bool) -> bool:
     return not _lacking(columns) and bool(of_role(columns, "file") or not needs_file)
 
 
-def sheet_of(rows: list[Row], start: int, folder: Path) -> Sheet:
+def sheet_of(rows: Sequence[Row], start: int, folder: Path) -> Sheet:
     """`start` is the header's place among the rows."""
     header, body = rows[start], rows[start + 1 :]
     skipped = {row.line: "a title" for row in rows[:start]}
@@ -111,13 +119,13 @@ def sheet_of(rows: list[Row], start: int, folder: Path) -> Sheet:
     for row in body:
         if kind := repeats.get(tuple(row.cells)) or _as_other(*naming, row.cells, folder):
             skipped[row.line] = kind
-    listed = [row.cells for row in body if row.line not in skipped]
+    listed = Packed(row.cells for row in body if row.line not in skipped)
     return Sheet(rows, header, choose(columns, listed, folder), skipped)
 
 
 def unit_question(sheet: Sheet) -> str | None:
     """Once for the whole column, and not for each of its rows."""
-    glucose, rows = of_role(sheet.columns, "glucose"), [row.cells for row in sheet.recordings]
+    glucose = of_role(sheet.columns, "glucose")
     if (
         sheet.has_own_names
         or not glucose
@@ -125,7 +133,8 @@ def unit_question(sheet: Sheet) -> str | None:
         or of_role(sheet.columns, "glucose_unit")
     ):
         return None
-    found = [amount("glucose", column.cell(row)) for column in glucose for row in rows]
+    rows = sheet.each_recording()
+    found = [amount("glucose", column.cell(row.cells)) for row in rows for column in glucose]
     if (bare := [number for number, unit in found if number is not None and not unit]) and not any(
         unit for _, unit in found
     ):

@@ -3,48 +3,49 @@
 import csv
 import io
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.column_names import OWN_NAMES, UNITS, Unit
 from tinyglu.datasets.columns import Column, named_columns, of_role
 from tinyglu.datasets.sheet import Sheet
+from tinyglu.recordings.text import Row
 
 _HEADER = ["file", "subject", "glucose_mg_dl", "time", "age", "sex", "height", "weight", "note"]
 
 
-@dataclass
 class SheetEditor:
-    rows: list[list[str]]
-    """All of them. `header` and each of `recordings` are among them."""
-    header: list[str]
-    recordings: list[list[str]]
-    columns: list[Column]
-    as_read: bytes = field(init=False)
-    """What `content` was before any change."""
-    _written: tuple[int, bytes] = field(init=False, default=(0, b""))
-    _by_role: dict[str, list[str]] = field(init=False, default_factory=dict)
-    """These two cover the rows so far, so that a new row costs little in a long table."""
-
-    def __post_init__(self) -> None:
+    def __init__(self, sheet: Sheet) -> None:
+        self.header, self.columns = list(sheet.header.cells), list(sheet.columns)
+        self._rows: Packed[list[str]] = Packed()
+        """All of them, as they were read or appended."""
+        self._edited: dict[int, list[str]] = {}
+        """By place among those, the rows that replace them."""
+        self._recordings: Packed[int] = Packed()
+        """Their places."""
+        for place, row in enumerate(sheet.rows):
+            self._rows.append(row.cells)
+            if sheet.is_recording(row):
+                self._recordings.append(place)
+            elif row.line == sheet.header.line:
+                self._edited[place] = self.header
+        self._written = (0, b"")
+        self._by_role: dict[str, Packed[str]] = {}
+        """These two cover the rows so far, so that a new row costs little in a long table."""
         self.as_read = self.content()
+        """What `content` was before any change."""
 
     @classmethod
     def empty(cls) -> "SheetEditor":
-        header = list(_HEADER)
-        return cls([header], header, [], named_columns(header))
+        header = Row(1, _HEADER)
+        return cls(Sheet([header], header, named_columns(_HEADER), {}))
 
-    @classmethod
-    def of(cls, sheet: Sheet) -> "SheetEditor":
-        rows, listed = ([row.cells for row in part] for part in (sheet.rows, sheet.recordings))
-        return cls(rows, sheet.header.cells, listed, list(sheet.columns))
-
-    def column(self, role: str) -> list[str]:
-        columns, cells = of_role(self.columns, role), self._by_role.setdefault(role, [])
-        cells += [
-            next(filter(None, (column.cell(row) for column in columns)), "")
-            for row in self.recordings[len(cells) :]
-        ]
-        return list(cells)
+    def column(self, role: str) -> Sequence[str]:
+        """A cell for each recording."""
+        columns, cells = of_role(self.columns, role), self._by_role.setdefault(role, Packed())
+        for row in map(self._row, self._recordings[len(cells) :]):
+            cells.append(next(filter(None, (column.cell(row) for column in columns)), ""))
+        return cells[:]
 
     def spelling(self, subject: str) -> str:
         """`Ann` and `ann` are one person, and on some disks one file."""
@@ -52,14 +53,23 @@ class SheetEditor:
         return known.get(subject.casefold(), subject)
 
     def append(self, cells: dict[str, str]) -> None:
-        self.recordings.append([])
-        self.rows.append(self.recordings[-1])
-        self._fill(self.recordings[-1], cells)
+        row: list[str] = []
+        self._fill(row, cells)
+        self._recordings.append(len(self._rows))
+        self._rows.append(row)
 
-    def fill(self, row: list[str], cells: dict[str, str]) -> None:
+    def fill(self, recording: int, cells: dict[str, str]) -> None:
         """`cells` has tinyglu's own names, and the first unit of each role."""
         self._forget()
-        self._fill(row, cells)
+        place = self._recordings[recording]
+        self._edited[place] = list(self._row(place))
+        self._fill(self._edited[place], cells)
+
+    def _row(self, place: int) -> list[str]:
+        return self._edited.get(place) or self._rows[place]
+
+    def _rows_from(self, first: int) -> Iterator[list[str]]:
+        return map(self._row, range(first, len(self._rows)))
 
     def _fill(self, row: list[str], cells: dict[str, str]) -> None:
         for name, cell in cells.items():
@@ -78,16 +88,21 @@ class SheetEditor:
                     row[column.place] = cell[:10]
 
     def content(self) -> bytes:
-        text, (count, start) = io.StringIO(), self._written
-        for row in self.rows[count:]:
-            # In quotes, no cell can pass for a comment or for another separator.
-            is_plain = not re.search(r"[;|\t#]|^//|^sep=", ",".join(row))
-            padded = row + [""] * (len(self.header) - len(row))
-            csv.writer(
-                text, quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_ALL, lineterminator="\n"
-            ).writerow(padded)
-        self._written = len(self.rows), start + text.getvalue().encode()
+        count, start = self._written
+        content = io.BytesIO(start)
+        content.seek(len(start))
+        content.writelines(map(self._line, self._rows_from(count)))
+        self._written = len(self._rows), content.getvalue()
         return self._written[1]
+
+    def _line(self, row: list[str]) -> bytes:
+        # In quotes, no cell can pass for a comment or for another separator.
+        is_plain = not re.search(r"[;|\t#]|^//|^sep=", ",".join(row))
+        text, padded = io.StringIO(), row + [""] * (len(self.header) - len(row))
+        csv.writer(
+            text, quoting=csv.QUOTE_MINIMAL if is_plain else csv.QUOTE_ALL, lineterminator="\n"
+        ).writerow(padded)
+        return text.getvalue().encode()
 
     def _forget(self) -> None:
         self._written, self._by_role = (0, b""), {}
@@ -95,7 +110,7 @@ class SheetEditor:
     def _add_column(self, name: str) -> None:
         """Beyond any cell that has no heading, which would otherwise become one of its values."""
         self._forget()
-        self.header += [""] * (max(map(len, self.rows)) - len(self.header))
+        self.header += [""] * (max(map(len, self._rows_from(0))) - len(self.header))
         self.header.append(name)
         self.columns.append(named_columns(self.header)[-1])
 

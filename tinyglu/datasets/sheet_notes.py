@@ -86,7 +86,7 @@ def doubts(sheet: Sheet, unread: Mapping[Column, Sequence[str]]) -> list[str]:
         if meaning and meaning.role == "glucose" and not column.role and meaning.unit:
             found.append(f"{column} is ignored: {column.remark}")
     for column in of_role(sheet.columns, "height"):
-        amounts = (amount("height", column.cell(row.cells)) for row in sheet.recordings)
+        amounts = (amount("height", column.cell(row.cells)) for row in sheet.each_recording())
         bare = [number for number, unit in amounts if number and not (unit or column.unit)]
         if bare and median(bare) < _LEAST_HEIGHT_CM:
             found.append(

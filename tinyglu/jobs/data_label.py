@@ -1,6 +1,5 @@
 """`tinyglu data label`: cuts timed recordings at a glucose log's readings, into a dataset."""
 
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.packed import Packed
 from tinyglu.base.paths import real
 from tinyglu.base.progress import Progress, quiet
 from tinyglu.datasets import folder, listing
@@ -22,6 +22,7 @@ from tinyglu.datasets.logs import zones
 from tinyglu.datasets.logs.catalog import is_log, read_log
 from tinyglu.datasets.logs.log import ORDER_IS_OPEN, DateOrder
 from tinyglu.datasets.logs.moments import moment
+from tinyglu.datasets.logs.plan import ALREADY, Plan
 from tinyglu.datasets.logs.table import Wanted
 from tinyglu.datasets.logs.zones import Timeline, ZoneNeededError
 from tinyglu.jobs.guard import guard
@@ -29,7 +30,6 @@ from tinyglu.recordings.recording import Recording
 from tinyglu.recordings.stretches import read_stretches
 
 SPANS_S, LAGS_MIN = (10, 600), (-60, 60)
-ALREADY, OVERLAPS = "already in the dataset", "within one span of the reading before"
 
 
 @dataclass(frozen=True)
@@ -47,105 +47,38 @@ class Request:
     person: str | None
 
 
-class _Plan:
-    """What becomes of each row of the log."""
-
-    def __init__(self, request: Request) -> None:
-        order = next((each for each in get_args(DateOrder) if each == request.date_order), None)
-        if request.date_order and not order:
-            raise InputError(f"--date-order must be {' or '.join(get_args(DateOrder))}.")
-        zone = None if request.timezone is None else zones.zone_named(request.timezone)
-        log = read_log(request.glucose, Wanted(order, request.subject))
-        if log.is_order_open:
-            raise InputError(
-                f"{ORDER_IS_OPEN.capitalize()}; give --date-order day-first or month-first."
-            )
-        self.rows, self.timeline = log.rows, Timeline.of(log.rows, zone)
-        placed = zones.place(log.rows, self.timeline)
-        self.warnings = [*log.notes, *self._doubts(placed)]
-        self.times_s = {at: at_s for at, at_s in enumerate(placed) if isinstance(at_s, float)}
-        self.skipped = {
-            at: row.fault or str(placed[at])
-            for at, row in enumerate(log.rows)
-            if row.fault or at not in self.times_s
-        }
-
-    def wanted(self, span_s: float, listed: list[tuple[float, float | None]]) -> list[int]:
-        """The rows to cut at, in the order of time. `listed` are the dataset's times and values."""
-        found: list[int] = []
-        listed_s, differing = [at_s for at_s, _ in listed], 0
-        for at in sorted(
-            self.times_s.keys() - self.skipped.keys(), key=lambda at: (self.times_s[at], at)
-        ):
-            at_s = self.times_s[at]
-            near = bisect_left(listed_s, at_s - span_s + 1)
-            if found and at_s - self.times_s[found[-1]] < span_s:
-                self.skipped[at] = OVERLAPS
-            elif near < len(listed) and listed_s[near] <= at_s + span_s - 1:
-                self.skipped[at] = ALREADY
-                is_other = abs((listed[near][1] or 0) - (self.rows[at].glucose_mg_dl or 0)) > 2
-                differing += is_other and abs(listed_s[near] - at_s) < 1
-            else:
-                found.append(at)
-        if differing:
-            self.warnings.append(
-                f"{differing} reading(s) have another value in the dataset at the same time; if "
-                "it was labelled with another --timezone or log, label into a new folder"
-            )
-        return found
-
-    def time_of(self, at: int) -> str | None:
-        own = self.rows[at].time
-        if at in self.times_s:
-            return self.timeline.written(self.times_s[at], own)
-        return own.isoformat(timespec="seconds") if own else None
-
-    def _doubts(self, placed: Sequence[float | str]) -> Iterator[str]:
-        if change := zones.unexplained_change(self.rows, placed):
-            what = f"the log's clock seems to have been set at line {change.line}"
-            if self.timeline.is_wall_clock:
-                raise ZoneNeededError(
-                    f"{what.capitalize()}, as for daylight saving time. Give its zone {zones.ADVICE}; "
-                    "with UTC, both clocks are taken as they stand."
-                )
-            yield f"{what}, which its zone does not explain; labels on one side may be hours off"
-        if zones.SKIPPED in placed or zones.REPEATED in placed:
-            yield (
-                "some readings fall in the hour of a change of daylight saving time; if the monitor's "
-                "clock did not follow it, give a fixed offset with --timezone"
-            )
-
-
 def label(request: Request, progress: Progress = quiet) -> dict[str, Any]:
     _check_range("--span", request.span_s, SPANS_S, "seconds")
     _check_range("--lag", request.lag_min, LAGS_MIN, "minutes")
     person = make_labels(subject=request.subject, **parse_person(request.person)).cells()
     outputs = guard(*request.recordings, request.glucose)
     outputs.check_folder(request.out, "--out")
-    plan, files = _Plan(request), _recordings(request)
+    plan, files = _plan(request), _recordings(request)
     guard(*files, request.glucose).check_no_input(request.out / folder.LABELS, "--out")
     # The folder is made with its first recording, so that a refusal leaves nothing.
     collection = Collection(request.out) if folder.recognises(request.out) else None
     wanted = plan.wanted(request.span_s, _listed(collection, request.subject, plan.timeline))
     lead_s = 60 * request.lag_min + request.span_s / 2
-    cutter = Cutter(np.array([plan.times_s[at] - lead_s for at in wanted]), request.span_s)
-    stored: dict[int, dict[str, str]] = {}
+    cutter = Cutter(plan.times_s[list(wanted)] - lead_s, request.span_s)
+    stored: Packed[tuple[int, dict[str, str]]] = Packed()
     problems: list[str] = []
     try:
         for place, recording in _cuts(files, request, plan.timeline, cutter, problems):
             at, collection = wanted[place], collection or Collection(request.out)
             cells = collection.store(recording, _reading_id(request.subject, plan, at))
-            stored[place] = cells | {
+            cells |= {
                 "time": plan.time_of(at) or "",
                 "glucose_mg_dl": f"{plan.rows[at].glucose_mg_dl:g}",
             }
+            stored.append((place, cells))
             progress("Cutting", len(stored), len(wanted))
     finally:
         if collection and stored:
-            collection.list_stored(request.subject, (person | stored[at] for at in sorted(stored)))
+            by_time = np.argsort([place for place, _ in stored])
+            collection.list_stored(request.subject, (person | stored[at][1] for at in by_time))
     if problems and np.isinf(cutter.first_s):
         raise InputError(problems[0])
-    reasons = plan.skipped | {wanted[place]: why for place, why in cutter.missed.items()}
+    reasons = dict(plan.skipped) | {wanted[place]: why for place, why in cutter.missed()}
     skipped = [
         {"line": plan.rows[at].line, "time": plan.time_of(at), "reason": reasons[at]}
         for at in sorted(reasons)
@@ -179,6 +112,19 @@ def _check_range(flag: str, value: float, limits: tuple[int, int], unit: str) ->
         raise InputError(f"{flag} must be from {limits[0]} to {limits[1]} {unit}.")
 
 
+def _plan(request: Request) -> Plan:
+    order = next((each for each in get_args(DateOrder) if each == request.date_order), None)
+    if request.date_order and not order:
+        raise InputError(f"--date-order must be {' or '.join(get_args(DateOrder))}.")
+    zone = None if request.timezone is None else zones.zone_named(request.timezone)
+    log = read_log(request.glucose, Wanted(order, request.subject))
+    if log.is_order_open:
+        raise InputError(
+            f"{ORDER_IS_OPEN.capitalize()}; give --date-order day-first or month-first."
+        )
+    return Plan(log, zone)
+
+
 def _recordings(request: Request) -> list[Path]:
     found, out = [], real(request.out)
     for path in request.recordings:
@@ -206,15 +152,14 @@ def _recordings(request: Request) -> list[Path]:
 
 def _listed(
     collection: Collection | None, subject: str, timeline: Timeline
-) -> list[tuple[float, float | None]]:
-    entries = collection.dataset().entries if collection else ()
-    found = [
-        (at_s, entry.glucose_mg_dl)
+) -> Iterator[tuple[float, float]]:
+    entries = folder.each_entry(collection.path) if collection else ()
+    return (
+        (at_s, entry.glucose_mg_dl or 0)
         for entry in entries
         if entry.subject.casefold() == subject.casefold() and (time := moment(entry.time))
         for at_s in timeline.instants(time)
-    ]
-    return sorted(found, key=lambda pair: pair[0])
+    )
 
 
 def _cuts(
@@ -233,18 +178,19 @@ def _cuts(
             problems.append(f"{path}: {error.strerror}.")
 
 
-def _reading_id(subject: str, plan: _Plan, at: int) -> str:
+def _reading_id(subject: str, plan: Plan, at: int) -> str:
     """In UTC where that is known, so that a repeated hour has names of its own."""
     time = datetime.fromtimestamp(round(plan.times_s[at]), UTC)
     return f"{subject}_{time:%Y%m%dT%H%M%S}{'' if plan.timeline.is_wall_clock else 'Z'}"
 
 
-def _no_overlap(plan: _Plan, cutter: Cutter) -> str:
+def _no_overlap(plan: Plan, cutter: Cutter) -> str:
     def between(times_s: Sequence[float]) -> str:
         ends = (min(times_s), max(times_s)) if np.isfinite([*times_s, 0]).all() and times_s else ()
         return " to ".join(map(plan.timeline.written, ends)) or "no usable time"
 
+    logged_s = plan.times_s[np.isfinite(plan.times_s)].tolist()
     return (
-        f"No reading could be labelled. The log covers {between(list(plan.times_s.values()))}, and the "
+        f"No reading could be labelled. The log covers {between(logged_s)}, and the "
         f"recordings {between([cutter.first_s, cutter.last_s])}. If they should meet, check --timezone."
     )

@@ -5,9 +5,9 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, redirect_stdout
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from tinyglu.base.errors import InputError
 from tinyglu.base.files import check_archive, check_size, decode_text, read_limited
+from tinyglu.base.packed import Packed
 
 MAX_FILE_BYTES = 2**30
 MAX_VALUES = 2**27
@@ -95,32 +96,40 @@ def numbered_lines(text: str, with_comments: bool = False) -> Iterator[tuple[int
             yield number, line.rstrip("\n")
 
 
-def read_rows(path: Path, with_comments: bool = False) -> list[Row]:
+def read_rows(path: Path, with_comments: bool = False) -> Sequence[Row]:
     """A small table's rows, trimmed, without the blank ones."""
     if path.suffix.lower() == ".xlsx":
         return sheet_rows(path)
     check_size(path, MAX_TABLE_BYTES)
-    return rows_in(read_text(path), path, with_comments)
+    return Packed(_each_row(read_text(path), path, with_comments))
 
 
 def rows_in(text: str, path: Path, with_comments: bool = False) -> list[Row]:
+    return list(_each_row(text, path, with_comments))
+
+
+def _each_row(text: str, path: Path, with_comments: bool) -> Iterator[Row]:
     check_line_lengths(text, path)
     check_count(path, text.count("\n"), MAX_ROWS, "rows")
-    lines = list(numbered_lines(text, with_comments))
-    separator = sniff_separator([line for _, line in lines[:_SNIFFED_LINES]])
-    rows = []
-    # One reader for all lines, since a quoted cell may span several.
-    reader, start = _reader([*(line for _, line in lines), ""], separator), 0
+    first = islice(numbered_lines(text, with_comments), _SNIFFED_LINES)
+    separator = sniff_separator([line for _, line in first])
+    numbers: list[int] = []  # of the lines of the row that is being read
+
+    def lines() -> Iterator[str]:
+        for number, line in numbered_lines(text, with_comments):
+            numbers.append(number)
+            yield line
+        if len(numbers) > 1:
+            raise InputError(f'{path}, line {numbers[0]}, opens a " that is never closed.')
+
     try:
-        for cells in reader:
-            if reader.line_num > len(lines) > start + 1:
-                raise InputError(f'{path}, line {lines[start][0]}, opens a " that is never closed.')
-            start = min(reader.line_num, len(lines))
+        # One reader for all lines, since a quoted cell may span several.
+        for cells in _reader(lines(), separator):
             if cells := _trimmed(cells):
-                rows.append(Row(lines[start - 1][0], cells))
+                yield Row(numbers[-1], cells)
+            numbers.clear()
     except csv.Error as error:
         raise InputError(f"{path} is not a table of text: {error}.") from error
-    return rows
 
 
 def split(line: str, separator: str | None) -> list[str]:

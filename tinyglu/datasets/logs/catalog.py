@@ -1,6 +1,6 @@
 """Recognises a glucose log by its content, and reads it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
@@ -119,7 +119,7 @@ def _start(path: Path) -> str:
     return "\n".join(lines[:-1] if len(lines) > _FEW_LINES else lines)
 
 
-def _table(rows: list[Row]) -> LogTable | None:
+def _table(rows: Sequence[Row]) -> LogTable | None:
     """Under the last header before the first timed row, since a title can mention glucose."""
     found = None
     for at, row in enumerate(rows[:MAX_TITLES]):
@@ -151,7 +151,7 @@ def _with_units(table: LogTable) -> LogTable:
     return LogTable(names, table.rows[1:])
 
 
-def _unnamed(rows: list[Row]) -> LogTable | None:
+def _unnamed(rows: Sequence[Row]) -> LogTable | None:
     """A time and a value, under no header or one that says no more than that."""
     is_timed = [
         any(map(is_moment, [*row.cells[:10], " ".join(row.cells[:2])])) for row in rows[:MAX_TITLES]

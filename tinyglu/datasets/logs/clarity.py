@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.column_names import squashed
 from tinyglu.datasets.logs.log import GlucoseLog
 from tinyglu.datasets.logs.table import LogTable, Wanted, cell_at, reading_of
@@ -23,18 +24,18 @@ def recognises(table: LogTable) -> bool:
 
 def read(table: LogTable, wanted: Wanted) -> GlucoseLog:
     place, event = table.glucose_columns[0], _type_column(table)
-    timed = [row for row in table.rows if cell_at(row, table.time_columns[0])]
+    timed = (row for row in table.rows if cell_at(row, table.time_columns[0]))
     kinds = Counter(squashed(cell_at(row, event)) for row in timed if cell_at(row, place))
     # The type `EGV` is translated too, and is by far the commonest.
     likely = (kind for kind, _ in kinds.most_common() if not _NO_READING.search(kind))
     kind = "egv" if "egv" in kinds else next(likely, "egv")
-    rows = [row for row in table.rows if squashed(cell_at(row, event)) == kind]
-    unit, notes = unit_of(table.header[place], [cell_at(row, place) for row in rows])
+    rows = Packed(row for row in table.rows if squashed(cell_at(row, event)) == kind)
+    unit, notes = unit_of(table.header[place], Packed(cell_at(row, place) for row in rows))
     moments, ticks = table.moments(rows, wanted.order), table.named(_TRANSMITTER_TIME)
-    readings = [
+    readings = Packed(
         reading_of(row.line, time, cell_at(row, place), unit, "", parse_number(cell_at(row, ticks)))
         for row, time in zip(rows, moments.times, strict=True)
-    ]
+    )
     ignored = Counter({"settings, alerts and other events": len(table.rows) - len(rows)})
     return GlucoseLog(
         FORMAT, unit, readings, +ignored, notes + moments.notes, moments.is_order_open

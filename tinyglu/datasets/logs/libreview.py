@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.logs.log import GlucoseLog
 from tinyglu.datasets.logs.table import LogTable, Wanted, cell_at, reading_of, with_decimals
 from tinyglu.datasets.logs.values import unit_of
@@ -23,17 +24,17 @@ def recognises(table: LogTable) -> bool:
 
 def read(table: LogTable, wanted: Wanted) -> GlucoseLog:
     kind = table.time_columns[-1] + 1
-    found = [
+    found = Packed(
         (row, _SERIES[number], with_decimals(row, kind + 1 + int(number)))
         for row in table.rows
         if (number := parse_number(cell_at(row, kind))) is not None and number in _SERIES
-    ]
-    unit, notes = unit_of(table.header[kind + 1], [cell for *_, cell in found])
-    moments = table.moments([row for row, *_ in found], wanted.order)
-    readings = [
+    )
+    unit, notes = unit_of(table.header[kind + 1], Packed(cell for *_, cell in found))
+    moments = table.moments((row for row, *_ in found), wanted.order)
+    readings = Packed(
         reading_of(row.line, time, cell, unit, series)
         for (row, series, cell), time in zip(found, moments.times, strict=True)
-    ]
+    )
     ignored = Counter({"test strips, insulin, food and notes": len(table.rows) - len(found)})
     return GlucoseLog(
         FORMAT, unit, readings, +ignored, notes + moments.notes, moments.is_order_open

@@ -5,6 +5,7 @@ keeps a cell's text, and no message about a log quotes a cell or names the file.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
@@ -37,7 +38,7 @@ class GlucoseLog:
     format: str
     unit: Unit
     """The file's own."""
-    rows: list[Reading]
+    rows: Sequence[Reading]
     """In the file's order, with those that have a fault."""
     ignored: Counter[str] = field(default_factory=Counter)
     """The rows that are no readings, by kind."""

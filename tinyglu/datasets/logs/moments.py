@@ -6,7 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
 from itertools import pairwise
+from operator import eq
 
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.logs.log import DateOrder
 from tinyglu.datasets.times import DAY_ORDER, from_serial, in_seconds, numeric_month
 from tinyglu.recordings.text import parse_number
@@ -41,7 +43,7 @@ _UNBROKEN = timedelta(hours=3)
 
 @dataclass(frozen=True)
 class Moments:
-    times: list[datetime | None]
+    times: Sequence[datetime | None]
     is_order_open: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -53,7 +55,7 @@ def read_moments(cells: Sequence[str], heading: str, order: DateOrder | None) ->
     found = _in_order(cells, order)
     if not _IN_UTC.search(heading):
         return found
-    times = [time and time.replace(tzinfo=time.tzinfo or UTC) for time in found.times]
+    times = Packed(time and time.replace(tzinfo=time.tzinfo or UTC) for time in found.times)
     return replace(found, times=times)
 
 
@@ -109,10 +111,10 @@ def _respelled(cell: str) -> str:
 def _in_order(cells: Sequence[str], order: DateOrder | None) -> Moments:
     is_year_last = any(re.search(r"(^| )\d\d?[-/] ?\d", cell) for cell in cells)
     if order or not is_year_last:
-        return Moments([moment(cell, order) for cell in cells])
-    by_day = [moment(cell, "day-first") for cell in cells]
-    by_month = [moment(cell, "month-first") for cell in cells]
-    if by_day == by_month or by_day.count(None) != by_month.count(None):
+        return Moments(Packed(moment(cell, order) for cell in cells))
+    by_day = Packed(moment(cell, "day-first") for cell in cells)
+    by_month = Packed(moment(cell, "month-first") for cell in cells)
+    if all(map(eq, by_day, by_month)) or by_day.count(None) != by_month.count(None):
         return Moments(min(by_day, by_month, key=lambda times: times.count(None)))
     # A monitor runs through midnight, where the wrong order makes it jump by a month.
     by_day_breaks, by_month_breaks = _breaks(by_day), _breaks(by_month)

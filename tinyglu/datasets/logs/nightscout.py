@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.column_names import squashed
 from tinyglu.datasets.logs.log import HIGH, LOG, LOW, GlucoseLog, Reading
 from tinyglu.datasets.logs.moments import is_moment, moment
@@ -34,11 +35,11 @@ def recognises(rows: Sequence[Row]) -> bool:
 
 
 def read(rows: Sequence[Row]) -> GlucoseLog:
-    readings = [
+    readings = Packed(
         _reading(row.line, _time(cell_at(row, 1), cell_at(row, 0)), value)
         for row in rows
         if (value := cell_at(row, 2))
-    ]
+    )
     return GlucoseLog(FORMAT, MG_DL, readings, +Counter({_OTHERS: len(rows) - len(readings)}))
 
 
@@ -48,17 +49,11 @@ def is_json(start: str) -> bool:
 
 def read_json(text: str) -> GlucoseLog:
     entries = _entries(text)
-    readings = [
-        _reading(
-            number,
-            _time(_text(entry.get("date", entry.get("mills"))), _text(entry.get("dateString"))),
-            _text(entry["sgv"]),
-        )
+    readings = Packed(
+        entry._replace(line=number)
         for number, entry in enumerate(entries, 1)
-        if isinstance(entry, dict)
-        and "sgv" in entry
-        and squashed(_text(entry.get("type"))) in ("sgv", "")
-    ]
+        if isinstance(entry, Reading)
+    )
     return GlucoseLog(FORMAT, MG_DL, readings, +Counter({_OTHERS: len(entries) - len(readings)}))
 
 
@@ -74,14 +69,23 @@ def _reading(line: int, time: datetime | None, cell: str) -> Reading:
     return with_codes(reading_of(line, time, cell, MG_DL))
 
 
+def _as_reading(entry: dict[str, Any]) -> Reading | dict[str, Any]:
+    """As soon as it is decoded, since an entry's other fields take several times the memory."""
+    is_reading = "sgv" in entry and squashed(_text(entry.get("type"))) in ("sgv", "")
+    if not is_reading or isinstance(_held_in(entry), list):
+        return entry
+    time = _time(_text(entry.get("date", entry.get("mills"))), _text(entry.get("dateString")))
+    return _reading(0, time, _text(entry["sgv"]))
+
+
 def _entries(text: str) -> list[Any]:
     """A list, an answer that holds one, or a database's dump of one entry a line."""
-    decoder, text, values, at = json.JSONDecoder(), text.strip(), [], 0
+    decoder, text, values, at = json.JSONDecoder(object_hook=_as_reading), text.strip(), [], 0
     try:
         while at < len(text):
             value, at = decoder.raw_decode(text, at)
             if isinstance(value, dict):
-                value = value.get("result", value.get("entries", value))
+                value = _held_in(value)
             values += value if isinstance(value, list) else [value]
             while text[at : at + 1].isspace():
                 at += 1
@@ -89,6 +93,10 @@ def _entries(text: str) -> list[Any]:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"{LOG} is not valid JSON{where}; export it again.") from None
     return values
+
+
+def _held_in(answer: dict[str, Any]) -> Any:
+    return answer.get("result", answer.get("entries", answer))
 
 
 def _text(value: Any) -> str:

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.column_names import meaning_of, squashed, unit_named
 from tinyglu.datasets.columns import is_blank
 from tinyglu.datasets.logs.log import LOG, GlucoseLog
@@ -20,32 +22,33 @@ _NO_READING = re.compile(r"alert|alarm|threshold|target|limit")
 
 def read(table: LogTable, wanted: Wanted) -> GlucoseLog:
     filled = {
-        place: [row for row in table.rows if not is_blank(cell_at(row, place))]
+        place: sum(not is_blank(cell_at(row, place)) for row in table.rows)
         for place in table.glucose_columns
     }
-    place = max(filled, key=lambda each: len(filled[each]))
+    place = max(filled, key=lambda each: filled[each])
     kind, heading = table.named(_KIND), table.header[place]
-    rows = [
+    timed = Packed(
         row
-        for row in filled[place]
-        if not _NO_READING.search(squashed(cell_at(row, kind)))
+        for row in table.rows
+        if not is_blank(cell_at(row, place))
+        and not _NO_READING.search(squashed(cell_at(row, kind)))
         and cell_at(row, place) != heading
         and cell_at(row, table.time_columns[0])
-    ]
-    ignored = Counter({"rows without a timed reading": len(table.rows) - len(rows)})
-    rows, people = _of_one_person(table, rows, wanted.subject)
+    )
+    ignored = Counter({"rows without a timed reading": len(table.rows) - len(timed)})
+    rows, people = _of_one_person(table, timed, wanted.subject)
     units = table.named(UNIT_COLUMN)
-    cells = [_value(row, place, len(table.header), units) for row in rows]
+    cells = Packed(_value(row, place, len(table.header), units) for row in rows)
     unit, notes = unit_of(heading, cells)
     if sum(map(bool, filled.values())) > 1:
         notes.append(f"of several glucose columns the fullest is read, which is column {place + 1}")
     moments = table.moments(rows, wanted.order)
-    readings = [
+    readings = Packed(
         reading_of(row.line, time, cell, unit)
         for row, time, cell in zip(rows, moments.times, cells, strict=True)
-    ]
+    )
     if squashed(heading) == "sgv":
-        readings = list(map(with_codes, readings))
+        readings = Packed(map(with_codes, readings))
     notes += moments.notes
     return GlucoseLog(FORMAT, unit, readings, +ignored, notes, moments.is_order_open, people)
 
@@ -57,18 +60,22 @@ def _value(row: Row, place: int, width: int, units: int | None) -> str:
     return f"{cell} {unit.name}" if unit and cell[-1].isdigit() else cell
 
 
-def _of_one_person(table: LogTable, rows: list[Row], subject: str | None) -> tuple[list[Row], int]:
+def _of_one_person(
+    table: LogTable, rows: Sequence[Row], subject: str | None
+) -> tuple[Sequence[Row], int]:
     """And how many people they are of. An `ID` that differs in every row is nobody's."""
     for place, name in enumerate(table.header):
         if (meaning := meaning_of(name)) and meaning.role == "subject":
-            ids = [cell_at(row, place).casefold() for row in rows]
+            ids = Packed(cell_at(row, place).casefold() for row in rows)
             count = len(set(ids) - {""})
             if count < 2 or (count == len(rows) and not meaning.rank):
                 continue
             if subject is None:
                 return rows, count
             own = squashed(subject)
-            theirs = [row for row, each in zip(rows, ids, strict=True) if squashed(each) == own]
+            theirs = Packed(
+                row for row, each in zip(rows, ids, strict=True) if squashed(each) == own
+            )
             if not theirs:
                 raise InputError(
                     f"{LOG} has {count} people in column {place + 1}, and none has the id given "

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.column_names import Unit, meaning_of, squashed
 from tinyglu.datasets.logs.log import NO_TIME, DateOrder, Reading
 from tinyglu.datasets.logs.moments import Moments, is_moment, is_time_of_day, read_moments
@@ -33,7 +34,7 @@ class Wanted:
 @dataclass(frozen=True)
 class LogTable:
     header: list[str]
-    rows: list[Row]
+    rows: Sequence[Row]
 
     def named(self, pattern: str) -> int | None:
         """The first column whose name matches, once `squashed`."""
@@ -42,8 +43,11 @@ class LogTable:
 
     def sample(self, place: int) -> list[str]:
         """Filled cells from all over the column."""
-        cells = (cell_at(row, place) for row in self.rows[:: len(self.rows) // _SAMPLED_ROWS + 1])
-        return list(filter(None, cells))
+        return [cell for row in self._sampled_rows if (cell := cell_at(row, place))]
+
+    @cached_property
+    def _sampled_rows(self) -> list[Row]:
+        return list(self.rows[:: len(self.rows) // _SAMPLED_ROWS + 1])
 
     @cached_property
     def glucose_columns(self) -> list[int]:
@@ -66,14 +70,14 @@ class LogTable:
                 return (place,)
         return ()
 
-    def moments(self, rows: Sequence[Row], order: DateOrder | None) -> Moments:
+    def moments(self, rows: Iterable[Row], order: DateOrder | None) -> Moments:
         first, *clock = self.time_columns
-        cells = [
+        cells = Packed(
             f"{_day(cell_at(row, first))} {cell_at(row, clock[0])}"
             if clock
             else cell_at(row, first)
             for row in rows
-        ]
+        )
         return read_moments(cells, " ".join(self.header[at] for at in self.time_columns), order)
 
     def _may_tell_time(self, place: int) -> bool:

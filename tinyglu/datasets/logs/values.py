@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.column_names import UNITS, Unit, meaning_of, squashed
 from tinyglu.datasets.columns import amount
 from tinyglu.datasets.dataset import PLAUSIBLE_MG_DL
@@ -42,7 +43,7 @@ def unit_of(heading: str, cells: Sequence[str]) -> tuple[Unit, list[str]]:
     """Of a column, and a note if it is a guess."""
     meaning, own = meaning_of(heading), [amount("glucose", cell)[1] for cell in cells]
     stated = unit_in(heading) or (meaning.unit if meaning else None)
-    bare = [cell for cell, unit in zip(cells, own, strict=True) if not unit]
+    bare = Packed(cell for cell, unit in zip(cells, own, strict=True) if not unit)
     likely = unit_by_values(bare)
     if stated and likely and stated not in (likely, G_L) and len(bare) > 2:
         raise InputError(

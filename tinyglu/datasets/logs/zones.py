@@ -9,6 +9,7 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from tinyglu.base.errors import InputError
+from tinyglu.base.packed import Packed
 from tinyglu.datasets.logs.log import Reading
 from tinyglu.datasets.logs.moments import fixed_zone
 
@@ -73,7 +74,7 @@ class Timeline:
 
 def place(rows: Sequence[Reading], timeline: Timeline) -> list[float | str]:
     """Each row's instant, or why it has no one."""
-    options = [timeline.instants(row.time) if row.time else [] for row in rows]
+    options = Packed(timeline.instants(row.time) if row.time else [] for row in rows)
     placed: list[float | str] = [
         own[0] if len(own) == 1 else REPEATED if own else SKIPPED if row.time else row.fault
         for row, own in zip(rows, options, strict=True)
@@ -123,9 +124,8 @@ def _by_order(clock_s: list[float]) -> list[int]:
 
 def unexplained_change(rows: Sequence[Reading], placed: Sequence[float | str]) -> Reading | None:
     """The first row at which the log's clock seems set in a way that the timeline does not follow."""
-    timed = [(row, at_s) for row, at_s in zip(rows, placed, strict=True) if isinstance(at_s, float)]
-    triples = zip(timed, timed[1:], timed[2:], strict=False)
-    for (_, first_s), (before, before_s), (row, at_s) in triples:
+    timed = ((row, at_s) for row, at_s in zip(rows, placed, strict=True) if isinstance(at_s, float))
+    for ((_, first_s), (before, before_s)), (_, (row, at_s)) in pairwise(pairwise(timed)):
         step_s, usual_s = at_s - before_s, before_s - first_s
         if before.sensor_s and row.sensor_s:
             counted_s = row.sensor_s - before.sensor_s

@@ -102,7 +102,7 @@ def _from_label_files(
 
 def _with_files(sheet: Sheet, folder: Path, labels: list[Path], files: list[Path] | None) -> Sheet:
     naming = of_role(sheet.columns, "file")
-    if naming and (not sheet.recordings or names_its_files(sheet, folder)):
+    if naming and (not any(sheet.each_recording()) or names_its_files(sheet, folder)):
         return sheet
     others = {*labels, folder / DRAFT}
     files = [

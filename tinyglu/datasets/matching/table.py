@@ -93,7 +93,7 @@ def names_its_files(sheet: Sheet, folder: Path) -> bool:
     cells = (
         column.cell(row.cells)
         for column in of_role(sheet.columns, "file")
-        for row in sheet.recordings
+        for row in sheet.each_recording()
     )
     return any(is_file(listed_path(folder, cell)) for cell in cells)
 
@@ -104,7 +104,8 @@ def match(sheet: Sheet, folder: Path, recordings: Sequence[Path]) -> Match:
     columns = [
         c.ignored("it does not give the whole path") if c in naming else c for c in sheet.columns
     ]
-    sheet = replace(sheet, columns=columns)
+    # In a plain list each row stays one object, by which it is known from here on.
+    sheet = replace(sheet, columns=columns, rows=list(sheet.rows))
     if naming and any(rows := _by_short_name(naming[0], sheet.recordings, paths)):
         uses = Counter(id(row) for own in rows for row in own)
         doubts = {
