@@ -6,8 +6,10 @@ It measures the cost of weeks at 64 Hz, and then takes five wearers from their e
 import argparse
 import shutil
 import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import islice
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -69,18 +71,40 @@ def write_stamped(path: Path, days: int) -> None:
             file.write(lines.replace("@", f"{time:%Y-%m-%d %H:%M:}"))
 
 
-def cost(root: Path, days: int, is_stamped: bool) -> str:
+def split_by_day(path: Path, folder: Path, days: int) -> None:
+    """An E4's file becomes one for each day."""
+    folder.mkdir()
+    with path.open() as whole:
+        start_s, rate = float(next(whole)), next(whole)
+        for day in range(days):
+            with (folder / f"BVP_{day:02}.csv").open("w") as file:
+                file.write(f"{start_s + 86_400 * day:.6f}\n{rate}")
+                file.writelines(islice(whole, 86_400 * 64))
+
+
+def costs(root: Path, days: int) -> Iterator[str]:
     write_exports(given := root / "in", worn(np.random.default_rng(0), None, days)[0], None, 0)
-    if is_stamped:
-        write_stamped(given / "BVP.csv", days)
-    inputs = ("--recordings", given / "BVP.csv", "--glucose", given / "dexcom.csv")
-    words = ("--subject", "a", "--timezone", ZONE, "--out", root / "out")
-    seconds, megabytes = command_cost("data", "label", *inputs, *words)
-    return (
-        f"{days} days, {(given / 'BVP.csv').stat().st_size / 2**20:.0f} MB: "
-        f"{len(list((root / 'out').glob('a_*')))} of {days * A_DAY} readings labelled in "
-        f"{seconds:.0f} s, {megabytes:.0f} MB"
-    )
+    single, daily, out = given / "BVP.csv", given / "daily", root / "out"
+
+    def cost(name: str, recordings: Path, subject: str = "a") -> str:
+        inputs = ("--recordings", recordings, "--glucose", given / "dexcom.csv")
+        words = ("--subject", subject, "--timezone", ZONE, "--out", out)
+        seconds, megabytes = command_cost("data", "label", *inputs, *words)
+        return (
+            f"{days} days, {name}: {len(list(out.glob(f'{subject}_*')))} of {days * A_DAY} "
+            f"readings labelled in {seconds:.0f} s, {megabytes:.1f} MB"
+        )
+
+    yield cost(f"one file of {single.stat().st_size / 2**20:.0f} MB", single)
+    yield cost("the same again", single)
+    yield cost("a second person", single, "b")
+    shutil.rmtree(out)
+    split_by_day(single, daily, days)
+    yield cost("a file for each day", daily)
+    for folder in (out, daily):
+        shutil.rmtree(folder)
+    write_stamped(single, days)
+    yield cost(f"a time on each line, {single.stat().st_size / 2**20:.0f} MB", single)
 
 
 def verdicts(root: Path, course: Course | None, days: list[int], seed: int = 0) -> list[Summary]:
@@ -104,9 +128,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=("cost", "link"))
     only = parser.parse_args().only
-    for days, is_stamped in ((7, False), (7, True), (70, False)) if only != "link" else ():
+    for days in (7, 70) if only != "link" else ():
         with tempfile.TemporaryDirectory() as folder:
-            print(cost(Path(folder), days, is_stamped), flush=True)
+            for line in costs(Path(folder), days):
+                print(line, flush=True)
     for name, course in (("With a link", None), ("Without", meals)) if only != "cost" else ():
         with tempfile.TemporaryDirectory() as folder:
             found = verdicts(Path(folder), course, [2, 1, 1, 1, 1])

@@ -146,12 +146,13 @@ def label(
 
     Cuts out the signal around the time of each glucose reading, and labels it with that reading.
     """
+    from tinyglu.cli.allocator import returning_large_blocks
     from tinyglu.jobs import data_label as job
 
     request = job.Request(
         recordings, glucose, subject, out, span, lag, timezone, date_order, rate, column, person
     )
-    with progress_bars() as progress:
+    with progress_bars() as progress, returning_large_blocks():
         result = job.label(request, progress)
     lines = [
         f"Added {result['recordings']:,} recording(s) of {result['subject']} to {out}, from "

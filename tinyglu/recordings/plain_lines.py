@@ -89,7 +89,8 @@ def _rows(lines: bytes, separator: str | None, cells: np.dtype[Any]) -> NDArray[
         return None
     try:
         with warnings.catch_warnings(action="error"):  # NumPy only warns of a time zone
-            text = io.StringIO(lines.decode(), newline=None)
+            # A `StringIO` would hold all of it, at four bytes for each character.
+            text = io.TextIOWrapper(io.BytesIO(lines), "ascii")
             return np.loadtxt(text, cells, comments=None, delimiter=separator, ndmin=1)
     except (ValueError, Warning):
         return None
