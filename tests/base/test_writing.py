@@ -1,6 +1,8 @@
 import os
 import stat
+from contextlib import nullcontext
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -84,9 +86,19 @@ def test_a_copy_reaches_the_disk_and_never_replaces_a_file(monkeypatch):
 
 
 def test_a_partial_file_that_goes_by_itself_during_a_sweep_is_no_error(monkeypatch):
-    monkeypatch.setattr(Path, "glob", lambda *_: [Path("gone")])
-    writing.sweep_partials(Path())
+    with monkeypatch.context() as racing:
+        racing.setattr(os, "scandir", lambda _: nullcontext([Path(".a.0123abcd.partial")]))
+        writing.sweep_partials(Path())
     assert texts() == {}
+
+
+def test_a_sweep_keeps_to_its_folder_which_may_be_missing_or_closed(monkeypatch):
+    put(left := {".a.0123abcd.partial": "1"})
+    writing.sweep_partials(Path("missing"))
+    with monkeypatch.context() as closed:
+        closed.setattr(os, "scandir", Mock(side_effect=PermissionError))
+        writing.sweep_partials(Path())
+    assert texts() == left
 
 
 def test_a_file_holds_only_its_very_content():
