@@ -86,8 +86,10 @@ def test_a_copy_reaches_the_disk_and_never_replaces_a_file(monkeypatch):
 
 
 def test_a_partial_file_that_goes_by_itself_during_a_sweep_is_no_error(monkeypatch):
+    put({".b.0123abcd.partial": "1"})
+    listed = [Path(f".{name}.0123abcd.partial") for name in "ab"]
     with monkeypatch.context() as racing:
-        racing.setattr(os, "scandir", lambda _: nullcontext([Path(".a.0123abcd.partial")]))
+        racing.setattr(os, "scandir", lambda _: nullcontext(listed))
         writing.sweep_partials(Path())
     assert texts() == {}
 

@@ -342,3 +342,15 @@ def test_a_capture_keeps_the_users_rows_and_writes_in_their_columns(load, tmp_pa
     dataset = load_dataset(tmp_path)
     assert readings(dataset)[0] == ("a.csv", "y", 126) and not dataset.warnings
     assert dataset.entries[0].time == "2026-01-02T03:04"
+
+
+def test_a_row_that_is_still_to_be_checked_is_refused_with_its_doubt(load):
+    with pytest.raises(InputError, match=r"line 3: x{100}; correct the row.*`to_check`"):
+        load(f"{OWN},to_check", "a.csv,ann,100,", f"b.csv,bob,110,{'x' * 200}")
+
+
+def test_a_measure_that_is_no_number_is_left_out_and_its_column_named(load):
+    dataset = load(f"{OWN},age", "a.csv,ann,100,30", "b.csv,bob,110,old")
+    assert any(
+        "age" in each.partition("are left out, as in line 3")[0] for each in dataset.warnings
+    )

@@ -257,3 +257,14 @@ def test_differences_are_counted_for_a_network_alone():
     assert report.output_differences == {"3": 2}
     report = compared(every_row, model=pcr_model(0), steps={})
     assert report.mismatches and report.output_differences == {}
+
+
+def test_a_difference_of_outputs_is_counted_whole_across_the_range_of_int8():
+    low, high, report = np.int8([-128]), np.int8([127]), Report()
+    report.compare(Check("output", "input 1", low, high, in_steps=int), "run")
+    assert report.output_differences == {"255": 1}
+
+
+def test_a_model_without_gain_takes_the_least_gain_to_report_a_difference():
+    model = replace(MODEL, calibration=Calibration.linear(0, 120))
+    assert compared(in_window(tenths=plus(2)), model=model).output_differences == {"65536": 1}

@@ -101,3 +101,16 @@ def test_subjects_who_share_a_signal_or_gave_no_reading_do_not_count():
     part = part_of(*COPIED, ("d", "none too", 0), ("e", "w", 3))
     with pytest.raises(InputError, match=r"there are 3, and 2 recording\(s\) gave no reading\.$"):
         require_subjects(part, "Training")
+
+
+def test_windows_of_different_signals_are_never_one_unit():
+    part = part_of(*((n, n, rows) for n, rows in enumerate((2, 0, 0, 0, 1))))
+    assert len(set(assign_folds(part, "segment", MANY, 0))) == 3
+    assert len(set(assign_folds(part_of((0, 0, 1), (1, 1, 1)), "segment", MANY, 0))) == 2
+
+
+def test_too_few_subjects_are_explained_by_one_recording_that_could_not_be_read():
+    corpus = part_of(("a", "x", 2), ("b", "y", 0), ("c", "z", 0)).corpus
+    items = tuple(replace(x, problem="" if x.rows else f"{x.name} is empty.") for x in corpus.items)
+    with pytest.raises(InputError, match=r"no reading\.\nOne is [^\n]*set/1 is empty[^\n]*$"):
+        require_subjects(replace(corpus, items=items).part(), "Training")

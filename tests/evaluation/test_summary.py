@@ -172,3 +172,9 @@ def test_spo2_gets_its_median_ratio_and_no_glucose_grids(tmp_path):
     summary = score(stored, SPO2, "subject", ["given"]).summary
     assert summary["median_ratio"] == 1.5 and "clarke" not in summary["model"]
     assert summary["warnings"][0] == "given" and "swapped" in summary["warnings"][-1]
+
+
+def test_the_readings_times_reach_the_rival_that_goes_by_the_clock(monkeypatch):
+    monkeypatch.setattr("tinyglu.evaluation.rivals.guess_by_clock", lambda values, *_: values + 1)
+    rivals = score(trials(), GLUCOSE, "subject").summary["rivals"]
+    assert "time_of_day" in [rival["name"] for rival in rivals]

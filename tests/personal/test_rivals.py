@@ -120,3 +120,9 @@ def test_a_monitors_readings_are_scored_as_far_apart_as_leaves_forty(
 def test_a_monitors_jitter_does_not_choose_the_reading():
     starts_s = 300.0 * np.arange(288) + np.resize([9, 0, 5, 2, 1], 288)
     assert spaced_out(starts_s)[0].tolist() == list(range(0, 288, 6))
+
+
+@pytest.mark.parametrize(("early_s", "first"), [(30, 6), (31, 7)])
+def test_a_reading_may_come_half_a_minute_early(early_s, first):
+    starts_s = 300.0 * np.arange(288) - early_s * (np.arange(288) == 6)
+    assert spaced_out(starts_s)[0][1] == first

@@ -43,3 +43,10 @@ def test_a_store_that_would_lose_something_is_kept(change, dataset, tmp_path):
         {"kind": "store", "path": f"{tmp_path}/store", "kept_as": f"{tmp_path}/store.earlier"}
     ]
     assert texts(tmp_path / "store.earlier") == before
+
+
+def test_a_store_may_gain_times_and_a_second_row_for_a_file(dataset):
+    assert kept_by(dataset, [replace(entry, time="") for entry in dataset.entries]) == []
+    timed = [replace(entry, time="2026-03-01T08:30") for entry in dataset.entries]
+    assert kept_by(dataset, timed) == []
+    assert kept_by(dataset, [*timed, replace(timed[0], glucose_mg_dl=333)]) == []
