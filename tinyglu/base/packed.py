@@ -3,6 +3,7 @@
 import pickle
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import TypeVar, overload
 
 _T = TypeVar("_T")
@@ -36,8 +37,12 @@ class Packed(Sequence[_T]):
         return len(self._blocks) * _BLOCK_ITEMS + len(self._rest)
 
     def __iter__(self) -> Iterator[_T]:
-        for number in range(len(self._blocks) + 1):
-            yield from self._block(number)
+        return self.starting_at(0)
+
+    def starting_at(self, place: int) -> Iterator[_T]:
+        first, within = divmod(place, _BLOCK_ITEMS)
+        blocks = map(self._block, range(first, len(self._blocks) + 1))
+        return islice(chain.from_iterable(blocks), within, None)
 
     @overload
     def __getitem__(self, at: int) -> _T: ...
@@ -68,6 +73,8 @@ class _Slice(Sequence[_T]):
         return len(self._places)
 
     def __iter__(self) -> Iterator[_T]:
+        if self._places.step == 1:
+            return islice(self._whole.starting_at(self._places.start), len(self))
         return (self._whole[place] for place in self._places)
 
     @overload
