@@ -164,6 +164,12 @@ def test_a_days_number_gives_the_start(read):
     assert str(recording.start_time) == "2023-05-04 18:00:00"
 
 
+def test_days_that_count_from_zero_leave_the_start_to_the_title(tmp_path):
+    rows = (f"{n / 50 / 86400:.12f},{x}" for n, x in enumerate(pulse(RATE_HZ, SECONDS)))
+    (path := tmp_path / "a.csv").write_text("\n".join([f"# Start: {LOCAL}", "time,ppg", *rows]))
+    assert read_recording(path, rate_hz=RATE_HZ).start_time == LOCAL
+
+
 def test_two_numbers_after_a_date_are_hours_and_minutes(read):
     recording = read("time,ppg", lambda n, x: f"{at(n, '%Y-%m-%d %H:%M')},{x}", seconds=200)
     assert recording.rate_hz == pytest.approx(RATE_HZ, rel=0.005)

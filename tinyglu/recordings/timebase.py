@@ -87,11 +87,12 @@ def start_time(table: Table, signal: str, times_s: Floats, row: int) -> datetime
         if name in table.starts:
             return table.starts[name] + passed
     for name in clock_columns(table, signal):
-        ticks, unit = as_ticks(table.columns[name])[row:], unix_unit(table.columns[name])
-        tick_s = _UNITS_S[unit or "days"]
-        spans = (np.nanmax(ticks, initial=0) - ticks[0]) * tick_s, np.nanmax(times_s) - times_s[row]
-        if 0.5 * spans[0] < spans[1] < 2 * spans[0]:
-            return unix_moment(ticks[0] * tick_s) if unit else day_moment(ticks[0])
+        values = table.columns[name]
+        if unit := unix_unit(values) or (day_moment(values[row]) and "days"):
+            ticks, tick_s = as_ticks(values)[row:], _UNITS_S[unit]
+            own_s = (np.nanmax(ticks, initial=0) - ticks[0]) * tick_s
+            if 0.5 * own_s < np.nanmax(times_s) - times_s[row] < 2 * own_s:
+                return day_moment(ticks[0]) if unit == "days" else unix_moment(ticks[0] * tick_s)
     return table.stated_start and table.stated_start + passed
 
 
