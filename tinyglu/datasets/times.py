@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from itertools import pairwise, product
 
-from tinyglu.recordings.stamps import parse_stamp
+from tinyglu.recordings.stamps import MONTHS, parse_stamp
 from tinyglu.recordings.text import parse_number
 
 DAY_ORDER = re.compile(r"(dd\W?mm)|mm\W?dd\W?y", re.IGNORECASE)
@@ -19,7 +19,6 @@ _NAMED_MONTH = (
     re.compile(r"(?P<day>\d\d?)[-. ]+(?P<month>[A-Za-z]{3,9})[-., ]+(?P<year>\d{4})", re.ASCII),
     re.compile(r"(?P<month>[A-Za-z]{3,9})[-. ]+(?P<day>\d\d?)[-, ]+(?P<year>\d{4})", re.ASCII),
 )
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SERIAL_START, _SERIAL_DAYS = datetime(1899, 12, 30), (36_526, 73_051)
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm])?", re.ASCII)
 _ZONE = re.compile(r":\d\d[.\d]* ?(Z|[+-]\d\d:?\d\d)$")
@@ -103,8 +102,8 @@ def _without_serials(cells: list[str]) -> list[str]:
 def numeric_month(cell: str) -> str:
     """`1 Mar 2026` and `March 1, 2026` become `2026-3-1`."""
     for pattern in _NAMED_MONTH:
-        if (found := pattern.match(cell)) and (name := found["month"][:3].lower()) in _MONTHS:
-            return f"{found['year']}-{_MONTHS.index(name) + 1}-{found['day']}{cell[found.end() :]}"
+        if (found := pattern.match(cell)) and (name := found["month"][:3].lower()) in MONTHS:
+            return f"{found['year']}-{MONTHS.index(name) + 1}-{found['day']}{cell[found.end() :]}"
     return cell
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 
 from tinyglu.base.arrays import Int32, Int64
-from tinyglu.dsp.mean_beat import excess_bits
+from tinyglu.dsp.integers import excess_bits
 
 ONE = 4096
 """Shares are in 4096ths."""

@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from tinyglu.base.arrays import Int32, Int64
+from tinyglu.dsp.integers import excess_bits
 
 REACH = 6
 """`slopes` gives this many values fewer than it takes."""
@@ -38,14 +39,6 @@ def narrowed(values: Int32, bits: int) -> Int32:
     shift = excess_bits(np.abs(values).max(), bits)
     small: Int32 = (np.sign(values) * (np.abs(values) >> shift)).astype(np.int32)
     return small
-
-
-@njit(cache=True)
-def excess_bits(value: int, bits: int) -> int:
-    shift = 0
-    while value >> shift >= 1 << bits:
-        shift += 1
-    return shift
 
 
 @njit(cache=True)

@@ -45,7 +45,7 @@ def orient(
         votes += narrowness(backward(settings.sections, filtered), block)
     guess = turned(earlier_votes + votes, 2)
     # Noise that is averaged round its own peaks would only agree with the guess.
-    if not (rhythm and guess.is_steady):
+    if not (rhythm and rhythm.mean_beat_weights and guess.is_steady):
         return guess
     # Even the wrong way up, the beats keep the pulse's time.
     votes = guess.votes + mean_beat_votes(

@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from tinyglu.base.arrays import Bools, Int8, Int32, Int64
+from tinyglu.dsp.integers import excess_bits
 
 INPUT_SCALE = 1 / 128
 """What one step of a window means to a network. The zero point is 0."""
@@ -33,9 +34,7 @@ def normalised_windows(filtered: Int32, starts: Int64, length: int, standardised
     for row in range(len(starts)):
         values = filtered[starts[row] : starts[row] + length]
         low, high = values.min(), values.max()
-        shift = 0  # keeps the sums below within 32 bits
-        while (high - low) >> shift >= 1 << _SPAN_BITS:
-            shift += 1
+        shift = excess_bits(high - low, _SPAN_BITS)  # keeps the sums below within 32 bits
         total = 0
         for value in values:
             total += (value - low) >> shift

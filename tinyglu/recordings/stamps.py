@@ -26,10 +26,8 @@ _ESP_PREFIX = re.compile(r"[IWDV] \((\d{1,10})\) [\w.-]{1,40}: ", re.ASCII)
 """ESP-IDF's log: a level, the milliseconds since it started, and a tag."""
 _DATE_LAST = re.compile(r"\[([\d:.]{8,20})(?: ([\d/]{8,10}))?\]")
 """As WFDB's programs print it."""
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MONTH_NAME = re.compile(
-    rf"(\d\d?)[- ]({'|'.join(_MONTHS)})[- ](\d{{4}})", re.ASCII | re.IGNORECASE
-)
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH_NAME = re.compile(rf"(\d\d?)[- ]({'|'.join(MONTHS)})[- ](\d{{4}})", re.ASCII | re.IGNORECASE)
 _PAIR = re.compile(
     r"\b([A-Za-z]\w{0,30})[\"']? ?[=:\[] ?([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)(?![\w:.])", re.ASCII
 )
@@ -59,7 +57,7 @@ def parse_stamp(cell: str) -> float | None:
 
 def _date_first(cell: str) -> str:
     if found := _MONTH_NAME.match(cell):
-        month = _MONTHS.index(found[2].lower()) + 1
+        month = MONTHS.index(found[2].lower()) + 1
         return f"{found[3]}-{month}-{found[1]}{cell[found.end() :]}"
     if not (found := _DATE_LAST.fullmatch(cell)):
         return cell

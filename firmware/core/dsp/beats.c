@@ -10,10 +10,7 @@ static int32_t height_floor(const int32_t *y, int32_t count)
         return INT32_MIN;
     }
     const tg_extent extent = tg_extent_of(y, count);
-    int32_t shift = 0;
-    while (tg_max(-extent.low, extent.high) >> shift >= 1 << 15) {
-        shift++;
-    }
+    const int32_t shift = tg_excess_bits(tg_max(-extent.low, extent.high), 15);
     uint64_t squares = 0;
     for (int32_t i = 0; i < count; i++) {
         squares += (uint32_t)((y[i] >> shift) * (y[i] >> shift));

@@ -36,7 +36,7 @@ int32_t tg_uprightness(const int32_t *samples, const int32_t *filtered, int32_t 
 
 bool tg_is_close(int32_t votes, int32_t count)
 {
-    return (votes < 0 ? -votes : votes) < CLOSE_VOTES * (count / BLOCK);
+    return tg_abs(votes) < CLOSE_VOTES * (count / BLOCK);
 }
 
 int32_t tg_narrowness(const int32_t *zero_phase, int32_t count)

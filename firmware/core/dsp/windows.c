@@ -9,10 +9,8 @@ void tg_normalise(const int32_t *values, int32_t sign, int32_t length, bool stan
 {
     const tg_extent extent = tg_extent_of(values, length);
     const int32_t low = sign > 0 ? extent.low : -extent.high, span = extent.high - extent.low;
-    int32_t shift = 0, total = 0;
-    while (span >> shift >= 1 << SPAN_BITS) {
-        shift++;
-    }
+    const int32_t shift = tg_excess_bits(span, SPAN_BITS);
+    int32_t total = 0;
     for (int32_t i = 0; i < length; i++) {
         total += (sign * values[i] - low) >> shift;
     }

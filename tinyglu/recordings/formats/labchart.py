@@ -11,7 +11,7 @@ from tinyglu.recordings.formats.text_table import parse_text_table, without_firs
 from tinyglu.recordings.preamble import stated_rates_hz
 from tinyglu.recordings.stamps import day_moment
 from tinyglu.recordings.table import Table, with_distinct_names
-from tinyglu.recordings.text import parse_number, read_text
+from tinyglu.recordings.text import numbered_lines, parse_number, read_text
 
 _SETTING = re.compile(r"[A-Za-z]+=(\t|$)")
 _MOST_SETTINGS = 30
@@ -28,7 +28,7 @@ def recognises(head: Head) -> bool:
 
 def read(path: Path) -> Table:
     content = read_text(path)
-    lines = [(n, x) for n, x in enumerate(content[: 2**17].split("\n"), 1) if x.strip()]
+    lines = list(numbered_lines(content[: 2**17], with_comments=True))
     settings = _settings([line for _, line in lines])
     if not (rows := [(n, line) for n, line in lines if not _SETTING.match(line)]):
         return Table({})
